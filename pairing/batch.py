@@ -10,21 +10,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pairing._items import is_integer
 from pairing._native.call import Failure
 from pairing._native.exact import empty_records, solve_stack
 from pairing._parallel import POLL_SECONDS, check_executor, default_in_flight, run_tasks
 from pairing.errors import InputError
-from pairing.infeasible import infeasible_error
-from pairing.problem import (
+from pairing.inputs.arguments import as_direction, is_integer
+from pairing.problem.dense import (
     Problem,
-    as_direction,
     float_copy,
     input_error,
     is_readable,
     make_problem,
     refuse_rounded,
 )
+from pairing.problem.infeasible import infeasible_error
 from pairing.result import BatchResult
 
 _MOST_BYTES_PER_CHUNK = 2**25

@@ -9,9 +9,10 @@ import numpy as np
 from pairing._native import exact as native
 from pairing._native.call import Failure
 from pairing.errors import InputError
-from pairing.infeasible import infeasible_error
-from pairing.problem import Problem, input_error, make_problem, seed_from
-from pairing.reduction import make_constraints, reduce, restore
+from pairing.inputs.arguments import seed_from
+from pairing.problem.dense import Problem, input_error, make_problem
+from pairing.problem.infeasible import infeasible_error
+from pairing.problem.reduction import make_constraints, reduce, restore
 from pairing.result import Certificate, Indices, Reals, Result, assembled, exact_total
 
 

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from pairing._items import is_integer, item_finder
 from pairing._native import heuristics as native
 from pairing._native.call import Failure
-from pairing._pairs import disjoint_pairs
 from pairing.errors import InputError
-from pairing.problem import Problem, input_error, make_problem, seed_from
+from pairing.inputs.arguments import is_integer, seed_from
+from pairing.inputs.items import item_finder
+from pairing.inputs.pairs import disjoint_pairs
+from pairing.problem.dense import Problem, input_error, make_problem
 from pairing.result import Indices, Pairing, Result, exact_total
 
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pairing._pairs import disjoint_pairs
 from pairing.errors import InputError
-from pairing.observation._checks import as_count, as_floats
+from pairing.inputs.arguments import as_count, as_floats
+from pairing.inputs.pairs import disjoint_pairs
 
 __all__ = [
     "drop_users",

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pairing._pairs import disjoint_pairs, distinct_indices
 from pairing.errors import InputError
 from pairing.heuristics import pnn
-from pairing.observation._checks import as_count
-from pairing.problem import make_problem, seed_from, symmetric_cells
+from pairing.inputs.arguments import as_count, seed_from
+from pairing.inputs.pairs import disjoint_pairs, distinct_indices
+from pairing.problem import make_problem, symmetric_cells
 from pairing.table import Table
 
 __all__ = ["PairingTSP"]

@@ -11,8 +11,8 @@ from pairing.bench.report import Report, Row
 from pairing.bench.studies import STUDIES
 from pairing.bench.trials import HIGHEST_SCORE, Point, Sample, Task
 from pairing.errors import InputError
+from pairing.inputs.arguments import as_count
 from pairing.limits import check_size
-from pairing.observation._checks import as_count
 
 _QUICK_MATRICES, _FULL_MATRICES = 5, 100
 _QUICK_STARTS = 20

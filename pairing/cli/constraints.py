@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from pairing.cli.arguments import location
 from pairing.errors import InputError
-from pairing.files.item_scores import read_item_scores
-from pairing.files.labels import Roster
+from pairing.files.formats.item_scores import read_item_scores
 from pairing.files.notes import listing, notes
-from pairing.files.numbers import is_number, parse_number, possible_marks
 from pairing.files.options import Options
-from pairing.files.rounds import Round, read_round
+from pairing.files.stored.history import Round, read_round
+from pairing.files.text.labels import Roster
+from pairing.files.text.numbers import is_number, parse_number, possible_marks
 from pairing.table import Table
 
 Floats = NDArray[np.float64]

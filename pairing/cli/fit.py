@@ -10,9 +10,15 @@ from pairing.cli.output import add_output, check_outputs, counted, emit
 from pairing.errors import InputError
 from pairing.exact import solve
 from pairing.files.notes import notes
-from pairing.files.plan import read_plan
-from pairing.files.report import Report, readable
-from pairing.files.writing import csv_bytes, csv_text, label_cell, number_cell, write_atomically
+from pairing.files.stored.plan import read_plan
+from pairing.files.stored.report import Report, readable
+from pairing.files.stored.writing import (
+    csv_bytes,
+    csv_text,
+    label_cell,
+    number_cell,
+    write_atomically,
+)
 from pairing.observation import Estimate, fit
 
 SUMMARY = "find the best pairing from a plan whose totals are filled in, or some of them"

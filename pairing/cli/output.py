@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from pairing.errors import InputError
-from pairing.files.plan import is_plan
-from pairing.files.report import WRITERS, Report
-from pairing.files.writing import csv_bytes, write_atomically
+from pairing.files.stored.plan import is_plan
+from pairing.files.stored.report import WRITERS, Report
+from pairing.files.stored.writing import csv_bytes, write_atomically
 
 _BINARY_SUFFIXES = {".xlsx", ".xlsm", ".xls", ".ods", ".npy", ".gz"}
 

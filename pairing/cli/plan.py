@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from pairing.cli.arguments import add_reading, location, reading_options, whole_number
 from pairing.cli.output import check_outputs, counted, output_path, say, show
 from pairing.errors import InputError
-from pairing.files.names import read_names
+from pairing.files.formats.names import read_names
 from pairing.files.notes import listing
-from pairing.files.plan import plan_text
-from pairing.files.writing import csv_bytes, write_atomically
+from pairing.files.stored.plan import plan_text
+from pairing.files.stored.writing import csv_bytes, write_atomically
 from pairing.limits import check_size
 from pairing.observation import Experiment
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from pairing.errors import InputError
 from pairing.files.reader import Contents
-from pairing.files.report import Report, readable
-from pairing.files.writing import write_atomically
+from pairing.files.stored.report import Report, readable
+from pairing.files.stored.writing import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

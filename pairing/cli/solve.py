@@ -22,7 +22,7 @@ from pairing.exact import solve
 from pairing.files.notes import listing
 from pairing.files.options import CHOICES, Options
 from pairing.files.reader import load
-from pairing.files.report import Item, Report, readable
+from pairing.files.stored.report import Item, Report, readable
 from pairing.heuristics import p2opt, pnn
 from pairing.result import Result
 from pairing.table import Table

@@ -3,13 +3,13 @@
 import io
 import re
 
-from pairing.files import npy
-from pairing.files.decoding import known_encoding
-from pairing.files.delimited import first_rows
-from pairing.files.numbers import is_text
+from pairing.files.formats import npy
+from pairing.files.formats.tsplib import is_tsplib
 from pairing.files.options import Options
-from pairing.files.sheet import MOST_TITLE_ROWS
-from pairing.files.tsplib import is_tsplib
+from pairing.files.text.decoding import known_encoding
+from pairing.files.text.delimited import first_rows
+from pairing.files.text.numbers import is_text
+from pairing.files.text.sheet import MOST_TITLE_ROWS
 from pairing.limits import check_size, item_limit
 
 _DIMENSION = re.compile(r"^\s*DIMENSION[ \t:]+(\d{1,30})\s", re.MULTILINE)

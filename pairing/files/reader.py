@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pairing.errors import InputError
-from pairing.files import npy
-from pairing.files.edges import looks_like_edges, read_edges
-from pairing.files.feature_distances import distances
-from pairing.files.features import read_features
-from pairing.files.matrix import read_matrix
+from pairing.files.formats import npy
+from pairing.files.formats.edges import looks_like_edges, read_edges
+from pairing.files.formats.feature_distances import distances
+from pairing.files.formats.features import read_features
+from pairing.files.formats.tsplib import is_tsplib, read_tsplib
+from pairing.files.matrix.scores import read_matrix
+from pairing.files.matrix.symmetry import make_symmetric
 from pairing.files.options import Options
 from pairing.files.oversize import refuse_oversized
-from pairing.files.sheet import Row, Sheet
 from pairing.files.source import Location, Source, open_source
-from pairing.files.symmetry import make_symmetric
 from pairing.files.tabular import read_sheet
-from pairing.files.tsplib import is_tsplib, read_tsplib
+from pairing.files.text.sheet import Row, Sheet
 from pairing.table import Table
 
 

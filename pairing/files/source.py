@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import IO, Any, TypeAlias
 
 from pairing.errors import InputError
-from pairing.files import npy
-from pairing.files.decoding import decode
+from pairing.files.formats import npy
 from pairing.files.options import Options
+from pairing.files.text.decoding import decode
 
 Location: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 Preview: TypeAlias = Callable[[bytes, str], None]

@@ -1,11 +1,11 @@
 """One way in for every file of rows and columns."""
 
 from pairing.errors import InputError
-from pairing.files.delimited import read_delimited
+from pairing.files.formats.xlsx import read_workbook
 from pairing.files.options import Options
-from pairing.files.sheet import Sheet
 from pairing.files.source import Source
-from pairing.files.xlsx import read_workbook
+from pairing.files.text.delimited import read_delimited
+from pairing.files.text.sheet import Sheet
 
 
 def read_sheet(source: Source, options: Options, not_separators: str = "") -> Sheet:

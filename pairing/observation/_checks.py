@@ -1,46 +1,16 @@
 """Checks of what callers pass in and of what `measure` returns."""
 
-import operator
-import reprlib
-from decimal import Decimal
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pairing.errors import InputError
+from pairing.inputs.arguments import as_floats
 from pairing.observation._arrays import Floats, Indices
 from pairing.problem import cell_name, make_problem, symmetric_cells
 
 LARGEST = 1e290  # leaves room for the sums that turn totals into scores
-
-
-def as_count(value: Any, name: str, least: int = 0) -> int:
-    """Return `value` as an int of at least `least`."""
-    if isinstance(value, bool | np.bool_) or not hasattr(value, "__index__") or np.ndim(value):
-        raise InputError(f"{name} must be an integer, not {reprlib.repr(value)}")
-    if value < least:
-        raise InputError(f"{name} must be at least {least}, not {value}")
-    return operator.index(value)
-
-
-def as_floats(values: object, name: str) -> Floats:
-    """Return real numbers as float64, with NaN for those that are missing (None or masked)."""
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind in "biuf" or (
-            array.dtype.kind == "O"
-            and all(value is None or isinstance(value, Real | Decimal) for value in array.flat)
-        ):
-            with np.errstate(over="ignore"):
-                floats = array.astype(np.float64, copy=False)
-            if isinstance(values, np.ma.MaskedArray):
-                return np.where(np.ma.getmaskarray(values), np.nan, floats)
-            return floats
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"{name} must be numeric and real, not {reprlib.repr(values)}")
 
 
 def usable(values: Floats) -> Any:

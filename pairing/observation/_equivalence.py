@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pairing.errors import InputError
+from pairing.inputs.arguments import as_count
 from pairing.observation._arrays import Floats
-from pairing.observation._checks import as_count, as_scores
+from pairing.observation._checks import as_scores
 
 
 def exchange_rule(scores: ArrayLike, i: int, j: int, k: int, l: int) -> float:  # noqa: E741

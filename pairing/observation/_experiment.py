@@ -8,15 +8,15 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from pairing.errors import InputError
+from pairing.inputs.arguments import as_count, seed_from
 from pairing.limits import check_size
 from pairing.observation._arrays import Floats, Indices
-from pairing.observation._checks import as_count, as_total
+from pairing.observation._checks import as_total
 from pairing.observation._designs import design_named
 from pairing.observation._estimate import Estimate
 from pairing.observation._journal import SEED_BITS, Header
 from pairing.observation._measuring import Measure, check_options, measure_all
 from pairing.observation._record import Record
-from pairing.problem import seed_from
 
 RandomSource: TypeAlias = (
     "int | np.integer[Any] | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator"

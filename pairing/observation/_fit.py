@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pairing.errors import InputError
+from pairing.inputs.arguments import as_count, as_floats
 from pairing.limits import check_size
 from pairing.observation._arrays import Floats, Indices
-from pairing.observation._checks import as_count, as_floats, as_pairings, unusable_number, usable
+from pairing.observation._checks import as_pairings, unusable_number, usable
 from pairing.observation._estimate import Estimate
 from pairing.observation._ridge.incidence import Incidence
 from pairing.observation._ridge.model import RidgeModel

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pairing.errors import InputError
+from pairing.inputs.arguments import as_count
 from pairing.observation._arrays import Indices
-from pairing.observation._checks import as_count, as_pairings, as_total
+from pairing.observation._checks import as_pairings, as_total
 from pairing.observation._locked_file import LockedFile
 
 SEED_BITS = 53  # every JSON reader holds such integers exactly

@@ -9,8 +9,9 @@ import numpy as np
 from pairing._parallel import check_executor, default_in_flight, run_tasks
 from pairing._progress import progress_bar
 from pairing.errors import InputError
+from pairing.inputs.arguments import as_count, as_floats
 from pairing.observation._arrays import Indices
-from pairing.observation._checks import as_count, as_floats, as_total, unusable_number, usable
+from pairing.observation._checks import as_total, unusable_number, usable
 from pairing.observation._record import Record
 
 Measure: TypeAlias = Callable[[Indices], Any]

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pairing.errors import InputError
-from pairing.observation._checks import as_count, as_floats, as_scores, unusable_number, usable
+from pairing.inputs.arguments import as_count, as_floats
+from pairing.observation._checks import as_scores, unusable_number, usable
 
 
 def performance(total: float, n: int, low: float, high: float) -> float:

@@ -1,0 +1,1 @@
+"""Finding a square of scores in a sheet."""

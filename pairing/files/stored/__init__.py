@@ -1,0 +1,1 @@
+"""The files that we write, which every later release must read."""

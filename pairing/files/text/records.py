@@ -1,0 +1,142 @@
+"""Tables with one record a row: past any titles, with or without a header."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pairing.errors import InputError
+from pairing.files.notes import excerpt, listing
+from pairing.files.text.labels import Roster
+from pairing.files.text.numbers import is_integer, is_number, is_text
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet, clean
+
+_SAMPLE = 40
+_USUAL_HEADING = re.compile(r"id|name|label|score|weight|cost|distance|source|target|from|to")
+
+
+@dataclass(frozen=True)
+class Records:
+    """A sheet split into its parts.
+
+    Attributes
+    ----------
+    columns : list of int
+        The columns that hold anything.
+    numeric : list of int
+        Those of them that hold more numbers than words.
+    """
+
+    sheet: Sheet
+    titles: list[Row]
+    header: Row | None
+    body: list[Row]
+    columns: list[int]
+    numeric: list[int]
+
+    def name(self, column: int) -> str:
+        """The heading of a column, or its number if there is no header."""
+        return self.header.cell(column) if self.header else str(column + 1)
+
+    def find(self, wanted: str) -> int:
+        """The column with this heading, or else this number, counted from 1."""
+        wanted = clean(str(wanted))
+        names = [self.name(column) for column in self.columns]
+        if self.header and names.count(wanted) > 1:
+            raise self.sheet.error(self.header, None, f"two columns are named {excerpt(wanted)}")
+        if (found := Roster(names).find(wanted)) is not None:
+            return self.columns[found]
+        if is_integer(wanted) and len(wanted) < 9 and int(wanted) - 1 in self.columns:
+            return int(wanted) - 1
+        raise InputError(f"{self.sheet.name} has no column {excerpt(wanted)}: {listing(names, 30)}")
+
+    def find_all(self, wanted: Sequence[str]) -> list[int]:
+        columns = [self.find(name) for name in wanted]
+        if len(set(columns)) < len(columns):
+            raise InputError(f"--columns names a column twice: {listing(list(map(str, wanted)))}")
+        return columns
+
+
+def split_records(sheet: Sheet, has_header: bool | None = None) -> Records:
+    """Find the header: the last row above the data with words in the columns of numbers.
+
+    With ``has_header`` true, a first row of numbers is the header; if false, no row is.
+    """
+    rows = sheet.rows
+    leading = rows[: MOST_TITLE_ROWS + 2]
+    first = next((i for i, row in enumerate(leading) if any(map(is_number, row.cells))), 0)
+    sample = [*rows[first : -1 : 1 + len(rows) // _SAMPLE], rows[-1]]
+    balance: Counter[int] = Counter()
+    for row in sample:
+        for column, cell in enumerate(row.cells):
+            balance[column] += 2 * is_number(cell) - is_text(cell)
+    numeric = sorted(column for column, lead in balance.items() if lead > 0)
+    if not numeric:
+        raise sheet.error(rows[-1], None, "expected numbers in this row and those above it")
+
+    def is_data(row: Row) -> bool:
+        return row.extent > numeric[-1] and 2 * _count_numbers(row, numeric) >= len(numeric)
+
+    def can_head(row: Row) -> bool:
+        lacks_corner = row.width == sample[-1].width - 1 > 1
+        is_wide = row.extent + lacks_corner > numeric[-1]
+        return is_wide and any(is_text(row.cell(column)) for column in numeric)
+
+    def is_plain_header(row: Row) -> bool:
+        return can_head(row) and _has_usual_heading(row) and not _count_numbers(row, numeric)
+
+    # A title such as "Pairs for 2024" looks like data, unless a header follows it.
+    top = next((i for i, row in enumerate(leading[:3]) if is_plain_header(row)), 0)
+    start = next((i for i, row in enumerate(leading) if i >= top and is_data(row)), 0)
+    headers = [i for i, row in enumerate(rows[:start]) if can_head(row)]
+    while len(headers) > 1 and _is_record_below(rows[headers[-1]], rows[headers[-2]]):
+        headers.pop()
+    if has_header and not headers:
+        headers = [start]
+    if headers and has_header is not False:
+        header, titles, body = rows[headers[-1]], rows[: headers[-1]], rows[headers[-1] + 1 :]
+    else:
+        while start and _count_numbers(rows[start - 1], numeric) and rows[start - 1].extent > 1:
+            start -= 1  # A record with gaps is not a title.
+        header, titles, body = None, rows[:start], rows[start:]
+    if not body:
+        raise sheet.error(rows[-1], None, "no rows follow the header")
+    header = _align_header(header, body)
+    _refuse_ragged_rows(sheet, header, body)
+    sheet.note_titles(titles)
+    span = range(min(row.margin for row in body), max(row.extent for row in body))
+    columns = [column for column in span if any(row.cell(column) for row in body)]
+    return Records(sheet, titles, header, body, columns, [c for c in numeric if c in columns])
+
+
+def _is_record_below(row: Row, above: Row) -> bool:
+    """Whether a row of words is rather a faulty record, under a header that is just as good."""
+    if row.line != above.line + 1 or row.extent != above.extent:
+        return False
+    is_complete = all(above.cells[1 : above.extent])
+    return is_complete and not _has_usual_heading(row)
+
+
+def _has_usual_heading(row: Row) -> bool:
+    return any(_USUAL_HEADING.fullmatch(cell.lower()) for cell in row.cells)
+
+
+def _count_numbers(row: Row, columns: Sequence[int]) -> int:
+    return sum(is_number(row.cells[column]) for column in columns if column < row.width)
+
+
+def _align_header(header: Row | None, body: Sequence[Row]) -> Row | None:
+    """R writes no heading over the row names."""
+    if header and all(row.extent == header.width + 1 for row in body):
+        return Row(header.line, "\t" + header.text)
+    return header
+
+
+def _refuse_ragged_rows(sheet: Sheet, header: Row | None, body: Sequence[Row]) -> None:
+    """A separator too many or too few shifts the cells after it into the wrong columns."""
+    width = header.width if header else Counter(row.width for row in body).most_common(1)[0][0]
+    for row in body:
+        is_short = sheet.separator == " " and row.width < width
+        if row.extent > width or is_short:
+            problem = f"ragged row: it has {row.extent} cells, but the table has {width} columns"
+            raise sheet.error(row, min(width, row.width), problem)

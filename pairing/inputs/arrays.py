@@ -1,0 +1,133 @@
+"""Arrays, nested lists and tables."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pairing.errors import InputError
+from pairing.inputs.cells import to_numbers
+from pairing.inputs.labels import are_positions, distinct_labels
+from pairing.inputs.libraries import is_instance
+from pairing.result import Labels
+from pairing.table import Table
+
+NUMERIC = "biuf"
+
+
+def to_array(scores: Any) -> NDArray[Any]:
+    """An array of the cells as they were given, as objects if numpy would change any."""
+    if isinstance(scores, str | bytes | os.PathLike):
+        raise InputError("scores must be a matrix, not text or a path; pairing.read loads a file")
+    if isinstance(scores, Mapping):
+        raise InputError("scores must be a matrix, not a mapping; pass a DataFrame or a graph")
+    if is_instance(scores, "pandas", "Series") and not are_positions(tuple(scores.index)):
+        raise InputError("scores must be a matrix, not a labelled Series; pass a DataFrame")
+    if not isinstance(scores, Sequence) or isinstance(scores, memoryview):
+        return np.asarray(scores)
+
+    lengths = [_row_length(row) for row in scores]
+    for i, length in enumerate(lengths):
+        if length != lengths[0]:
+            first, other = ("no row" if k is None else f"{k} long" for k in (lengths[0], length))
+            raise InputError(f"scores are ragged: row 0 is {first}, but row {i} is {other}")
+    try:
+        array = np.asarray(scores)
+        exact = array.dtype.kind in NUMERIC and not _may_be_rounded(array)
+    except ValueError:  # some cell is itself a sequence
+        exact = False
+    if not exact:
+        array = np.empty((len(scores), *filter(None, lengths[:1])), object)
+        for i, row in enumerate(scores):
+            array[i] = row if array.ndim == 1 else np.fromiter(row, object)
+    if any(np.ma.is_masked(row) for row in scores):
+        return np.ma.array(array, mask=[np.ma.getmaskarray(row) for row in scores])
+    return array
+
+
+def _row_length(row: Any) -> int | None:
+    is_row = isinstance(row, Sequence) or getattr(row, "ndim", 0) > 0
+    return len(row) if is_row and not isinstance(row, str | bytes) else None
+
+
+def _may_be_rounded(array: NDArray[Any]) -> bool:
+    if array.dtype != np.float64 or array.ndim > 2:
+        return False
+    return bool(np.any(np.isfinite(array) & (np.abs(array) >= 2.0**53)))
+
+
+def from_array(
+    array: NDArray[Any], labels: Labels | None = None, forbidden: NDArray[np.bool_] | None = None
+) -> Table:
+    if array.ndim == 1:
+        array = _expand_condensed(array)
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        found = f"have shape {array.shape}" if array.ndim else f"are one {type(array.item())}"
+        raise InputError(f"scores must be a square matrix, but they {found}")
+    if isinstance(array, np.ma.MaskedArray) and not array.dtype.names:
+        masked = np.ma.getmaskarray(array)
+        forbidden = masked if forbidden is None else forbidden | masked
+    if forbidden is not None:
+        forbidden = np.asarray(forbidden | forbidden.T)
+        np.fill_diagonal(forbidden, False)
+        forbidden = forbidden if forbidden.any() else None
+    return Table(_numeric(np.asarray(array), labels, forbidden), labels, forbidden)
+
+
+def _numeric(
+    square: NDArray[Any], labels: Labels | None, forbidden: NDArray[np.bool_] | None
+) -> NDArray[Any]:
+    if square.dtype.kind in NUMERIC:
+        return square
+    n = len(square)
+    used = ~np.eye(n, dtype=bool)
+    if forbidden is not None:
+        used &= ~forbidden
+
+    def place(k: int) -> str:
+        i, j = divmod(int(np.flatnonzero(used)[k]), n)
+        return f"scores[{i}, {j}]" if labels is None else f"scores[{labels[i]!r}, {labels[j]!r}]"
+
+    cells = square[used]
+    if cells.dtype != object:  # astype(object) would turn some dates into integers
+        cells = np.fromiter(cells[:1], object)
+    numbers = to_numbers(cells, place)
+    matrix = np.zeros((n, n), numbers.dtype)
+    matrix[used] = numbers
+    return matrix
+
+
+def _expand_condensed(vector: NDArray[Any]) -> NDArray[Any]:
+    """The square form of an upper triangle listed row by row, as scipy's ``pdist`` gives it."""
+    n = (1 + math.isqrt(1 + 8 * len(vector))) // 2 if len(vector) else 0
+    if n * (n - 1) // 2 != len(vector):
+        raise InputError(
+            "scores must be a square matrix or a condensed vector of n(n-1)/2 values, "
+            f"but they are a vector of {len(vector)}"
+        )
+    if isinstance(vector, np.ma.MaskedArray):
+        mask = _expand_condensed(np.ma.getmaskarray(vector))
+        return np.ma.array(_expand_condensed(vector.data), mask=mask)
+    square = np.zeros((n, n), vector.dtype)
+    upper = ~np.tri(n, dtype=bool)
+    square[upper] = square.T[upper] = vector
+    return square
+
+
+def from_table(table: Table) -> Table:
+    array = table.scores if isinstance(table.scores, np.ndarray) else to_array(table.scores)
+    if array.ndim == 1:
+        array = _expand_condensed(array)
+    labels = None if table.labels is None else distinct_labels(table.labels, "labels")
+    if labels is not None and array.ndim and len(labels) != len(array):
+        raise InputError(f"the table has {len(labels)} labels for {len(array)} rows")
+    forbidden = None if table.forbidden is None else np.asarray(table.forbidden)
+    if forbidden is not None and (forbidden.dtype != bool or forbidden.shape != array.shape):
+        raise InputError(
+            f"the table's forbidden mask must be boolean with shape {array.shape}, "
+            f"but it is {forbidden.dtype} with shape {forbidden.shape}"
+        )
+    return from_array(array, labels, forbidden)

@@ -1,0 +1,139 @@
+"""Arguments that name items, by index or by label."""
+
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pairing.errors import InputError
+from pairing.inputs.arguments import is_integer
+from pairing.inputs.cells import to_numbers
+from pairing.inputs.scores import as_table
+from pairing.result import Labels, Reals
+
+
+def name_of(item: int, labels: Labels | None) -> str:
+    return f"item {item}" if labels is None else repr(labels[item])
+
+
+def item_finder(n: int, labels: Labels | None) -> Callable[[Any, str], int]:
+    """``find(item, argument)`` gives an index. Where any label is a number, numbers are labels."""
+    by_label = {label: i for i, label in enumerate(labels or ())}
+    by_index = not any(isinstance(label, Real) for label in by_label)
+
+    def find(item: Any, argument: str) -> int:
+        if by_index and is_integer(item) and 0 <= item < n:
+            return int(item)
+        try:
+            return by_label[item]
+        except (KeyError, TypeError):
+            known = ["one of the labels"] * bool(by_label)
+            known += [f"an index from 0 to {n - 1}"] * by_index
+            shown = item.item() if isinstance(item, np.generic) else item
+            raise InputError(
+                f"{argument} names {shown!r}, which is not {' or '.join(known)}"
+            ) from None
+
+    return find
+
+
+def forbidden_pairs(forbidden: Any, n: int, labels: Labels | None) -> NDArray[Any]:
+    """A symmetric boolean mask, or a (k, 2) array of indices."""
+    if isinstance(forbidden, str | bytes) or not isinstance(forbidden, Iterable):
+        raise InputError(f"forbidden must be a list of pairs or a boolean mask, not {forbidden!r}")
+    find = item_finder(n, labels)
+    given: Any = forbidden
+    if hasattr(given, "toarray"):
+        given = given.toarray()
+    if hasattr(given, "columns"):
+        if all(dtype.kind == "b" for dtype in given.dtypes):
+            return _aligned_mask(given, n, labels, find)
+        given = given.to_numpy(object)
+    rows = given if isinstance(given, np.ndarray) else list(given)
+    if _holds_booleans(rows):
+        return _symmetric_mask(rows, n)
+    plain = isinstance(rows, np.ndarray) and rows.dtype.kind in "iu" and rows.shape[1:] == (2,)
+    if plain and labels is None and np.all((np.min(rows, initial=0) >= 0) & (np.asarray(rows) < n)):
+        return np.array(rows, np.int64)
+
+    pairs = []
+    for k, row in enumerate(rows):
+        pair = tuple(row) if isinstance(row, Iterable) and not isinstance(row, str) else ()
+        if len(pair) != 2:
+            raise InputError(
+                f"forbidden[{k}] is not a pair of items; forbidden is a list of pairs, or a mask "
+                "of dtype bool"
+            )
+        pairs.append([find(item, f"forbidden[{k}]") for item in pair])
+    return np.array(pairs, np.int64).reshape(-1, 2)
+
+
+def _holds_booleans(rows: Any) -> bool:
+    if isinstance(rows, np.ndarray):
+        return bool(rows.dtype == bool)
+    return bool(rows) and all(
+        isinstance(row, list | tuple | np.ndarray)
+        and all(isinstance(cell, bool | np.bool_) for cell in row)
+        for row in rows
+    )
+
+
+def _symmetric_mask(rows: Any, n: int) -> NDArray[np.bool_]:
+    try:
+        mask = np.asarray(rows, bool)
+    except ValueError:
+        raise InputError("the forbidden mask has rows of different lengths") from None
+    if mask.shape != (n, n):
+        raise InputError(f"the forbidden mask has shape {mask.shape}, but the scores have {(n, n)}")
+    return np.asarray(mask | mask.T)
+
+
+def _aligned_mask(
+    frame: Any, n: int, labels: Labels | None, find: Callable[[Any, str], int]
+) -> NDArray[np.bool_]:
+    table = as_table(frame)
+    mask = _symmetric_mask(table.scores, n)
+    if labels is None or table.labels is None:
+        return mask
+    order = np.argsort([find(label, "the forbidden mask") for label in table.labels])
+    return mask[np.ix_(order, order)]
+
+
+def per_item(
+    values: Any, name: str, n: int, labels: Labels | None, barred: float, unnamed: float
+) -> Reals:
+    """One score per item, from a number, a sequence, or a mapping that may leave some unnamed."""
+    cells = np.full(n, unnamed, object)
+    if isinstance(values, Mapping) or (hasattr(values, "items") and _aligns(values, labels)):
+        find, named = item_finder(n, labels), set()
+        for item, value in values.items():
+            if (index := find(item, name)) in named:
+                raise InputError(f"{name} names {name_of(index, labels)} twice")
+            named.add(index)
+            cells[index] = value
+    else:
+        given = np.array(values, object)
+        if given.shape not in ((), (n,)):
+            raise InputError(f"{name} must be one number or {n}, but has shape {given.shape}")
+        if given.ndim == 0 and isinstance(given.item(), bool | np.bool_):
+            raise InputError(f"{name} must be a score, such as 0, not {values!r}")
+        cells[:] = given
+
+    def place(item: int) -> str:
+        return f"{name} for {name_of(item, labels)}"
+
+    scores = to_numbers(cells, place).astype(float)
+    for item, (cell, score) in enumerate(zip(cells.tolist(), scores.tolist(), strict=True)):
+        if score != score or score == -barred:
+            raise InputError(f"{place(item)} is {score}; it must be finite, or {barred} to bar it")
+        if abs(score) >= 2**53 and isinstance(cell, Integral) and int(cell) != score:
+            raise InputError(f"{place(item)} is {cell}, which a float64 cannot hold exactly")
+    return scores
+
+
+def _aligns(series: Any, labels: Labels | None) -> bool:
+    """A pandas Series goes by label, unless either side has only positions."""
+    index = list(series.index)
+    return labels is not None and (index != list(range(len(index))) or set(index) == set(labels))

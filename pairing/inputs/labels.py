@@ -1,0 +1,23 @@
+"""The labels of items."""
+
+from collections.abc import Hashable, Iterable
+
+from pairing.errors import InputError
+from pairing.result import Labels
+
+
+def distinct_labels(labels: Iterable[Hashable], what: str) -> Labels:
+    positions: dict[Hashable, int] = {}
+    for i, label in enumerate(labels):
+        try:
+            first = positions.setdefault(label, i)
+        except TypeError:
+            raise InputError(f"{what} must be hashable, but number {i} is {label!r}") from None
+        if first != i:
+            raise InputError(f"duplicate {what}: {label!r} is at positions {first} and {i}")
+    return tuple(positions)
+
+
+def are_positions(labels: Labels) -> bool:
+    """Whether the labels are 0, 1, 2, ..., which say nothing that the indices do not."""
+    return all(type(label) is int and label == i for i, label in enumerate(labels))
