@@ -10,14 +10,16 @@ from pairing.exact import solve
 from pairing.files import read
 from pairing.heuristics import p2opt, pnn
 from pairing.observation import Estimate, Experiment, Trial, center, fit, observe
-from pairing.result import BatchResult, Result
+from pairing.result import BatchResult, Certificate, Constraints, Result
 from pairing.table import Table
 
 __version__ = _version()
 
 __all__ = [
     "BatchResult",
+    "Certificate",
     "CertificateError",
+    "Constraints",
     "Estimate",
     "Experiment",
     "InfeasibleError",

@@ -15,6 +15,7 @@ from pairing._native.exact import empty_records, solve_stack
 from pairing._parallel import POLL_SECONDS, check_executor, default_in_flight, run_tasks
 from pairing.errors import InputError
 from pairing.inputs.arguments import as_direction, is_integer
+from pairing.inputs.libraries import without_tensors
 from pairing.problem.dense import (
     Problem,
     float_copy,
@@ -78,6 +79,7 @@ def solve_batch(
 
 
 def _as_stack(stack: Any, maximize: bool) -> NDArray[Any]:
+    stack = without_tensors(stack, "the stack")
     if isinstance(stack, np.ndarray) and not np.ma.isMaskedArray(stack) and stack.dtype != object:
         stack = np.asarray(stack)
         if stack.ndim != 3 or stack.shape[1] != stack.shape[2]:
@@ -189,10 +191,9 @@ def _solve_into(
     try:
         solve_stack(matrices, maximize, records, abandoned)
     except Failure as failure:
-        cause, _, _, _, groups, index = failure.args
-        prefix = f"matrix {first + index}: "
-        if cause == "infeasible":
-            return infeasible_error(groups, None, prefix=prefix)
-        problem = Problem(matrices[index], maximize, None, False, None)
-        return InputError(f"{prefix}{input_error(failure, problem)}")
+        index = first + failure.index
+        if failure.cause == "infeasible":
+            return infeasible_error(failure.groups, None, prefix=f"matrix {index}: ")
+        problem = Problem(matrices[failure.index], maximize, None, False, None)
+        return input_error(failure, problem, index)
     return None

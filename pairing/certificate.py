@@ -2,7 +2,7 @@
 solver: the reductions are stated here again, so that a slip in one shows up against the other."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,17 +10,19 @@ import numpy as np
 from pairing.errors import CertificateError
 from pairing.inputs import as_table
 from pairing.result import Certificate, Constraints, Indices, Reals, Result
+from pairing.table import Table
 
 _GRID = 2.0**-37  # the gap allowed per item, as a share of the spread of the scores that matter
 _ROUNDING = 2.0**-50  # of sums in float64, as a share of the size of their terms
 _BLOCK_CELLS = 2**18
 
 
-def verify(scores: Any, result: Result) -> None:
+def verify(scores: Any, result: Result, *, weight: Hashable = "weight") -> None:
     """Check that a result of `solve` is a valid pairing of `scores`, and that its proof holds.
 
     The proof shows that no pairing beats ``result.bound`` and, if ``result.optimal``, that the
-    total meets it. The direction and the constraints are taken from the result.
+    total meets it. The direction and the constraints are taken from the result. For a graph,
+    pass the `weight` that `solve` was given.
 
     Raises
     ------
@@ -29,8 +31,9 @@ def verify(scores: Any, result: Result) -> None:
     """
     if not isinstance(result, Result) or result.certificate is None or result.bound is None:
         raise CertificateError("there is no certificate: only a Result of solve has one")
+    table = as_table(scores, weight)
     with np.errstate(all="ignore"):
-        merits = _Merits(scores, result)
+        merits = _Merits(table, result)
         earned = _check_pairing(merits, result)
         duals = _Duals(result.certificate, merits)
         shortfall, worst, best, largest = _scan(merits, duals)
@@ -65,9 +68,9 @@ def _sum(terms: Reals) -> float:
 class _Merits:
     """Scores with more always better and -inf forbidden, over the items and then placeholders."""
 
-    def __init__(self, scores: Any, result: Result) -> None:
+    def __init__(self, table: Table, result: Result) -> None:
         assert result.certificate is not None
-        table, rules = as_table(scores), result.constraints or Constraints()
+        rules = result.constraints or Constraints()
         self.cells, self.n, self.rules = table.scores, len(table), rules
         n = self.n
         if np.shape(result.mate) != (n,):

@@ -1,5 +1,6 @@
 """The best pairing, with its proof."""
 
+from collections.abc import Hashable
 from math import inf
 from numbers import Real
 from typing import Any
@@ -27,12 +28,13 @@ def solve(
     warm_start: Result | None = None,
     time_limit: float | None = None,
     rng: Any = None,
+    weight: Hashable = "weight",
 ) -> Result:
     """Find the pairing with the best total, and a proof that `verify` can check.
 
     Parameters
     ----------
-    scores : array_like, DataFrame, sparse matrix, graph or Table
+    scores : array_like, DataFrame, tensor, sparse matrix, graph or Table
         Symmetric, with the diagonal ignored. ``-inf`` when maximising and ``inf`` when minimising
         forbid a pair. Of an odd number of items, the one that makes the total best is left out.
     maximize : bool
@@ -54,6 +56,9 @@ def solve(
         valid bound. Checking the input and completing that pairing are never cut short.
     rng : seed or numpy.random.Generator, optional
         Break ties at random. Without it they fall the same way on every run and machine.
+    weight : str or None
+        The attribute that holds the score of a graph's edge. An edge without it scores 1, and so
+        does every edge with None.
 
     Returns
     -------
@@ -71,7 +76,7 @@ def solve(
     >>> solve([[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]).pairs.tolist()
     [[0, 2], [1, 3]]
     """
-    problem = make_problem(scores, maximize, forbidden)
+    problem = make_problem(scores, maximize, forbidden, weight)
     seconds = inf if time_limit is None else _as_seconds(time_limit)
     seed = None if rng is None else seed_from(rng)
     constraints = reduction = None
@@ -85,8 +90,8 @@ def solve(
             matrix, problem.maximize, seconds, seed, start
         )
     except Failure as failure:
-        if failure.args[0] == "infeasible":
-            raise infeasible_error(failure.args[4], problem.labels, reduction) from None
+        if failure.cause == "infeasible":
+            raise infeasible_error(failure.groups, problem.labels, reduction) from None
         raise input_error(failure, problem) from None
     pairs, mate, unpaired, total, pair_scores = pairing
     result = assembled(

@@ -1,5 +1,6 @@
 """The two heuristics of Fujita et al., "Efficient Pairing in Unknown Environments"."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,19 @@ from pairing.result import Indices, Pairing, Result, exact_total
 
 
 def pnn(
-    scores: Any, *, maximize: bool = True, forbidden: Any = None, start: Any = None, rng: Any = None
+    scores: Any,
+    *,
+    maximize: bool = True,
+    forbidden: Any = None,
+    start: Any = None,
+    rng: Any = None,
+    weight: Hashable = "weight",
 ) -> Result:
     """Pairing nearest neighbour (Algorithm 1): a random item takes its best free partner, in turn.
 
     Parameters
     ----------
-    scores, maximize, forbidden
+    scores, maximize, forbidden, weight
         As for `solve`.
     start : index or label, optional
         The first item to choose. By default a random one.
@@ -38,7 +45,7 @@ def pnn(
     InputError
         If an argument is not valid, or an item was left with only forbidden partners.
     """
-    problem = make_problem(scores, maximize, forbidden)
+    problem = make_problem(scores, maximize, forbidden, weight)
     first = -1
     if start is not None:
         first = item_finder(len(problem.matrix), problem.labels)(start, "start")
@@ -56,6 +63,7 @@ def p2opt(
     forbidden: Any = None,
     max_exchanges: int | None = None,
     rng: Any = None,
+    weight: Hashable = "weight",
 ) -> Result:
     """Pairing 2-opt (Algorithm 2): exchange partners between two pairs while that gains.
 
@@ -63,7 +71,7 @@ def p2opt(
 
     Parameters
     ----------
-    scores, maximize, forbidden
+    scores, maximize, forbidden, weight
         As for `solve`.
     initial : Result or array_like of shape (n // 2, 2), optional
         The pairing to improve, by index, which is scanned in the order given. By default `pnn`'s.
@@ -82,7 +90,7 @@ def p2opt(
     InputError
         If an argument is not valid, or a forbidden pair could not be exchanged away.
     """
-    problem = make_problem(scores, maximize, forbidden)
+    problem = make_problem(scores, maximize, forbidden, weight)
     if max_exchanges is not None and not (is_integer(max_exchanges) and max_exchanges >= 0):
         raise InputError(f"max_exchanges must be a whole number from 0 up, not {max_exchanges!r}")
     limit = -1 if max_exchanges is None else min(int(max_exchanges), 2**62)

@@ -2,7 +2,8 @@
 
 import os
 
-from pairing.errors import InputError
+from pairing._wording import option
+from pairing.errors import InputError, LimitError
 
 DEFAULT_MAX_ITEMS = 20_000  # 3.2 GB of float64
 _VARIABLE = "PAIRING_MAX_ITEMS"
@@ -36,10 +37,12 @@ def check_size(n: int, what: str, max_items: int | None = None) -> None:
     """
     limit = item_limit(max_items)
     if n > limit:
-        raise InputError(
+        raise LimitError(
             f"{what} has {n:,} items, over the limit of {limit:,}: their matrix would take "
             f"{_matrix_bytes(int(n))}. To raise the limit, set the environment variable "
-            f"{_VARIABLE} or, for a file, pass --max-items (max_items= in Python)"
+            f"{_VARIABLE} or, for a file, pass {option('max_items')}",
+            "max_items",
+            limit,
         )
 
 

@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._wording import harmless
+
 Indices = NDArray[np.int64]
 Reals = NDArray[np.float64]
 Labels = tuple[Hashable, ...]
@@ -41,9 +43,18 @@ class Certificate:
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """The constraints that `solve` was given, by index, which `verify` checks a result against."""
+    """The constraints that `solve` was given, by index, which `verify` checks a result against.
 
-    forbidden: NDArray[Any] | None = None  # a symmetric mask, or (k, 2) pairs
+    Attributes
+    ----------
+    forbidden : ndarray or None
+        A symmetric mask, or pairs of shape (k, 2).
+    solo, bye : ndarray or None
+        One score per item.
+    n_pairs : int or None
+    """
+
+    forbidden: NDArray[Any] | None = None
     solo: Reals | None = None
     bye: Reals | None = None
     n_pairs: int | None = None
@@ -114,6 +125,9 @@ class Result:
     def _label(self, item: int) -> Hashable:
         return item if self.labels is None else self.labels[item]
 
+    def _shown(self, item: int) -> str:
+        return harmless(str(self._label(item)))
+
     def __repr__(self) -> str:
         count = len(self.pairs)
         standing = f"the {'maximum' if self.maximize else 'minimum'}"
@@ -122,14 +136,14 @@ class Result:
             standing += "" if self.bound is None else f"; bound {self.bound:.12g}"
         total = self.total if isinstance(self.total, int) else f"{self.total:.12g}"
         lines = [f"Result: {count} pair{'s' * (count != 1)}, total {total} ({standing})"]
-        shown = [[str(self._label(i)) for i in pair] for pair in self.pairs[:_SHOWN_PAIRS].tolist()]
+        shown = [[self._shown(i) for i in pair] for pair in self.pairs[:_SHOWN_PAIRS].tolist()]
         width = max((len(name) for pair in shown for name in pair), default=0)
         for (a, b), score in zip(shown, self.pair_scores, strict=False):
             lines.append(f"  {a:<{width}}  {b:<{width}}  {score:.6g}")
         if count > _SHOWN_PAIRS:
             lines.append(f"  ... and {count - _SHOWN_PAIRS} more")
         if len(self.unpaired):
-            names = ", ".join(map(str, self.labelled_unpaired[:_SHOWN_PAIRS]))
+            names = ", ".join(map(self._shown, self.unpaired[:_SHOWN_PAIRS].tolist()))
             lines.append(f"  unpaired: {names}{', ...' * (len(self.unpaired) > _SHOWN_PAIRS)}")
         return "\n".join(lines)
 

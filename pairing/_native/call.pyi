@@ -1,8 +1,16 @@
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
-class Failure(Exception): ...
+from pairing.result import Indices
+
+class Failure(Exception):
+    message: str
+    cause: Literal["nan", "asymmetric", "unbounded", "infeasible", "forbidden"] | None
+    row: int
+    column: int
+    groups: Indices  # the Tutte group of each item; only for "infeasible"
+    index: int  # in the stack; only from solve_stack
 
 def check(scores: NDArray[Any], maximize: bool) -> bool: ...
 def instruction_sets() -> list[str]: ...

@@ -46,7 +46,13 @@ cdef dict CAUSES = {
 
 
 class Failure(Exception):
-    """Its arguments: cause, message, row, column, Tutte groups, index in the stack."""
+    """A status other than success, with what the C library says about it."""
+
+    def __init__(self, message, cause=None, row=-1, column=-1, groups=None, index=None):
+        super().__init__(message)
+        self.message, self.cause = message, cause
+        self.row, self.column = row, column
+        self.groups, self.index = groups, index
 
 
 def instruction_sets():
@@ -88,12 +94,12 @@ cdef class Call:
         if status == capi.PAIRING_INFEASIBLE:
             groups = copy_indices(self.result.tutte_group, self.result.n)
         raise Failure(
-            CAUSES.get(status),
             capi.pairing_status_message(status).decode(),
-            self.result.error_row,
-            self.result.error_column,
-            groups,
-            index,
+            cause=CAUSES.get(status),
+            row=self.result.error_row,
+            column=self.result.error_column,
+            groups=groups,
+            index=index,
         )
 
     cdef tuple pairing(self):

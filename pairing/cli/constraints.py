@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,19 +15,10 @@ from pairing.files.options import Options
 from pairing.files.stored.history import Round, read_round
 from pairing.files.text.labels import Roster
 from pairing.files.text.numbers import is_number, parse_number, possible_marks
+from pairing.result import Constraints
 from pairing.table import Table
 
 Floats = NDArray[np.float64]
-
-
-@dataclass(frozen=True)
-class Constraints:
-    """``bye`` and ``solo`` have one score per item. ``forbidden`` adds to the table's own."""
-
-    bye: Floats | None
-    solo: Floats | None
-    n_pairs: int | None
-    forbidden: NDArray[np.bool_] | None = None
 
 
 def gather(arguments: argparse.Namespace, table: Table, maximize: bool) -> Constraints:
@@ -35,9 +26,9 @@ def gather(arguments: argparse.Namespace, table: Table, maximize: bool) -> Const
     options = Options(encoding=arguments.encoding, decimal=arguments.decimal)
     barred = -math.inf if maximize else math.inf
     constraints = Constraints(
-        _per_item("--bye", arguments.bye, roster, options, unlisted=0),
-        _per_item("--solo", arguments.solo, roster, options, unlisted=barred),
-        arguments.n_pairs,
+        bye=_per_item("--bye", arguments.bye, roster, options, unlisted=0),
+        solo=_per_item("--solo", arguments.solo, roster, options, unlisted=barred),
+        n_pairs=arguments.n_pairs,
     )
     if not arguments.avoid:
         return constraints

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from pairing._native.call import version
+from pairing._wording import naming_flags
 from pairing.cli import demo, fit, plan, solve
 from pairing.cli.output import say
 from pairing.errors import InfeasibleError, InputError
@@ -22,14 +23,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = build_parser().parse_args(
             _join_negatives(sys.argv[1:] if argv is None else argv)
         )
-        with _notes_on_stderr():
+        with naming_flags(), _notes_on_stderr():
             arguments.run(arguments)
     except SystemExit as stop:
         return int(stop.code or 0)
     except InputError as error:
-        return _fail(f"error: {error}", _BAD_INPUT)
+        return _fail(f"error: {_with_notes(error)}", _BAD_INPUT)
     except InfeasibleError as error:
-        return _fail(f"infeasible: {error}", _INFEASIBLE)
+        return _fail(f"infeasible: {_with_notes(error)}", _INFEASIBLE)
     except MemoryError:
         return _fail("error: this input needs more memory than there is", _BAD_INPUT)
     except KeyboardInterrupt:
@@ -87,6 +88,10 @@ def _notes_on_stderr() -> Iterator[None]:
     finally:
         notes.setLevel(level)
         notes.removeHandler(handler)
+
+
+def _with_notes(error: Exception) -> str:
+    return ". ".join([str(error), *getattr(error, "__notes__", [])])
 
 
 def _fail(message: str, code: int) -> int:

@@ -11,7 +11,7 @@ from pairing.errors import InputError
 from pairing.exact import solve
 from pairing.files.notes import notes
 from pairing.files.stored.plan import read_plan
-from pairing.files.stored.report import Report, readable
+from pairing.files.stored.printout import Printout, readable
 from pairing.files.stored.writing import (
     csv_bytes,
     csv_text,
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not estimate.determined:
         notes.warning("these trials do not determine every total; more may change the answer")
     is_noisy = (estimate.noise or 0) > _ROUNDING * np.abs(plan.totals[measured]).max()
-    report = Report(
+    printout = Printout(
         pairs=[(labels[a], labels[b]) for a, b in result.pairs.tolist()],
         unpaired=[labels[item] for item in result.unpaired],
         total=result.total,
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
             "determined": bool(estimate.determined),
         },
     )
-    emit(report, arguments)
+    emit(printout, arguments)
     if arguments.scores:
         cells = [label_cell(label) for label in labels]
         rows = [[a, *map(number_cell, row)] for a, row in zip(cells, estimate.scores, strict=True)]

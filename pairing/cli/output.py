@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pairing.errors import InputError
 from pairing.files.stored.plan import is_plan
-from pairing.files.stored.report import WRITERS, Report
+from pairing.files.stored.printout import WRITERS, Printout
 from pairing.files.stored.writing import csv_bytes, write_atomically
 
 _BINARY_SUFFIXES = {".xlsx", ".xlsm", ".xls", ".ods", ".npy", ".gz"}
@@ -72,18 +72,18 @@ def _is_same_file(path: Path, source: str) -> bool:
     return False
 
 
-def emit(report: Report, arguments: argparse.Namespace) -> None:
+def emit(printout: Printout, arguments: argparse.Namespace) -> None:
     """Write the result as the flags of `add_output` ask. The summary is always seen once."""
     path: Path | None = arguments.output
     suffix = path.suffix.lower()[1:] if path else ""
     form = arguments.format or (suffix if suffix in WRITERS else "table")
-    text = WRITERS[form](report)
+    text = WRITERS[form](printout)
     if path is None:
         show(text)
     else:
         write_atomically(path, csv_bytes(text) if form == "csv" else text.encode())
     if path is not None or form != "table":
-        say(report.summary)
+        say(printout.summary)
 
 
 def show(text: str) -> None:

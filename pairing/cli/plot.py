@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pairing.errors import InputError
 from pairing.files.reader import Contents
-from pairing.files.stored.report import Report, readable
+from pairing.files.stored.printout import Printout, readable
 from pairing.files.stored.writing import write_atomically
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def check(path: Path) -> None:
         raise InputError("--plot needs matplotlib: pip install 'pairing-solver[plot]'") from None
 
 
-def save(path: Path, report: Report, pairs: NDArray[np.intp], contents: Contents) -> None:
+def save(path: Path, printout: Printout, pairs: NDArray[np.intp], contents: Contents) -> None:
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -41,16 +41,16 @@ def save(path: Path, report: Report, pairs: NDArray[np.intp], contents: Contents
         figure = Figure(figsize=(8, 6), layout="constrained")
         axes = figure.add_subplot()
         axes.spines[["top", "right"]].set_visible(False)
-        figure.suptitle(report.summary, fontsize=10)
+        figure.suptitle(printout.summary, fontsize=10)
         stream = io.BytesIO()
         try:
             if contents.points is not None and contents.points.shape[1] > 1:
                 _draw_map(axes, contents.points, pairs, contents)
             elif len(pairs) <= _MOST_NAMED:
                 figure.set_size_inches(8, 1.8 + 0.25 * len(pairs))
-                _draw_bars(axes, report)
+                _draw_bars(axes, printout)
             else:
-                _draw_histogram(axes, report, contents)
+                _draw_histogram(axes, printout, contents)
             figure.savefig(stream, format=path.suffix.lower()[1:], dpi=150)
         except (ValueError, OverflowError) as error:
             raise InputError(f"cannot plot scores of this size: {error}") from None
@@ -82,25 +82,27 @@ def _draw_map(
     axes.set_aspect("equal", adjustable="datalim")
 
 
-def _draw_bars(axes: "Axes", report: Report) -> None:
-    scores = list(report.pair_scores or [])
-    names = [f"{_shortened(a)} + {_shortened(b)}" for a, b in report.pairs]
+def _draw_bars(axes: "Axes", printout: Printout) -> None:
+    scores = list(printout.pair_scores or [])
+    names = [f"{_shortened(a)} + {_shortened(b)}" for a, b in printout.pairs]
     bars = axes.barh(range(len(scores)), scores, color=_INK)
     axes.bar_label(bars, [readable(float(f"{s:.6g}")) for s in scores], padding=3, fontsize=8)
     axes.set_yticks(range(len(scores)), names)
     axes.invert_yaxis()
     axes.margins(x=0.1, y=0.02)
-    alone = ", ".join(map(_shortened, report.unpaired[:4])) + ", ..." * (len(report.unpaired) > 4)
+    alone = ", ".join(map(_shortened, printout.unpaired[:4])) + ", ..." * (
+        len(printout.unpaired) > 4
+    )
     axes.set_xlabel(f"score (unpaired: {alone})" if alone else "score")
 
 
-def _draw_histogram(axes: "Axes", report: Report, contents: Contents) -> None:
+def _draw_histogram(axes: "Axes", printout: Printout, contents: Contents) -> None:
     table = contents.table
     rows = np.arange(0, len(table), 1 + len(table) // 1000)
     allowed = np.isfinite(table.scores[rows]) & (rows[:, None] != np.arange(len(table)))
     if table.forbidden is not None:
         allowed &= ~table.forbidden[rows]
-    possible, chosen = table.scores[rows][allowed], np.array(report.pair_scores)
+    possible, chosen = table.scores[rows][allowed], np.array(printout.pair_scores)
     bins = np.histogram_bin_edges(np.concatenate([possible, chosen]), 50).tolist()
     for scores, colour, name in [(possible, _FAINT, "all pairs"), (chosen, _INK, "chosen pairs")]:
         shares = np.ones(len(scores)) / len(scores)

@@ -15,16 +15,16 @@ from pairing.cli.arguments import (
     seconds,
     whole_number,
 )
-from pairing.cli.constraints import Constraints, gather
+from pairing.cli.constraints import gather
 from pairing.cli.output import add_output, check_outputs, counted, emit
-from pairing.errors import InfeasibleError, InputError
+from pairing.errors import InfeasibleError, InputError, ScoreError
 from pairing.exact import solve
 from pairing.files.notes import listing
 from pairing.files.options import CHOICES, Options
 from pairing.files.reader import load
-from pairing.files.stored.report import Item, Report, readable
+from pairing.files.stored.printout import Item, Printout, readable
 from pairing.heuristics import p2opt, pnn
-from pairing.result import Result
+from pairing.result import Constraints, Result
 from pairing.table import Table
 
 SUMMARY = "pair the items of a file of scores, edges or features"
@@ -84,22 +84,21 @@ def run(arguments: argparse.Namespace) -> None:
     contents = load(location(arguments.file), _options(arguments))
     table = contents.table
     maximize = not contents.are_distances if arguments.maximize is None else arguments.maximize
-    _refuse_infinite_gain(table, maximize)
     constraints = gather(arguments, table, maximize)
     try:
         result = _solve(table, maximize, constraints, arguments)
     except InfeasibleError as error:
-        if not arguments.avoid:
-            raise
-        rules = "With --avoid, no pair meets again and nobody sits out ahead of their turn"
-        raise InfeasibleError(f"{str(error).rstrip('.')}. {rules}") from None
-    except InputError as error:
-        message = str(error).replace("pairing.solve", "--method exact")
-        raise InputError(message.replace("n_pairs", "--n-pairs")) from None
-    report = _report(result, table, maximize, constraints, arguments)
-    emit(report, arguments)
+        if arguments.avoid:
+            error.add_note(
+                "With --avoid, no pair meets again and nobody sits out ahead of their turn"
+            )
+        raise
+    except ScoreError as error:
+        raise _with_flags(error, table, maximize) from None
+    printout = _printout(result, table, maximize, constraints, arguments)
+    emit(printout, arguments)
     if arguments.plot:
-        plot.save(arguments.plot, report, result.pairs, contents)
+        plot.save(arguments.plot, printout, result.pairs, contents)
 
 
 def _options(arguments: argparse.Namespace) -> Options:
@@ -114,17 +113,26 @@ def _options(arguments: argparse.Namespace) -> Options:
     )
 
 
-def _refuse_infinite_gain(table: Table, maximize: bool) -> None:
-    """Nearly always the user has forgotten the direction, so name the flag."""
-    infinite = table.scores == (np.inf if maximize else -np.inf)
-    np.fill_diagonal(infinite, False)
-    if infinite.any():
-        a, b = (_item(table, i) for i in divmod(int(infinite.argmax()), len(table)))
+def _with_flags(error: ScoreError, table: Table, maximize: bool) -> InputError:
+    """The same fault, with the remedy that the command line has."""
+    a, b = (_item(table, i) for i in error.pair)
+    if error.cause == "unbounded":  # Nearly always the user has forgotten the direction.
         good, bad, flag = ("Inf", "-Inf", "min") if maximize else ("-Inf", "Inf", "max")
-        raise InputError(
+        return InputError(
             f"the score of {a!r} with {b!r} is {good}, which forbids a pair only with "
             f"--{flag}imize. Pass that flag, or write {bad} to forbid the pair"
         )
+    if error.cause == "forbidden":
+        return InputError(
+            f"the heuristic was left with the forbidden pair {a!r} and {b!r}; "
+            "--method exact avoids forbidden pairs whenever that is possible"
+        )
+    if error.cause == "asymmetric":
+        return InputError(
+            f"the scores are not symmetric: {a!r} with {b!r} is {table.scores[error.pair]}, but "
+            f"{table.scores.T[error.pair]} the other way round. Combine the two with --symmetrize"
+        )
+    return error
 
 
 def _solve(
@@ -156,13 +164,13 @@ def _item(table: Table, index: int) -> Item:
     return str(table.labels[index]) if table.labels else index
 
 
-def _report(
+def _printout(
     result: Result,
     table: Table,
     maximize: bool,
     constraints: Constraints,
     arguments: argparse.Namespace,
-) -> Report:
+) -> Printout:
     method = arguments.method
     details: dict[str, object] = {"bound": result.bound, "method": method}
     if result.optimal:
@@ -178,7 +186,7 @@ def _report(
     alone = constraints.solo if arguments.solo else constraints.bye if arguments.bye else None
     counts = f"{counted(len(table), 'item')}, {counted(len(result.pairs), 'pair')}"
     counts += f", {len(unpaired):,} unpaired" if unpaired else ""
-    return Report(
+    return Printout(
         pairs=[(_item(table, a), _item(table, b)) for a, b in result.pairs.tolist()],
         unpaired=[_item(table, i) for i in unpaired],
         total=result.total,

@@ -1,7 +1,7 @@
 """`read`: from any supported file to a `Table`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -114,17 +114,14 @@ def _load_sheet(sheet: Sheet, options: Options) -> Contents:
         return Contents(table, True, points)
     if options.kind == "edges":
         return Contents(read_edges(sheet, options))
-    try:
-        return Contents(read_matrix(sheet, options))
-    except InputError as error:
-        if "--edges" in str(error) or not looks_like_edges(sheet):
-            raise
-        raise InputError(f"{error}. For rows of two labels and a score pass --edges") from None
+    if looks_like_edges(sheet):
+        sheet = replace(sheet, advice="For rows of two labels and a score pass --edges")
+    return Contents(read_matrix(sheet, options))
 
 
 def _load_array(source: Source, options: Options) -> Contents:
     name = source.name
-    values = npy.read_array(source.binary, name, options)
+    values, is_single = npy.read_array(source.binary, name, options)
     if options.kind == "matrix":
         if values.shape[0] != values.shape[1]:
             raise InputError(
@@ -132,7 +129,9 @@ def _load_array(source: Source, options: Options) -> Contents:
                 "For one row of measurements per item pass --features"
             )
         np.fill_diagonal(values, np.where(np.isnan(values.diagonal()), 0, values.diagonal()))
-        make_symmetric(values, options.symmetrize, lambda i, j: f"[{i}, {j}]", name)
+        values = make_symmetric(
+            values, options.symmetrize, lambda i, j: f"[{i}, {j}]", name, is_single=is_single
+        )
         return Contents(Table(values))
     if not values.size:
         raise InputError(f"{name} is empty")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pairing.errors import InputError
+from pairing.inputs.libraries import without_tensors
 from pairing.result import Reals
 
 
@@ -27,6 +28,7 @@ def as_count(value: Any, name: str, least: int = 0) -> int:
 
 def as_floats(values: object, name: str) -> Reals:
     """Return real numbers as float64, with NaN for those that are missing (None or masked)."""
+    values = without_tensors(values, name)
     try:
         array = np.asarray(values)
         if array.dtype.kind in "biuf" or (

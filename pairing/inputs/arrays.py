@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pairing.errors import InputError
 from pairing.inputs.cells import to_numbers
 from pairing.inputs.labels import are_positions, distinct_labels
-from pairing.inputs.libraries import is_instance
+from pairing.inputs.libraries import is_instance, without_tensors
 from pairing.result import Labels
 from pairing.table import Table
 
@@ -26,8 +26,12 @@ def to_array(scores: Any) -> NDArray[Any]:
         raise InputError("scores must be a matrix, not a mapping; pass a DataFrame or a graph")
     if is_instance(scores, "pandas", "Series") and not are_positions(tuple(scores.index)):
         raise InputError("scores must be a matrix, not a labelled Series; pass a DataFrame")
+    scores = without_tensors(scores, "scores")
     if not isinstance(scores, Sequence) or isinstance(scores, memoryview):
-        return np.asarray(scores)
+        try:
+            return np.asarray(scores)
+        except (TypeError, ValueError, RuntimeError) as error:  # as from an array on a GPU
+            raise InputError(f"scores cannot be read as a numpy array: {error}") from None
 
     lengths = [_row_length(row) for row in scores]
     for i, length in enumerate(lengths):

@@ -1,33 +1,116 @@
-"""Data frames."""
+"""The data frames of pandas and polars."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pairing.errors import InputError
 from pairing.inputs.arrays import NUMERIC, from_array
 from pairing.inputs.labels import are_positions, distinct_labels
+from pairing.inputs.libraries import is_instance
 from pairing.result import Labels
 from pairing.table import Table
 
+_DEFAULT_HEADING = re.compile(r"column_(\d{1,9})")  # of polars
+
+
+def is_frame(value: object) -> bool:
+    if is_instance(value, "polars", "LazyFrame"):
+        raise InputError("a LazyFrame holds no values yet; pass its collect()")
+    return is_instance(value, "pandas", "DataFrame") or is_instance(value, "polars", "DataFrame")
+
 
 def from_frame(frame: Any) -> Table:
+    parts = _polars_parts if is_instance(frame, "polars", "DataFrame") else _pandas_parts
+    rows, columns, array, float_sizes = parts(frame)
+    labels, order = _align(
+        distinct_labels(rows, "row labels"), distinct_labels(columns, "column labels")
+    )
+    if order != sorted(order):
+        array = array[:, order]
+    table = from_array(array, None if are_positions(labels) else labels)
+    if array.dtype == object and max(float_sizes, default=8) <= 4:
+        # The type decides how much rounding may part the two scores of a pair.
+        with np.errstate(over="ignore"):
+            single = table.scores.astype(np.float32)
+        if table.scores.dtype.kind == "f" and np.array_equal(single, table.scores, equal_nan=True):
+            return replace(table, scores=single)
+    return table
+
+
+def is_mask(frame: Any) -> bool:
+    """Whether a frame holds booleans, beside its labels."""
+    if is_instance(frame, "polars", "DataFrame"):
+        others = sum(str(dtype) != "Boolean" for dtype in frame.dtypes)
+        return bool(others <= (frame.width == frame.height + 1 > 1))
+    return all(dtype.kind == "b" for dtype in frame.dtypes)
+
+
+def frame_rows(frame: Any) -> Any:
+    """The rows, in which no cell has been brought to the type of another."""
+    return frame.rows() if is_instance(frame, "polars", "DataFrame") else frame.to_numpy(object)
+
+
+# The row labels, the column labels, the cells, and the bytes of each type of float among them.
+_Parts = tuple[list[Any], list[Any], NDArray[Any], list[int]]
+
+
+def _pandas_parts(frame: Any) -> _Parts:
     if frame.shape[0] != frame.shape[1]:
         raise InputError(
             f"scores must be a square matrix, but the DataFrame has shape {frame.shape}; "
             "if a column holds the labels, make it the index"
         )
-    labels, order = _align(
-        distinct_labels(frame.index.tolist(), "row labels"),
-        distinct_labels(frame.columns.tolist(), "column labels"),
-    )
     dtypes = set(frame.dtypes)
     # pandas would bring unlike columns to a common type, rounding large integers on the way.
     alike = len(dtypes) == 1 and all(isinstance(d, np.dtype) and d.kind in NUMERIC for d in dtypes)
     array = (frame if alike else frame.astype(object)).to_numpy()
-    if order != sorted(order):
-        array = array[:, order]
-    return from_array(array, None if are_positions(labels) else labels)
+    sizes = [getattr(d, "subtype", d).itemsize for d in dtypes if d.kind == "f"]
+    return frame.index.tolist(), frame.columns.tolist(), array, sizes
+
+
+def _polars_parts(frame: Any) -> _Parts:
+    """polars has no index, so one column too many holds the row labels."""
+    n, columns = frame.height, frame.get_columns()
+    rows = list(range(n))
+    if len(columns) == n + 1:
+        rows = columns.pop(_label_column(columns)).to_list()
+    if len(columns) != n:
+        raise InputError(
+            f"scores must be a square matrix, but the DataFrame has shape {frame.shape}; "
+            "one further column may hold the labels"
+        )
+    names = [column.name for column in columns]
+    numbers = [int(found[1]) for found in map(_DEFAULT_HEADING.fullmatch, names) if found]
+    if sorted(numbers) == list(range(n)):
+        names = numbers
+    dtypes = {column.dtype for column in columns}
+    if len(dtypes) == 1 and not any(column.null_count() for column in columns):
+        plain = re.fullmatch(r"Boolean|(U?Int|Float)(8|16|32|64)", str(columns[0].dtype))
+        if plain:
+            return rows, names, np.column_stack([column.to_numpy() for column in columns]), []
+    array = np.empty((n, n), object)
+    for j, column in enumerate(columns):
+        array[:, j] = np.fromiter(column.to_list(), object, n)
+    return rows, names, array, [8 if str(d) == "Float64" else 4 for d in dtypes if d.is_float()]
+
+
+def _label_column(columns: list[Any]) -> int:
+    """The column of words, or else the one whose numbers are the headings of the others."""
+    names = {column.name for column in columns}
+    for j, column in enumerate(columns):
+        if str(column.dtype).startswith(("String", "Categorical", "Enum")):
+            return j
+    for j, column in enumerate(columns):
+        if set(map(str, column.to_list())) == names - {column.name}:
+            return j
+    raise InputError(
+        f"scores must be a square matrix, but the DataFrame has {len(columns)} columns for "
+        f"{len(columns) - 1} rows, and none of them holds the labels of the others"
+    )
 
 
 def _align(rows: Labels, columns: Labels) -> tuple[Labels, list[int]]:

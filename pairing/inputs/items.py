@@ -1,6 +1,6 @@
 """Arguments that name items, by index or by label."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from pairing.errors import InputError
 from pairing.inputs.arguments import is_integer
 from pairing.inputs.cells import to_numbers
-from pairing.inputs.scores import as_table
+from pairing.inputs.frames import frame_rows, from_frame, is_frame, is_mask
+from pairing.inputs.libraries import without_tensors
 from pairing.result import Labels, Reals
 
 
@@ -41,16 +42,16 @@ def item_finder(n: int, labels: Labels | None) -> Callable[[Any, str], int]:
 
 def forbidden_pairs(forbidden: Any, n: int, labels: Labels | None) -> NDArray[Any]:
     """A symmetric boolean mask, or a (k, 2) array of indices."""
-    if isinstance(forbidden, str | bytes) or not isinstance(forbidden, Iterable):
+    given = without_tensors(forbidden, "forbidden")
+    if is_frame(given):
+        if is_mask(given):
+            return _aligned_mask(given, n, labels)
+        given = frame_rows(given)
+    elif hasattr(given, "toarray"):
+        given = given.toarray()
+    if isinstance(given, str | bytes) or not np.iterable(given):
         raise InputError(f"forbidden must be a list of pairs or a boolean mask, not {forbidden!r}")
     find = item_finder(n, labels)
-    given: Any = forbidden
-    if hasattr(given, "toarray"):
-        given = given.toarray()
-    if hasattr(given, "columns"):
-        if all(dtype.kind == "b" for dtype in given.dtypes):
-            return _aligned_mask(given, n, labels, find)
-        given = given.to_numpy(object)
     rows = given if isinstance(given, np.ndarray) else list(given)
     if _holds_booleans(rows):
         return _symmetric_mask(rows, n)
@@ -90,15 +91,15 @@ def _symmetric_mask(rows: Any, n: int) -> NDArray[np.bool_]:
     return np.asarray(mask | mask.T)
 
 
-def _aligned_mask(
-    frame: Any, n: int, labels: Labels | None, find: Callable[[Any, str], int]
-) -> NDArray[np.bool_]:
-    table = as_table(frame)
-    mask = _symmetric_mask(table.scores, n)
-    if labels is None or table.labels is None:
-        return mask
-    order = np.argsort([find(label, "the forbidden mask") for label in table.labels])
-    return mask[np.ix_(order, order)]
+def _aligned_mask(frame: Any, n: int, labels: Labels | None) -> NDArray[np.bool_]:
+    table = from_frame(frame)
+    keys = table.labels or range(len(table))
+    if not _aligns(keys, n, labels):
+        return _symmetric_mask(table.scores, n)
+    items = _distinct_items(keys, "the forbidden mask", n, labels)
+    mask = np.zeros((n, n), bool)
+    mask[np.ix_(items, items)] = _symmetric_mask(table.scores, len(items))
+    return mask
 
 
 def per_item(
@@ -106,13 +107,15 @@ def per_item(
 ) -> Reals:
     """One score per item, from a number, a sequence, or a mapping that may leave some unnamed."""
     cells = np.full(n, unnamed, object)
-    if isinstance(values, Mapping) or (hasattr(values, "items") and _aligns(values, labels)):
-        find, named = item_finder(n, labels), set()
-        for item, value in values.items():
-            if (index := find(item, name)) in named:
-                raise InputError(f"{name} names {name_of(index, labels)} twice")
-            named.add(index)
-            cells[index] = value
+    values = without_tensors(values, name)
+    if is_frame(values):
+        raise InputError(f"{name} must be one score per item, not a DataFrame; pass one column")
+    is_series = hasattr(values, "items") and hasattr(values, "index")
+    if isinstance(values, Mapping) or (is_series and _aligns(list(values.index), n, labels)):
+        entries = list(values.items())
+        items = _distinct_items([key for key, _ in entries], name, n, labels)
+        for item, (_, value) in zip(items, entries, strict=True):
+            cells[item] = without_tensors(value, name)
     else:
         given = np.array(values, object)
         if given.shape not in ((), (n,)):
@@ -133,7 +136,21 @@ def per_item(
     return scores
 
 
-def _aligns(series: Any, labels: Labels | None) -> bool:
-    """A pandas Series goes by label, unless either side has only positions."""
-    index = list(series.index)
-    return labels is not None and (index != list(range(len(index))) or set(index) == set(labels))
+def _aligns(keys: Sequence[Any], n: int, labels: Labels | None) -> bool:
+    """Whether a Series or frame goes by its labels. If they cannot name items, it goes in order.
+
+    Items without labels count as labelled 0 to n - 1.
+    """
+    if list(keys) == list(range(len(keys))):  # the default index, which must cover every item
+        return labels is not None and set(keys) == set(labels)
+    return labels is not None or all(is_integer(key) and 0 <= key < n for key in keys)
+
+
+def _distinct_items(keys: Sequence[Any], name: str, n: int, labels: Labels | None) -> list[int]:
+    find = item_finder(n, labels)
+    items: dict[int, None] = {}
+    for key in keys:
+        if (item := find(key, name)) in items:
+            raise InputError(f"{name} names {name_of(item, labels)} twice")
+        items[item] = None
+    return list(items)

@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pairing.errors import InputError
+from pairing.inputs.libraries import without_tensors
 
 
 def distinct_indices(values: ArrayLike, n: int, name: str) -> NDArray[np.intp]:
     """Return ``values`` as an array of different integers from 0 to n - 1."""
+    values = without_tensors(values, name)
     try:
         array = np.asarray(values)
     except ValueError:

@@ -1,6 +1,6 @@
 """From a user's scores to a matrix for the C library, and from its verdict to an error."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pairing._native.call import Failure, check
-from pairing.errors import InputError
+from pairing.errors import InputError, ScoreError
 from pairing.inputs import as_table
 from pairing.inputs.arguments import as_direction
 from pairing.inputs.items import forbidden_pairs, name_of
+from pairing.problem.symmetry import mean_of
 from pairing.result import Labels
 
 _NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
@@ -34,7 +35,9 @@ class Problem:
         return -np.inf if self.maximize else np.inf
 
 
-def make_problem(scores: object, maximize: object, forbidden: object) -> Problem:
+def make_problem(
+    scores: object, maximize: object, forbidden: object, weight: Hashable = "weight"
+) -> Problem:
     maximize = as_direction(maximize)
     if (
         forbidden is None
@@ -42,10 +45,12 @@ def make_problem(scores: object, maximize: object, forbidden: object) -> Problem
         and scores.ndim == 2
         and scores.shape[0] == scores.shape[1]
         and is_readable(scores)
+        and type(weight) is str
+        and weight == "weight"
     ):
         return Problem(scores, maximize, None, False, None)
 
-    table = as_table(scores)
+    table = as_table(scores, weight)
     cells, barred = table.scores, -np.inf if maximize else np.inf
     banned = None if forbidden is None else forbidden_pairs(forbidden, len(cells), table.labels)
     if banned is None and table.forbidden is None:
@@ -110,11 +115,7 @@ def symmetric_cells(problem: Problem) -> NDArray[Any]:
         averaged = check(problem.matrix, problem.maximize)
     except Failure as failure:
         raise input_error(failure, problem) from None
-    if not averaged:
-        return problem.matrix
-    cells = problem.matrix.astype(float)
-    with np.errstate(all="ignore"):
-        return np.where(cells == cells.T, cells, cells / 2 + cells.T / 2)
+    return mean_of(problem.matrix, problem.matrix.T) if averaged else problem.matrix
 
 
 def cell_name(i: int, j: int, labels: Labels | None) -> str:
@@ -123,9 +124,15 @@ def cell_name(i: int, j: int, labels: Labels | None) -> str:
     return f"scores[{i}, {j}] ({name_of(i, labels)} with {name_of(j, labels)})"
 
 
-def input_error(failure: Failure, problem: Problem) -> InputError:
-    """The error for anything that the C library found, except that no pairing exists."""
-    cause, message, i, j = failure.args[:4]
+def input_error(failure: Failure, problem: Problem, matrix: int | None = None) -> InputError:
+    """The error for anything that the C library found, except that no pairing exists.
+
+    ``matrix`` is the problem's index in a stack.
+    """
+    prefix = "" if matrix is None else f"matrix {matrix}: "
+    cause, i, j = failure.cause, failure.row, failure.column
+    if cause is None:
+        return InputError(prefix + failure.message)
     cells, labels = problem.matrix, problem.labels
     if problem.transposed:
         cells, i, j = cells.T, j, i
@@ -144,9 +151,9 @@ def input_error(failure: Failure, problem: Problem) -> InputError:
             f"{cell} is {cells[i, j]!s}, which beats any total; with maximize={problem.maximize} "
             f"it is {problem.barred} that forbids a pair"
         )
-    elif cause == "forbidden":
+    else:
         message = (
             f"the heuristic was left with the forbidden pair {name_of(i, labels)} and "
             f"{name_of(j, labels)}; pairing.solve avoids forbidden pairs whenever that is possible"
         )
-    return InputError(message)
+    return ScoreError(prefix + message, cause, (i, j), matrix)

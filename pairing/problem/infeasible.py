@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pairing._wording import harmless
 from pairing.errors import InfeasibleError
 from pairing.problem.reduction import Reduction
 from pairing.result import Indices, Labels
@@ -32,7 +33,7 @@ def infeasible_error(
     groups.sort(key=len)
 
     def listed(items: Sequence[int]) -> str:
-        names = [str(i if labels is None else labels[i]) for i in items[:_MOST_NAMED]]
+        names = [harmless(str(i if labels is None else labels[i])) for i in items[:_MOST_NAMED]]
         return ", ".join(repr(name) if "," in name else name for name in names) + _more(len(items))
 
     kind = "item " if labels is None else ""

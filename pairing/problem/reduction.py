@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pairing._wording import option_name
 from pairing.errors import InfeasibleError, InputError
 from pairing.inputs.arguments import is_integer
 from pairing.inputs.items import per_item
@@ -31,16 +32,18 @@ def make_constraints(problem: Problem, solo: object, bye: object, n_pairs: Any) 
     n = len(problem.matrix)
     if n_pairs is not None and not (is_integer(n_pairs) and 0 <= n_pairs <= n // 2):
         raise InputError(
-            f"n_pairs must be a whole number from 0 to {n // 2} for {n} items, not {n_pairs!r}"
+            f"{option_name('n_pairs')} must be a whole number from 0 to {n // 2} for {n} items, "
+            f"not {n_pairs!r}"
         )
     solos, byes = (
         None if values is None else per_item(values, name, n, problem.labels, problem.barred, rest)
         for name, values, rest in (("solo", solo, problem.barred), ("bye", bye, 0))
     )
     if byes is not None and (solos is not None or n_pairs not in (None, n // 2)):
+        bye, solo, n_pairs = map(option_name, ["bye", "solo", "n_pairs"])
         raise InputError(
-            "bye scores the one item that an odd number leaves out, so it cannot be combined with "
-            "solo or a smaller n_pairs; give every score for staying alone in solo"
+            f"{bye} scores the one item that an odd number leaves out, so it cannot be combined "
+            f"with {solo} or a smaller {n_pairs}; give every score for staying alone in {solo}"
         )
     count = None if n_pairs is None else int(n_pairs)
     return Constraints(problem.forbidden, solos, byes if n % 2 else None, count)

@@ -1,9 +1,10 @@
 import io
+from functools import partial
 
 import numpy as np
 import pytest
 
-from pairing import InputError, read
+from pairing import InputError, read, solve
 
 MATRIX = np.array([[0, 1, 2], [1, 0, 3], [2, 3, 0]])
 
@@ -65,3 +66,22 @@ def test_a_file_cut_anywhere_is_refused():
     for length in range(6, len(data)):
         with pytest.raises(InputError, match=r"damaged|cut short"):
             read(io.BytesIO(data[:length]))
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("maximize", [True, False])
+def test_a_file_is_as_symmetric_as_its_array(dtype, maximize):
+    def total(scores):
+        try:
+            return solve(scores(), maximize=maximize).total
+        except InputError:
+            return None
+
+    rng, totals = np.random.default_rng(0), []
+    for _ in range(150):
+        upper = np.triu(10 ** rng.uniform(-3, 3, (6, 6)), 1)
+        array = (upper + upper.T).astype(dtype)
+        array[0, 1] += np.spacing(array[0, 1]) * 10 ** rng.integers(7)
+        totals.append(total(array.copy))
+        assert total(partial(read, saved(array))) == totals[-1]
+    assert 10 < totals.count(None) < 140

@@ -13,7 +13,7 @@ from pairing.files.notes import excerpt, listing, notes
 from pairing.files.options import Options
 from pairing.files.text.labels import loose, unescape
 from pairing.files.text.number_rows import parse_columns
-from pairing.files.text.numbers import is_integer, is_number, is_text
+from pairing.files.text.numbers import is_digits, is_number, is_text
 from pairing.files.text.records import Records, split_records
 from pairing.files.text.sheet import Sheet
 from pairing.limits import check_size
@@ -98,9 +98,9 @@ def _read_ends(records: Records, columns: Sequence[int]) -> tuple[list[str], NDA
         row, end = divmod(cells.index(""), 2)
         raise records.sheet.error(records.body[row], columns[end], "the label is blank")
     label_of = {cell: unescape(cell) for cell in dict.fromkeys(cells)}
-    if all(is_integer(loose(cell)) for cell in label_of):
+    if all(is_digits(loose(cell)) for cell in label_of):
         # An array of floats saves item 3 as 3.0 or 3.0e+00.
-        label_of = {cell: cell if is_integer(cell) else loose(cell) for cell in label_of}
+        label_of = {cell: cell if is_digits(cell) else loose(cell) for cell in label_of}
     labels = list(dict.fromkeys(label_of.values()))
     spelling: dict[str, str] = {}
     for label in labels:

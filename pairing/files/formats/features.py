@@ -11,7 +11,7 @@ from pairing.files.notes import excerpt, listing, notes
 from pairing.files.options import Options
 from pairing.files.text.labels import is_label_heading, read_labels
 from pairing.files.text.number_rows import parse_columns
-from pairing.files.text.numbers import is_integer, is_number
+from pairing.files.text.numbers import is_digits, is_number
 from pairing.files.text.records import Records, split_records
 from pairing.files.text.sheet import Sheet
 from pairing.limits import check_size
@@ -67,9 +67,9 @@ def _is_numeric_header(records: Records) -> bool:
         are_years = len(others) > 1 and all(map(is_year, others)) and others == sorted(set(others))
         if are_years and not any(is_year(row.cell(records.columns[-1])) for row in rest):
             return True
-        return corner.lower() in ("", "id", "name", "label") and all(map(is_integer, others))
+        return corner.lower() in ("", "id", "name", "label") and all(map(is_digits, others))
     counts = [corner, *others] == [str(i) for i in range(len(records.columns))]
-    return counts and not any(is_integer(cell) for row in rest for cell in row.cells)
+    return counts and not any(is_digits(cell) for row in rest for cell in row.cells)
 
 
 def _find_label_column(records: Records, chosen: list[int] | None, options: Options) -> int | None:

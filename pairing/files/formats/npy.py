@@ -39,8 +39,11 @@ def read_header(
     return shape, fortran_order, dtype
 
 
-def read_array(data: bytes, name: str, options: Options) -> NDArray[np.float64]:
-    """The array with two dimensions. For a matrix, a condensed vector gives the upper triangle."""
+def read_array(data: bytes, name: str, options: Options) -> tuple[NDArray[np.float64], bool]:
+    """The array with two dimensions. For a matrix, a condensed vector gives the upper triangle.
+
+    Also says whether it was saved as floats of 32 bits or fewer.
+    """
     stream = io.BytesIO(data)
     shape, fortran_order, dtype = read_header(stream, name, options)
     size = math.prod(shape)
@@ -49,16 +52,17 @@ def read_array(data: bytes, name: str, options: Options) -> NDArray[np.float64]:
     array = np.frombuffer(data, dtype, size, stream.tell())
     array = array.reshape(shape, order="F" if fortran_order else "C")
     values = _exact_floats(array, name, ignore_diagonal=options.kind == "matrix")
+    is_single = dtype.kind == "f" and dtype.itemsize <= 4
     if values.ndim == 2:
-        return values
+        return values, is_single
     if options.kind != "matrix":
-        return values[:, None]
+        return values[:, None], is_single
     n = _items_of(size)
     if n * (n - 1) // 2 != size:
         raise InputError(f"{name} holds {size} numbers, which is no condensed distance matrix")
     square = np.full((n, n), np.nan)
     square[~np.tri(n, dtype=bool)] = values
-    return square
+    return square, is_single
 
 
 def _items_of(pairs: int) -> int:

@@ -13,7 +13,7 @@ from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
 from pairing.files.text.delimited import split_lines
 from pairing.files.text.number_rows import parse_block
-from pairing.files.text.numbers import EXACT_INTEGERS, is_integer
+from pairing.files.text.numbers import EXACT_INTEGERS, is_digits
 from pairing.files.text.sheet import Row, Sheet
 from pairing.limits import check_size
 from pairing.table import Table
@@ -106,7 +106,7 @@ def _split(text: str, name: str, options: Options) -> _Parts:
         elif key == "DIMENSION" or key.startswith("EDGE_WEIGHT"):
             parts.keywords[key] = value
         if key == "DIMENSION":
-            if not (is_integer(value) and len(value) < 100 and int(value) > 0):
+            if not (is_digits(value) and len(value) < 100 and int(value) > 0):
                 raise InputError(f"{name}, line {number}: DIMENSION cannot be {excerpt(value)}")
             check_size(int(value), name, options.max_items)
     return parts
@@ -155,7 +155,7 @@ def _explicit_weights(parts: _Parts, n: int) -> NDArray[np.float64]:
 
 def _nodes(section: Sheet, n: int, axes: int) -> tuple[tuple[str, ...], NDArray[np.float64]]:
     for row in section.rows:
-        if row.width != axes + 1 or not is_integer(row.cell(0)):
+        if row.width != axes + 1 or not is_digits(row.cell(0)):
             raise section.error(row, None, f"expected a node number and {axes} coordinates")
     if len(section.rows) != n:
         raise InputError(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pairing.files.matrix.shape import Layout, blank_row, is_lower_triangle, is_upper_triangle
 from pairing.files.notes import notes
-from pairing.files.text.numbers import is_integer, is_missing, is_number, is_text
+from pairing.files.text.numbers import is_digits, is_missing, is_number, is_text
 from pairing.files.text.sheet import Row, Sheet
 
 _SAMPLE = 30
@@ -26,10 +26,10 @@ def has_numeric_labels(sheet: Sheet, rows: Sequence[Row], margin: int) -> bool:
     if not all(across) or not all(down):
         return False
     if is_number(corner):
-        if len(set(across)) == len(across) > 3 and all(map(is_integer, across)) and _ascend(across):
+        if len(set(across)) == len(across) > 3 and all(map(is_digits, across)) and _ascend(across):
             _note_no_labels(sheet)
         return False
-    are_names = all(is_integer(cell) or is_text(cell) for cell in across)
+    are_names = all(is_digits(cell) or is_text(cell) for cell in across)
     diagonal = {row.cell(margin + 1 + i) for i, row in enumerate(body[:_SAMPLE])}
     if corner not in diagonal:
         has_words = any(map(is_text, [corner, *across]))
@@ -51,7 +51,7 @@ def has_numeric_labels(sheet: Sheet, rows: Sequence[Row], margin: int) -> bool:
         if not _ascend(across) and _blend_in(across, inner):
             _note_no_labels(sheet)
             return False
-        if len(across) > 3 and not any(map(is_integer, inner)):
+        if len(across) > 3 and not any(map(is_digits, inner)):
             return True
     raise sheet.error(
         first,
@@ -74,7 +74,7 @@ def _ascend(cells: Sequence[str]) -> bool:
 
 def _blend_in(across: Sequence[str], inner: Sequence[str]) -> bool:
     """Whether the first row has as many digits as the other scores, which identifiers seldom do."""
-    lengths = {len(cell) for cell in inner if is_integer(cell)}
+    lengths = {len(cell) for cell in inner if is_digits(cell)}
     return any(len(cell) in lengths for cell in across)
 
 
@@ -105,7 +105,7 @@ def settle_bare_triangle(sheet: Sheet, layout: Layout, may_have_labels: bool) ->
         return replace(layout, body=rows, indents=[0] * (m + 1))
     edge = {row.cell(margin + i - layout.indents[i]) for i, row in enumerate(body)}
     side = [row.cell(margin) for row in body]
-    if may_have_labels and len(set(side)) == m > 1 and all(map(is_integer, side)):
+    if may_have_labels and len(set(side)) == m > 1 and all(map(is_digits, side)):
         if not looks_like_diagonal(edge):
             problem = "this column may be labels or scores. Pass --labels left or --labels none"
             raise sheet.error(body[0], margin, problem)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pairing.files.matrix.bare_numbers import has_numeric_labels, looks_like_diagonal
 from pairing.files.matrix.shape import find_indents, is_lower_triangle
-from pairing.files.text.numbers import is_integer, is_text, mostly_text
+from pairing.files.text.numbers import is_digits, is_text, mostly_text
 from pairing.files.text.sheet import Row, Sheet
 
 
@@ -104,4 +104,4 @@ def _can_label(cells: Sequence[str]) -> bool:
     """Words can be labels, and so can whole numbers if none repeats."""
     if mostly_text(cells):
         return True
-    return len(set(cells)) == len(cells) and all(is_integer(c) or is_text(c) for c in cells)
+    return len(set(cells)) == len(cells) and all(is_digits(c) or is_text(c) for c in cells)

@@ -1,15 +1,16 @@
 """From the scores as given, with blanks and two opinions, to one score per pair."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pairing.errors import InputError
+from pairing.problem.symmetry import first_asymmetry, mean_of
 
 Matrix = NDArray[np.float64]
 
-_ROUNDING = 1e-12
 _TILE = 256  # A tile and its mirror image stay in cache.
 
 
@@ -20,7 +21,8 @@ def make_symmetric(
     name: str,
     *,
     allow_absent: bool = False,
-) -> None:
+    is_single: bool = False,
+) -> NDArray[Any]:
     """Make ``scores`` symmetric in place. NaN is a blank, and takes the value across the diagonal.
 
     Parameters
@@ -31,8 +33,10 @@ def make_symmetric(
         Says which pair the cell ``(i, j)`` is, and where it stands in the file.
     allow_absent : bool
         Whether a pair may be blank on both sides. It then stays NaN.
+    is_single : bool
+        Whether the scores were saved as float32, which rounds more.
     """
-    typical: float | None = None
+    differs = False
     for top, left, upper, lower in _tiles(scores):
         if np.array_equal(upper, lower):
             continue
@@ -46,18 +50,25 @@ def make_symmetric(
                 "in one of them. To forbid a pair, write Inf when minimising, -Inf when maximising"
             )
         differ = (a != b) & ~absent
-        if differ.any():
-            if rule is None:
-                typical = _typical_size(scores) if typical is None else typical
-                clash = differ & ~_agree(a, b, typical)
-            else:
-                clash = differ & np.isinf(a) & np.isinf(b)
-            if clash.any():
+        if rule is None:
+            differs |= differ.any()
+        else:
+            if (clash := differ & np.isinf(a) & np.isinf(b)).any():
                 i, j = np.argwhere(clash)[0] + (top, left)
                 raise _asymmetry(scores, i, j, describe, name, rule)
-            a[differ] = _combine(a[differ], b[differ], rule or "mean")
+            a[differ] = b[differ] = _combine(a[differ], b[differ], rule)
         upper[...] = a
-        lower[...] = a
+        lower[...] = b
+    if differs:
+        cells = np.where(np.isnan(scores), 0, scores).astype(np.float32 if is_single else float)
+        faults = [first_asymmetry(cells, maximize) for maximize in (True, False)]
+        if faults[0] and faults[1]:
+            raise _asymmetry(scores, *faults[0], describe, name, rule)
+        if any(faults):  # It depends on the direction, so the solver must judge the very cells.
+            return scores.astype(cells.dtype, copy=False)
+        for _, _, upper, lower in _tiles(scores):
+            upper[...] = lower[...] = mean_of(upper, lower)
+    return scores
 
 
 def _tiles(scores: Matrix) -> Iterator[tuple[int, int, Matrix, Matrix]]:
@@ -65,25 +76,6 @@ def _tiles(scores: Matrix) -> Iterator[tuple[int, int, Matrix, Matrix]]:
         for left in range(top, len(scores), _TILE):
             rows, columns = slice(top, top + _TILE), slice(left, left + _TILE)
             yield top, left, scores[rows, columns], scores[columns, rows].T
-
-
-def _typical_size(scores: Matrix) -> float:
-    """The lower quartile, so that neither the diagonal nor large penalties widen the tolerance."""
-    rows = np.arange(0, len(scores), max(len(scores) // 32, 1))
-    sizes = np.abs(scores[rows])
-    sizes[np.arange(len(rows)), rows] = np.nan
-    usable = np.sort(sizes[np.isfinite(sizes) & (sizes > 0)])
-    return float(usable[len(usable) // 4]) if len(usable) else 0.0
-
-
-def _agree(a: Matrix, b: Matrix, typical: float) -> NDArray[np.bool_]:
-    with np.errstate(invalid="ignore", over="ignore", under="ignore"):
-        gap = np.abs(a - b)
-        size = np.maximum(np.maximum(np.abs(a), np.abs(b)), typical)
-        # Whole numbers that differ were not rounded apart, unless floats are that coarse there.
-        whole = (a == np.floor(a)) & (b == np.floor(b)) & (size < 2**53)
-        agree: NDArray[np.bool_] = np.isfinite(gap) & (gap <= _ROUNDING * size) & ~whole
-    return agree
 
 
 def _combine(a: Matrix, b: Matrix, rule: str) -> Matrix:

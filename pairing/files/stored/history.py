@@ -11,7 +11,7 @@ from pairing.files.formats.xlsx import read_every_sheet
 from pairing.files.notes import listing, notes
 from pairing.files.options import Options
 from pairing.files.source import Location, open_source
-from pairing.files.stored.report import FORMAT_VERSION, HEADINGS, UNPAIRED
+from pairing.files.stored.printout import FORMAT_VERSION, HEADINGS, UNPAIRED
 from pairing.files.tabular import read_sheet
 from pairing.files.text.delimited import split_lines
 from pairing.files.text.labels import unescape

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pairing.errors import InputError
-from pairing.files.text.numbers import EXACT_INTEGERS, is_integer, parse_number, possible_marks
+from pairing.files.text.numbers import EXACT_INTEGERS, is_digits, parse_number, possible_marks
 from pairing.files.text.sheet import Row, Sheet, cell_span, clean
 
 Complaint = Callable[[int, int, str], InputError]
@@ -176,7 +176,7 @@ def _find_decimal_mark(texts: Sequence[str], separator: str | None, complain: Co
                 return marks
             if marks and doubtful is None and ("," if has_commas else ".") in cell:
                 doubtful = (i, j, cell)
-            has_bare_integers |= is_integer(cell) and 0 < len(cell.lstrip("0")) < 4
+            has_bare_integers |= is_digits(cell) and 0 < len(cell.lstrip("0")) < 4
     if doubtful is None:
         return "."
     if has_commas and separator == ";":

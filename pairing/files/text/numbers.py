@@ -50,7 +50,7 @@ def possible_marks(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    return is_integer(cell) or bool(possible_marks(cell))
+    return is_digits(cell) or bool(possible_marks(cell))
 
 
 def is_text(cell: str) -> bool:
@@ -63,7 +63,7 @@ def mostly_text(cells: Sequence[str]) -> bool:
     return 2 * sum(map(is_text, filled)) > len(filled)
 
 
-def is_integer(cell: str) -> bool:
+def is_digits(cell: str) -> bool:
     """Whether a cell is bare digits, as a numeric label is."""
     return cell.isascii() and cell.isdecimal()
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pairing.errors import InputError
 from pairing.files.notes import excerpt, listing
 from pairing.files.text.labels import Roster
-from pairing.files.text.numbers import is_integer, is_number, is_text
+from pairing.files.text.numbers import is_digits, is_number, is_text
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet, clean
 
 _SAMPLE = 40
@@ -46,7 +46,7 @@ class Records:
             raise self.sheet.error(self.header, None, f"two columns are named {excerpt(wanted)}")
         if (found := Roster(names).find(wanted)) is not None:
             return self.columns[found]
-        if is_integer(wanted) and len(wanted) < 9 and int(wanted) - 1 in self.columns:
+        if is_digits(wanted) and len(wanted) < 9 and int(wanted) - 1 in self.columns:
             return int(wanted) - 1
         raise InputError(f"{self.sheet.name} has no column {excerpt(wanted)}: {listing(names, 30)}")
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pairing.errors import InputError
+from pairing.errors import FileError
 from pairing.files.notes import excerpt, notes
 
 MOST_TITLE_ROWS = 30
@@ -102,6 +102,8 @@ class Sheet:
         The decimal mark, if it is known.
     blank_widths : dict
         The number of cells on each line that holds only separators.
+    advice : str
+        What the file seems to be, if not what it is read as. It ends every error.
     """
 
     name: str
@@ -109,6 +111,7 @@ class Sheet:
     separator: str | None
     decimal: str | None
     blank_widths: dict[int, int] = field(default_factory=dict)
+    advice: str = ""
 
     def place(self, row: Row, column: int | None = None) -> str:
         """A row or a cell, as the user's editor numbers it."""
@@ -116,8 +119,10 @@ class Sheet:
             return f"row {row.line}" + ("" if column is None else f", column {_letters(column)}")
         return f"line {row.line}" + ("" if column is None else f", column {column + 1}")
 
-    def error(self, row: Row, column: int | None, problem: str) -> InputError:
-        return InputError(f"{self.name}, {self.place(row, column)}: {problem}")
+    def error(self, row: Row, column: int | None, problem: str) -> FileError:
+        message = f"{self.name}, {self.place(row, column)}: {problem}"
+        message += f". {self.advice}" if self.advice else ""
+        return FileError(message, self.name, row.line, None if column is None else column + 1)
 
     def note_titles(self, titles: Sequence[Row]) -> None:
         for row in titles:

@@ -1,4 +1,4 @@
-"""A pairing as a table, CSV or JSON. These are stored formats: `rounds` must read them for ever."""
+"""A pairing as a table, CSV or JSON. These are stored formats, which `history` reads back."""
 
 import json
 import math
@@ -16,7 +16,7 @@ Item = str | int
 
 
 @dataclass(frozen=True)
-class Report:
+class Printout:
     """What the command line says about a pairing.
 
     Attributes
@@ -47,32 +47,32 @@ def readable(value: float | None) -> str:
     return f"{value:.12g}"
 
 
-def as_table(report: Report) -> str:
+def as_columns(printout: Printout) -> str:
     """Columns are two or more spaces apart, and no label holds two spaces in a row."""
-    headings = HEADINGS if report.pair_scores is not None else (*HEADINGS[:2], "")
-    rows = [headings, *_rows(report, str, readable, UNPAIRED)]
+    headings = HEADINGS if printout.pair_scores is not None else (*HEADINGS[:2], "")
+    rows = [headings, *_rows(printout, str, readable, UNPAIRED)]
     widths = [max(map(_display_width, column)) for column in zip(*rows, strict=True)]
     lines = []
     for row in rows:
         a, b, score = (" " * (w - _display_width(c)) for w, c in zip(widths, row, strict=True))
         lines.append(f"{row[0]}{a}  {row[1]}{b}  {score}{row[2]}".rstrip())
-    return "\n".join([*lines, "", report.summary, ""])
+    return "\n".join([*lines, "", printout.summary, ""])
 
 
-def as_csv(report: Report) -> str:
-    return csv_text([HEADINGS, *_rows(report, label_cell, number_cell, "")])
+def as_csv(printout: Printout) -> str:
+    return csv_text([HEADINGS, *_rows(printout, label_cell, number_cell, "")])
 
 
-def as_json(report: Report) -> str:
+def as_json(printout: Printout) -> str:
     content = {
         "format_version": FORMAT_VERSION,
-        "objective": "maximize" if report.maximize else "minimize",
-        "total": report.total,
-        "optimal": report.optimal,
-        **report.details,
-        "pairs": report.pairs,
-        "pair_scores": report.pair_scores,
-        "unpaired": report.unpaired,
+        "objective": "maximize" if printout.maximize else "minimize",
+        "total": printout.total,
+        "optimal": printout.optimal,
+        **printout.details,
+        "pairs": printout.pairs,
+        "pair_scores": printout.pair_scores,
+        "unpaired": printout.unpaired,
     }
     lines = []
     for key, value in content.items():
@@ -82,17 +82,20 @@ def as_json(report: Report) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-WRITERS = {"table": as_table, "csv": as_csv, "json": as_json}
+WRITERS = {"table": as_columns, "csv": as_csv, "json": as_json}
 
 
 def _rows(
-    report: Report, label: Callable[[str], str], number: Callable[[float | None], str], nobody: str
+    printout: Printout,
+    label: Callable[[str], str],
+    number: Callable[[float | None], str],
+    nobody: str,
 ) -> Iterator[tuple[str, str, str]]:
-    for k, (a, b) in enumerate(report.pairs):
-        score = report.pair_scores[k] if report.pair_scores else None
+    for k, (a, b) in enumerate(printout.pairs):
+        score = printout.pair_scores[k] if printout.pair_scores else None
         yield label(str(a)), label(str(b)), number(score)
-    for k, item in enumerate(report.unpaired):
-        score = report.unpaired_scores[k] if report.unpaired_scores else None
+    for k, item in enumerate(printout.unpaired):
+        score = printout.unpaired_scores[k] if printout.unpaired_scores else None
         yield label(str(item)), nobody, number(score)
 
 
