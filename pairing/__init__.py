@@ -9,6 +9,7 @@ from pairing.errors import CertificateError, InfeasibleError, InputError
 from pairing.exact import solve
 from pairing.files import read
 from pairing.heuristics import p2opt, pnn
+from pairing.inputs import Bipartite, Edges, Points
 from pairing.observation import Estimate, Experiment, Trial, center, fit, observe
 from pairing.result import BatchResult, Certificate, Constraints, Result
 from pairing.table import Table
@@ -17,13 +18,16 @@ __version__ = _version()
 
 __all__ = [
     "BatchResult",
+    "Bipartite",
     "Certificate",
     "CertificateError",
     "Constraints",
+    "Edges",
     "Estimate",
     "Experiment",
     "InfeasibleError",
     "InputError",
+    "Points",
     "Result",
     "Table",
     "Trial",

@@ -244,21 +244,24 @@ def test_sparse_zeros_are_edges_and_one_side_is_enough(sparse, layout):
 
 
 def test_sparse_asymmetry_is_not_hidden(sparse):
-    assert as_table(sparse.csr_matrix([[0, 1], [2, 0]])).scores.tolist() == [[0, 1], [2, 0]]
+    with pytest.raises(InputError, match=r"scores\[0, 1\] is 1, but scores\[1, 0\] is 2"):
+        as_table(sparse.csr_matrix([[0, 1], [2, 0]]))
 
 
 def test_bad_sparse_matrices(sparse):
     with pytest.raises(InputError, match="square"):
         as_table(sparse.coo_array((2, 3)))
     with pytest.raises(InputError, match="sparse matrix"):
+        as_table(sparse.coo_array((10**6, 10**6)))
+    with pytest.raises(InputError, match="only 0 edges"):
         as_table(sparse.coo_array((10**9, 10**9)))
 
 
 def test_graph(nx):
-    graph = nx.Graph([("b", "a", {"weight": BIG}), ("a", "c"), ("c", "c", {"weight": None})])
+    graph = nx.Graph([("b", "a", {"weight": 5}), ("a", "c"), ("c", "c", {"weight": None})])
     table = as_table(graph)
     assert table.labels == ("b", "a", "c")
-    assert table.scores.tolist() == [[0, BIG, 0], [BIG, 0, 1], [0, 1, 0]]
+    assert table.scores.tolist() == [[0, 5, 0], [5, 0, 1], [0, 1, 0]]
     assert forbidden_pairs(table) == [[0, 2]]
     assert forbidden_pairs(as_table(nx.empty_graph(2))) == [[0, 1]]
 
@@ -266,8 +269,8 @@ def test_graph(nx):
 def test_bad_graphs(nx):
     for graph, message in [
         (nx.DiGraph([(0, 1)]), "directed"),
-        (nx.MultiGraph([(0, 1)]), "multigraph"),
-        (nx.Graph([("a", "b", {"weight": "7"})]), r"edge \('a', 'b'\) is '7'"),
+        (nx.Graph([(0, 1, {"weight": BIG})]), "cannot hold exactly"),
+        (nx.Graph([("a", "b", {"weight": "7"})]), r"edge \('a', 'b'\), is '7'"),
     ]:
         with pytest.raises(InputError, match=message):
             as_table(graph)

@@ -1,8 +1,11 @@
-"""From whatever a user passes to a `Table`, with one module for each kind of object.
+"""From whatever a user passes to a source, with one module for each kind of object.
 
-Only shape, type and labels are checked here. The values are checked where they are used.
+The cells of a `Table` are checked where they are used. The other sources check theirs when made.
 """
 
-from pairing.inputs.scores import as_table
+from pairing.inputs.bipartite import Bipartite
+from pairing.inputs.edges import Edges
+from pairing.inputs.points import Points
+from pairing.inputs.scores import Source, as_source, as_table
 
-__all__ = ["as_table"]
+__all__ = ["Bipartite", "Edges", "Points", "Source", "as_source", "as_table"]

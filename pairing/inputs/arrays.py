@@ -18,7 +18,7 @@ from pairing.table import Table
 NUMERIC = "biuf"
 
 
-def to_array(scores: Any) -> NDArray[Any]:
+def to_array(scores: Any, name: str = "scores") -> NDArray[Any]:
     """An array of the cells as they were given, as objects if numpy would change any."""
     if isinstance(scores, str | bytes | os.PathLike):
         raise InputError("scores must be a matrix, not text or a path; pairing.read loads a file")
@@ -26,18 +26,18 @@ def to_array(scores: Any) -> NDArray[Any]:
         raise InputError("scores must be a matrix, not a mapping; pass a DataFrame or a graph")
     if is_instance(scores, "pandas", "Series") and not are_positions(tuple(scores.index)):
         raise InputError("scores must be a matrix, not a labelled Series; pass a DataFrame")
-    scores = without_tensors(scores, "scores")
+    scores = without_tensors(scores, name)
     if not isinstance(scores, Sequence) or isinstance(scores, memoryview):
         try:
             return np.asarray(scores)
         except (TypeError, ValueError, RuntimeError) as error:  # as from an array on a GPU
-            raise InputError(f"scores cannot be read as a numpy array: {error}") from None
+            raise InputError(f"{name} cannot be read as a numpy array: {error}") from None
 
     lengths = [_row_length(row) for row in scores]
     for i, length in enumerate(lengths):
         if length != lengths[0]:
             first, other = ("no row" if k is None else f"{k} long" for k in (lengths[0], length))
-            raise InputError(f"scores are ragged: row 0 is {first}, but row {i} is {other}")
+            raise InputError(f"{name} are ragged: row 0 is {first}, but row {i} is {other}")
     try:
         array = np.asarray(scores)
         exact = array.dtype.kind in NUMERIC and not _may_be_rounded(array)

@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from pairing.errors import InputError
 
 
-def to_numbers(cells: NDArray[np.object_], place: Callable[[int], str]) -> NDArray[Any]:
+def to_numbers(
+    cells: NDArray[np.object_], place: Callable[[int], str], name: str = "scores"
+) -> NDArray[Any]:
     """Convert a flat object array to int64 if it holds only integers that fit, else to float64.
 
     ``place`` names the cell at an index, for error messages.
@@ -22,7 +24,7 @@ def to_numbers(cells: NDArray[np.object_], place: Callable[[int], str]) -> NDArr
     if strangers := {kind for kind in kinds if not _is_real(kind)}:
         k = next(k for k, cell in enumerate(cells) if type(cell) in strangers)
         raise InputError(
-            f"scores must be real numbers, but {place(k)} is {reprlib.repr(cells[k])} "
+            f"{name} must be real numbers, but {place(k)} is {reprlib.repr(cells[k])} "
             f"({type(cells[k]).__name__})"
         )
     try:
@@ -48,7 +50,7 @@ def to_numbers(cells: NDArray[np.object_], place: Callable[[int], str]) -> NDArr
         return floats
     raise InputError(
         f"{place(int(rounded))} is too large to be held exactly: a float would round it, and the "
-        "scores are not all 64-bit integers. Pass floats if rounding is acceptable"
+        f"{name} are not all 64-bit integers. Pass floats if rounding is acceptable"
     )
 
 

@@ -64,12 +64,16 @@ def _pandas_parts(frame: Any) -> _Parts:
             f"scores must be a square matrix, but the DataFrame has shape {frame.shape}; "
             "if a column holds the labels, make it the index"
         )
+    sizes = [getattr(d, "subtype", d).itemsize for d in set(frame.dtypes) if d.kind == "f"]
+    return frame.index.tolist(), frame.columns.tolist(), pandas_cells(frame), sizes
+
+
+def pandas_cells(frame: Any) -> NDArray[Any]:
     dtypes = set(frame.dtypes)
+    plain = all(isinstance(d, np.dtype) and d.kind in NUMERIC for d in dtypes)
     # pandas would bring unlike columns to a common type, rounding large integers on the way.
-    alike = len(dtypes) == 1 and all(isinstance(d, np.dtype) and d.kind in NUMERIC for d in dtypes)
-    array = (frame if alike else frame.astype(object)).to_numpy()
-    sizes = [getattr(d, "subtype", d).itemsize for d in dtypes if d.kind == "f"]
-    return frame.index.tolist(), frame.columns.tolist(), array, sizes
+    cells: NDArray[Any] = (frame if plain and len(dtypes) == 1 else frame.astype(object)).to_numpy()
+    return cells
 
 
 def _polars_parts(frame: Any) -> _Parts:
@@ -87,23 +91,32 @@ def _polars_parts(frame: Any) -> _Parts:
     numbers = [int(found[1]) for found in map(_DEFAULT_HEADING.fullmatch, names) if found]
     if sorted(numbers) == list(range(n)):
         names = numbers
+    sizes = [8 if str(c.dtype) == "Float64" else 4 for c in columns if c.dtype.is_float()]
+    return rows, names, polars_cells(columns, n), sizes
+
+
+def polars_cells(columns: list[Any], height: int) -> NDArray[Any]:
     dtypes = {column.dtype for column in columns}
     if len(dtypes) == 1 and not any(column.null_count() for column in columns):
         plain = re.fullmatch(r"Boolean|(U?Int|Float)(8|16|32|64)", str(columns[0].dtype))
         if plain:
-            return rows, names, np.column_stack([column.to_numpy() for column in columns]), []
-    array = np.empty((n, n), object)
+            return np.column_stack([column.to_numpy() for column in columns])
+    array = np.empty((height, len(columns)), object)
     for j, column in enumerate(columns):
-        array[:, j] = np.fromiter(column.to_list(), object, n)
-    return rows, names, array, [8 if str(d) == "Float64" else 4 for d in dtypes if d.is_float()]
+        array[:, j] = np.fromiter(column.to_list(), object, height)
+    return array
+
+
+def text_columns(columns: list[Any]) -> list[int]:
+    kinds = "String", "Categorical", "Enum"
+    return [j for j, column in enumerate(columns) if str(column.dtype).startswith(kinds)]
 
 
 def _label_column(columns: list[Any]) -> int:
     """The column of words, or else the one whose numbers are the headings of the others."""
+    if words := text_columns(columns):
+        return words[0]
     names = {column.name for column in columns}
-    for j, column in enumerate(columns):
-        if str(column.dtype).startswith(("String", "Categorical", "Enum")):
-            return j
     for j, column in enumerate(columns):
         if set(map(str, column.to_list())) == names - {column.name}:
             return j

@@ -1,8 +1,9 @@
-"""networkx graphs."""
+"""The graphs of networkx and rustworkx."""
 
 import sys
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from itertools import chain, compress
 from numbers import Number
 from types import FrameType
 from typing import Any
@@ -10,39 +11,76 @@ from typing import Any
 import numpy as np
 
 from pairing.errors import InputError
-from pairing.inputs.cells import to_numbers
-from pairing.inputs.edges import EdgeList
+from pairing.inputs.edges import Edges
 from pairing.inputs.labels import are_positions
-from pairing.inputs.libraries import without_tensors
+from pairing.inputs.libraries import is_instance
+from pairing.result import Indices, Labels
 
 
-def graph_edges(graph: Any, weight: Hashable) -> EdgeList:
+def networkx_edges(graph: Any, weight: Hashable) -> Edges:
     """An edge without the attribute ``weight`` counts 1, as it does throughout networkx."""
     if graph.is_directed():
         raise InputError("the graph is directed, but a pair has one score; pass a networkx.Graph")
-    if graph.is_multigraph():
-        raise InputError("the graph is a multigraph, but a pair has one score; pass a plain Graph")
     if callable(weight) or not isinstance(weight, Hashable):
         raise InputError(f"weight must be the name of an edge attribute, or None, not {weight!r}")
-    labels = tuple(graph)
-    index = {label: i for i, label in enumerate(labels)}
-    ends: list[int] = []
-    attributes = []
-    for node, neighbours in graph.adjacency():
-        i = index[node]
-        for other, data in neighbours.items():
-            if (j := index[other]) > i:
-                ends += i, j
-                attributes.append(data)
-    pairs = np.array(ends, np.int64).reshape(-1, 2)
-    if weight is not None and not any(weight in data for data in attributes):
+    nodes, pairs, attributes = networkx_parts(graph)
+    scores = None if weight is None else _attribute(attributes, weight)
+    return Edges(pairs, scores, n=len(nodes), labels=None if are_positions(nodes) else nodes)
+
+
+def networkx_parts(graph: Any) -> tuple[Labels, Indices, list[Any]]:
+    """The nodes, each edge but the loops as two positions among them, and its attributes."""
+    nodes = tuple(graph)
+    adjacent = dict(graph.adjacency())
+    rows = list(map(adjacent.__getitem__, nodes))
+    # No Python code runs for each edge: that would take longer than the solve.
+    index = dict(zip(nodes, range(len(nodes)), strict=True))
+    j = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int64)
+    i = np.repeat(np.arange(len(nodes)), np.fromiter(map(len, rows), np.intp, len(rows)))
+    forward = i < j
+    entries = chain.from_iterable([row.values() for row in rows])
+    attributes = list(compress(entries, forward.tobytes()))
+    pairs = np.column_stack([i[forward], j[forward]])
+    if graph.is_multigraph():
+        pairs = np.repeat(pairs, np.fromiter(map(len, attributes), np.intp), axis=0)
+        attributes = [data for parallel in attributes for data in parallel.values()]
+    return nodes, pairs, attributes
+
+
+def rustworkx_edges(graph: Any, weight: Hashable) -> Edges:
+    """An edge holds its score, or None for 1, or a mapping of attributes as in networkx.
+
+    ``weight`` may also be a function of what it holds. If nodes were removed, the indices of those
+    that are left become labels.
+    """
+    if is_instance(graph, "rustworkx", "PyDiGraph"):
+        raise InputError("the graph is directed, but a pair has one score; pass a PyGraph")
+    nodes = np.array(list(graph.node_indices()), np.int64)
+    ends = np.fromiter(chain.from_iterable(graph.edge_list()), np.int64)
+    payloads = graph.edges()
+    if weight is None:
+        scores = None
+    elif callable(weight):
+        scores = list(map(weight, payloads))
+    elif weight != "weight" or any(issubclass(kind, Mapping) for kind in set(map(type, payloads))):
+        scores = _attribute([_as_attributes(payload) for payload in payloads], weight)
+    else:
+        scores = [1 if payload is None else payload for payload in payloads]
+    labels = nodes if len(nodes) and nodes[-1] >= len(nodes) else None
+    pairs = ends if labels is None else np.searchsorted(nodes, ends)
+    return Edges(pairs.reshape(-1, 2), scores, n=len(nodes), labels=labels)
+
+
+def _as_attributes(payload: Any) -> Mapping[Any, Any]:
+    if isinstance(payload, Mapping):
+        return payload
+    return {} if payload is None else {"weight": payload}
+
+
+def _attribute(attributes: list[Any], weight: Hashable) -> list[Any]:
+    if not any(weight in data for data in attributes):
         _warn_of_unused_attributes(attributes, weight)
-    weights = without_tensors([data.get(weight, 1) for data in attributes], "a weight", depth=1)
-    scores = to_numbers(
-        np.fromiter(weights, object, len(weights)),
-        lambda k: f"the {weight} of edge {(labels[pairs[k, 0]], labels[pairs[k, 1]])!r}",
-    )
-    return EdgeList(len(labels), pairs, scores, None if are_positions(labels) else labels)
+    return [data.get(weight, 1) for data in attributes]
 
 
 def _warn_of_unused_attributes(attributes: list[Any], weight: Hashable) -> None:

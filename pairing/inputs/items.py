@@ -1,6 +1,6 @@
 """Arguments that name items, by index or by label."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,7 +11,7 @@ from pairing.errors import InputError
 from pairing.inputs.arguments import is_integer
 from pairing.inputs.cells import to_numbers
 from pairing.inputs.frames import frame_rows, from_frame, is_frame, is_mask
-from pairing.inputs.libraries import without_tensors
+from pairing.inputs.libraries import is_instance, is_sparse, without_tensors
 from pairing.result import Labels, Reals
 
 
@@ -22,13 +22,16 @@ def name_of(item: int, labels: Labels | None) -> str:
 def item_finder(n: int, labels: Labels | None) -> Callable[[Any, str], int]:
     """``find(item, argument)`` gives an index. Where any label is a number, numbers are labels."""
     by_label = {label: i for i, label in enumerate(labels or ())}
-    by_index = not any(isinstance(label, Real) for label in by_label)
+    by_index = not any(issubclass(kind, Real) for kind in set(map(type, by_label)))
+    twice = set()
+    if labels is not None and len(by_label) < n:
+        twice = {label for i, label in enumerate(labels) if by_label[label] != i}
 
     def find(item: Any, argument: str) -> int:
         if by_index and is_integer(item) and 0 <= item < n:
             return int(item)
         try:
-            return by_label[item]
+            found = by_label[item]
         except (KeyError, TypeError):
             known = ["one of the labels"] * bool(by_label)
             known += [f"an index from 0 to {n - 1}"] * by_index
@@ -36,30 +39,79 @@ def item_finder(n: int, labels: Labels | None) -> Callable[[Any, str], int]:
             raise InputError(
                 f"{argument} names {shown!r}, which is not {' or '.join(known)}"
             ) from None
+        if item in twice:
+            raise InputError(
+                f"{argument} names {item!r}, which is both a row and a column; give the two sides "
+                "different labels, or list one value for each item, the rows first"
+            )
+        return found
 
     return find
 
 
-def forbidden_pairs(forbidden: Any, n: int, labels: Labels | None) -> NDArray[Any]:
-    """A symmetric boolean mask, or a (k, 2) array of indices."""
+def pair_finder(
+    n: int, labels: Labels | None, rows: int | None = None
+) -> Callable[[Any, Any, str], tuple[int, int]]:
+    """``find(a, b, argument)`` gives two indices.
+
+    With two sides, of which the first has ``rows`` items, a pair is a row and a column. If both
+    orders make sense, the row comes first.
+    """
+    find = item_finder(n, labels)
+    if rows is None:
+        return lambda a, b, argument: (find(a, argument), find(b, argument))
+    row_of = {label: i for i, label in enumerate((labels or ())[:rows])}
+    column_of = {label: j for j, label in enumerate((labels or ())[rows:], rows)}
+
+    def find_across(a: Any, b: Any, argument: str) -> tuple[int, int]:
+        if isinstance(a, Hashable) and isinstance(b, Hashable):
+            for row, column in (a, b), (b, a):
+                if row in row_of and column in column_of:
+                    return row_of[row], column_of[column]
+        i, j = find(a, argument), find(b, argument)
+        if (i < rows) == (j < rows):
+            raise InputError(
+                f"{argument} names two {'rows' if i < rows else 'columns'}, {name_of(i, labels)} "
+                f"and {name_of(j, labels)}, but a pair is a row and a column; column j is item "
+                f"{rows} + j"
+            )
+        return i, j
+
+    return find_across
+
+
+def forbidden_pairs(
+    forbidden: Any, n: int, labels: Labels | None, sides: tuple[int, int] | None = None
+) -> NDArray[Any]:
+    """A symmetric boolean mask, or a (k, 2) array of indices.
+
+    ``sides`` is the shape of a `Bipartite`, whose mask may have that shape too.
+    """
     given = without_tensors(forbidden, "forbidden")
     if is_frame(given):
+        if sides is not None and given.shape == sides and is_mask(given):
+            return _cells_of_frame(given, labels)
         if is_mask(given):
             return _aligned_mask(given, n, labels)
         given = frame_rows(given)
+    elif is_sparse(given) and given.dtype == bool and given.shape == (n, n):
+        return np.column_stack(given.nonzero()).astype(np.int64)
     elif hasattr(given, "toarray"):
         given = given.toarray()
     if isinstance(given, str | bytes) or not np.iterable(given):
         raise InputError(f"forbidden must be a list of pairs or a boolean mask, not {forbidden!r}")
-    find = item_finder(n, labels)
     rows = given if isinstance(given, np.ndarray) else list(given)
     if _holds_booleans(rows):
+        if sides is not None and len(rows) == sides[0] and all(len(r) == sides[1] for r in rows):
+            return _marked_cells(np.asarray(rows, bool).reshape(sides))
         return _symmetric_mask(rows, n)
     plain = isinstance(rows, np.ndarray) and rows.dtype.kind in "iu" and rows.shape[1:] == (2,)
     if plain and labels is None and np.all((np.min(rows, initial=0) >= 0) & (np.asarray(rows) < n)):
-        return np.array(rows, np.int64)
+        indices = np.array(rows, np.int64)
+        if sides is None or np.all((indices < sides[0]).sum(axis=1) == 1):
+            return indices
 
-    pairs = []
+    find, pairs = pair_finder(n, labels, None if sides is None else sides[0]), []
     for k, row in enumerate(rows):
         pair = tuple(row) if isinstance(row, Iterable) and not isinstance(row, str) else ()
         if len(pair) != 2:
@@ -67,8 +119,27 @@ def forbidden_pairs(forbidden: Any, n: int, labels: Labels | None) -> NDArray[An
                 f"forbidden[{k}] is not a pair of items; forbidden is a list of pairs, or a mask "
                 "of dtype bool"
             )
-        pairs.append([find(item, f"forbidden[{k}]") for item in pair])
+        pairs.append(find(pair[0], pair[1], f"forbidden[{k}]"))
     return np.array(pairs, np.int64).reshape(-1, 2)
+
+
+def _marked_cells(mask: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """The pairs of items that a mask of rows and columns marks."""
+    pairs = np.argwhere(mask).astype(np.int64)
+    pairs[:, 1] += len(mask)
+    return pairs
+
+
+def _cells_of_frame(mask: Any, labels: Labels | None) -> NDArray[np.int64]:
+    """Each side of a pandas frame goes by its labels, unless they are the default."""
+    pairs = _marked_cells(np.asarray(mask.to_numpy(), bool))
+    if labels is not None and is_instance(mask, "pandas", "DataFrame"):
+        for end, (keys, first) in enumerate([(mask.index, 0), (mask.columns, len(mask))]):
+            own = labels[first : first + len(keys)]
+            if _aligns(list(keys), len(keys), own):
+                items = _distinct_items(keys, "the forbidden mask", len(keys), own)
+                pairs[:, end] = first + np.array(items, np.int64)[pairs[:, end] - first]
+    return pairs
 
 
 def _holds_booleans(rows: Any) -> bool:
@@ -106,8 +177,10 @@ def per_item(
     values: Any, name: str, n: int, labels: Labels | None, barred: float, unnamed: float
 ) -> Reals:
     """One score per item, from a number, a sequence, or a mapping that may leave some unnamed."""
-    cells = np.full(n, unnamed, object)
     values = without_tensors(values, name)
+    if type(values) in (int, float, np.ndarray) and (plain := _ordinary(values, n)) is not None:
+        return plain
+    cells = np.full(n, unnamed, object)
     if is_frame(values):
         raise InputError(f"{name} must be one score per item, not a DataFrame; pass one column")
     is_series = hasattr(values, "items") and hasattr(values, "index")
@@ -134,6 +207,16 @@ def per_item(
         if abs(score) >= 2**53 and isinstance(cell, Integral) and int(cell) != score:
             raise InputError(f"{place(item)} is {cell}, which a float64 cannot hold exactly")
     return scores
+
+
+def _ordinary(values: Any, n: int) -> Reals | None:
+    """The scores, if none of them needs a closer look."""
+    given = np.asarray(values)
+    if given.dtype.kind not in "iuf" or given.shape not in ((), (n,)):
+        return None
+    with np.errstate(over="ignore"):
+        scores = np.broadcast_to(given, n).astype(float)
+    return scores if np.all(np.abs(scores) < 2.0**53) else None
 
 
 def _aligns(keys: Sequence[Any], n: int, labels: Labels | None) -> bool:

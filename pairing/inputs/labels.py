@@ -1,6 +1,9 @@
 """The labels of items."""
 
 from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
 
 from pairing.errors import InputError
 from pairing.result import Labels
@@ -16,6 +19,17 @@ def distinct_labels(labels: Iterable[Hashable], what: str) -> Labels:
         if first != i:
             raise InputError(f"duplicate {what}: {label!r} is at positions {first} and {i}")
     return tuple(positions)
+
+
+def as_labels(labels: Any, what: str = "labels") -> Labels | None:
+    """An argument that gives labels, as Python's own objects."""
+    if labels is None:
+        return None
+    if not np.iterable(labels) or isinstance(labels, set | frozenset):
+        raise InputError(f"{what} must be a sequence, not of type {type(labels).__name__}")
+    if isinstance(labels, np.ndarray) and labels.dtype.kind not in "mM":
+        labels = labels.tolist()
+    return distinct_labels(labels, what)
 
 
 def are_positions(labels: Labels) -> bool:

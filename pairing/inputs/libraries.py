@@ -11,6 +11,11 @@ def is_instance(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
+def is_sparse(value: object) -> bool:
+    sparse = sys.modules.get("scipy.sparse")
+    return bool(sparse and sparse.issparse(value))
+
+
 def without_tensors(value: Any, name: str, depth: int = 2) -> Any:
     """``value`` with an array for each torch tensor, down to the cells of nested lists."""
     if "torch" not in sys.modules:

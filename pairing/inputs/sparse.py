@@ -5,23 +5,67 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pairing.errors import InputError
+from pairing.errors import InputError, ScoreError
 from pairing.inputs.arrays import NUMERIC
-from pairing.inputs.edges import EdgeList
+from pairing.inputs.edges import Edges
+from pairing.inputs.numbers import exact_floats, first_nan
+from pairing.inputs.symmetry import first_disagreement, mean_of
 
 
-def sparse_edges(matrix: Any) -> EdgeList:
+def sparse_edges(matrix: Any) -> Edges:
+    """One triangle is enough. Where both hold a pair they must agree, as in any matrix."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"scores must be a square matrix, but they have shape {matrix.shape}")
+    n = matrix.shape[0]
+    cells, stored = stored_entries(matrix, mirrored=True)
+
+    def place(k: int) -> str:
+        return f"scores[{cells[k, 0]}, {cells[k, 1]}]"
+
+    scores = exact_floats(stored, place)
+    if at := first_nan(scores):
+        message = f"{place(*at)} is NaN; to forbid a pair, store no entry for it"
+        raise ScoreError(message, "nan", tuple(cells[at].tolist()))
+
+    keys = _pair_keys(cells, n)
+    order = np.argsort(keys, kind="stable")
+    twice = np.flatnonzero(np.diff(keys[order]) == 0)
+    there, back = order[twice], order[twice + 1]
+    if (differ := scores[there] != scores[back]).any():
+        there, back = there[differ], back[differ]
+        own = stored if stored.dtype == np.float32 else scores
+        if (k := first_disagreement(own[there], own[back], own)) is not None:
+            raise ScoreError(
+                f"scores are not symmetric: {place(there[k])} is {stored[there[k]]!s}, but "
+                f"{place(back[k])} is {stored[back[k]]!s}; for one-sided ratings pass "
+                "(scores + scores.T) / 2",
+                "asymmetric",
+                tuple(cells[there[k]].tolist()),
+            )
+        scores[there] = mean_of(scores[there], scores[back])
+    once = np.delete(order, twice + 1)
+    return Edges(cells[once], scores[once], n=n)
+
+
+def stored_entries(matrix: Any, *, mirrored: bool) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The row and column of each entry, and a copy of its value.
+
+    In a ``mirrored`` matrix rows and columns are the same items, so the diagonal is left out.
+    """
     if matrix.dtype.kind not in NUMERIC:
         raise InputError(f"scores must be real numbers, but the sparse matrix is {matrix.dtype}")
-    n = matrix.shape[0]
-    pairs, scores = _diagonal_entries(matrix) if matrix.format == "dia" else _entries(matrix)
-    kept = pairs[:, 0] != pairs[:, 1]
+    cells, scores = _diagonal_entries(matrix) if matrix.format == "dia" else _entries(matrix)
+    kept = (cells[:, 0] != cells[:, 1]) | (not mirrored)
     if matrix.format == "dia" or (matrix.format == "bsr" and matrix.blocksize != (1, 1)):
-        _refuse_doubtful_zeros(pairs[kept], scores[kept], n, matrix.format)
+        _refuse_doubtful_zeros(cells[kept], scores[kept], matrix, mirrored)
         kept &= scores != 0
-    return EdgeList(n, pairs[kept], scores[kept])
+    return cells.compress(kept, axis=0), scores[kept]
+
+
+def _pair_keys(cells: NDArray[Any], n: int) -> NDArray[np.int64]:
+    i, j = cells.T
+    keys: NDArray[np.int64] = np.minimum(i, j).astype(np.int64) * n + np.maximum(i, j)
+    return keys
 
 
 def _entries(matrix: Any) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -33,21 +77,23 @@ def _entries(matrix: Any) -> tuple[NDArray[Any], NDArray[Any]]:
 
 def _diagonal_entries(matrix: Any) -> tuple[NDArray[Any], NDArray[Any]]:
     """Zeros included, which SciPy's own conversions drop."""
-    n = matrix.shape[0]
-    values = matrix.data[:, :n]
+    values = matrix.data[:, : matrix.shape[1]]
     columns = np.broadcast_to(np.arange(values.shape[1]), values.shape)
     rows = columns - matrix.offsets[:, None]
-    inside = (rows >= 0) & (rows < n)
+    inside = (rows >= 0) & (rows < matrix.shape[0])
     return np.column_stack([rows[inside], columns[inside]]), values[inside]
 
 
-def _refuse_doubtful_zeros(pairs: NDArray[Any], scores: NDArray[Any], n: int, form: str) -> None:
+def _refuse_doubtful_zeros(
+    cells: NDArray[Any], scores: NDArray[Any], matrix: Any, mirrored: bool
+) -> None:
     """These formats fill blocks or diagonals with zeros. Only a score opposite proves one so."""
-    keys = np.sort(pairs, axis=1).astype(np.int64) @ [n, 1]
-    is_zero = scores == 0
-    doubtful = keys[is_zero][~np.isin(keys[is_zero], keys[~is_zero])]
-    if len(doubtful):
-        i, j = divmod(int(doubtful[0]), n)
+    doubtful = scores == 0
+    if mirrored:
+        cells, keys = np.sort(cells, axis=1), _pair_keys(cells, matrix.shape[0])
+        doubtful &= ~np.isin(keys, keys[~doubtful])
+    if doubtful.any():
+        (i, j), form = cells[doubtful.argmax()], matrix.format
         raise InputError(
             f"the pair ({i}, {j}) is stored as 0, which in the {form.upper()} format may be a "
             "score or padding for a forbidden pair. Build the matrix as COO or CSR; or, if every "

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pairing.errors import InputError
-from pairing.problem.symmetry import first_asymmetry, mean_of
+from pairing.inputs.symmetry import first_asymmetry, mean_of
 
 Matrix = NDArray[np.float64]
 

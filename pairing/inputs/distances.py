@@ -1,0 +1,85 @@
+"""The distances between points, in numpy. The solver has its own, in C."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+
+from pairing.result import Reals
+
+Norm = Literal["squares", "sum", "largest"]
+
+_EARTH_RADIUS = 6371.0088  # the mean radius, in kilometres
+# TSPLIB's published tour lengths rest on these very digits.
+_TSPLIB_PI = 3.141592
+_TSPLIB_RADIUS = 6378.388
+
+
+def _nearest(x: Reals) -> Reals:
+    """TSPLIB's nint rounds halves up, where numpy rounds them to even."""
+    return np.floor(x + 0.5)
+
+
+def _angle(squared_chord: Reals) -> Reals:
+    return 2 * np.arcsin(np.minimum(np.sqrt(squared_chord) / 2, 1))
+
+
+# Each distance is a function, which never falls, of a norm of the difference of two points.
+_METRICS: dict[str, tuple[Norm, Callable[[Reals], Reals]]] = {
+    "euclidean": ("squares", np.sqrt),
+    "sqeuclidean": ("squares", lambda s: s),
+    "manhattan": ("sum", lambda s: s),
+    "cosine": ("squares", lambda s: s / 2),  # keeps the digits of small angles, unlike 1 − cos
+    "haversine": ("squares", lambda s: _EARTH_RADIUS * _angle(s)),
+    "tsplib_euc": ("squares", lambda s: _nearest(np.sqrt(s))),
+    "tsplib_ceil": ("squares", lambda s: np.ceil(np.sqrt(s))),
+    "tsplib_man": ("sum", _nearest),
+    "tsplib_max": ("largest", _nearest),
+    "tsplib_att": ("squares", lambda s: np.ceil(np.sqrt(s / 10.0))),
+    "tsplib_geo": ("squares", lambda s: np.floor(_TSPLIB_RADIUS * _angle(s) + 1.0)),
+}
+
+
+class Metric:
+    """Points in a space where their distance is ``of_norm`` of a norm of their difference.
+
+    Attributes
+    ----------
+    axes : ndarray of shape (d, n)
+        The points, one axis a row. For angles and distances on a globe they are unit vectors.
+    """
+
+    def __init__(self, coordinates: Reals, name: str) -> None:
+        self.name = name
+        self.norm, self.of_norm = _METRICS[name]
+        if name == "cosine":
+            coordinates = coordinates / np.linalg.norm(coordinates, axis=1, keepdims=True)
+        elif name == "haversine":
+            coordinates = _on_sphere(np.radians(coordinates))
+        elif name == "tsplib_geo":
+            # These are DDD.MM. The degrees are cut off, as TSPLIB's FAQ has it, not rounded.
+            degrees = np.trunc(coordinates)
+            degrees += 5.0 * (coordinates - degrees) / 3.0
+            coordinates = _on_sphere(_TSPLIB_PI * degrees / 180.0)
+        self.axes: Reals = np.ascontiguousarray(coordinates.T)
+
+    def between(self, a: Any, b: Any) -> Reals:
+        """The distances between two arrays of points, axes first, which broadcast."""
+        return self.of_norm(self.norm_of(x - y for x, y in zip(a, b, strict=True)))
+
+    def norm_of(self, differences: Any) -> Reals:
+        """From one array for each axis, which it overwrites."""
+        size: Any = np.square if self.norm == "squares" else np.abs
+        join: Any = np.maximum if self.norm == "largest" else np.add
+        total: Any = None
+        for difference in differences:
+            size(difference, out=difference)
+            total = difference if total is None else join(total, difference, out=total)
+        norms: Reals = total
+        return norms
+
+
+def _on_sphere(radians: Reals) -> Reals:
+    latitude, longitude = radians.T
+    ring = np.cos(latitude)
+    return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
