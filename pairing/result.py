@@ -6,7 +6,7 @@ Users pickle these classes. Keep their names and this module's, and give any new
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from operator import index as as_index
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,12 +33,43 @@ class Certificate:
     blossom_duals : ndarray
     blossom_parent : ndarray
         The next larger blossom, which has a lower index, or -1.
+    tutte_group : ndarray or None
+        For ``n_pairs="max"``, why no more pairs can form: each item's odd group, -1 for a blocker,
+        or -2 for neither. None where counting shows it.
     """
 
     item_duals: Reals
     item_blossom: Indices
     blossom_duals: Reals
     blossom_parent: Indices
+    tutte_group: Indices | None = None
+
+
+class Stats(NamedTuple):
+    """What `solve` did. The counts depend on the input alone, and may change between releases.
+
+    Attributes
+    ----------
+    rounds : int
+        How often it searched the candidate pairs and then checked the rest against the duals.
+    candidates : int
+        The pairs that it searched.
+    rows_priced : int
+        How many times it read all the scores of one item, not counting the check of the input.
+    events : int
+        The steps of those searches.
+    refinements : int
+        The further solves, each on a finer scale, that told small scores apart beside large ones.
+    precision : float
+        Scores were rounded to multiples of this. It is 0 if the pairs are exactly the best.
+    """
+
+    rounds: int
+    candidates: int
+    rows_priced: int
+    events: int
+    refinements: int
+    precision: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +83,23 @@ class Constraints:
     solo, bye : ndarray or None
         One score per item.
     n_pairs : int or None
+    most_pairs : bool
+        Whether `n_pairs` was found as the most that can be formed.
+    apart, within : ndarray or None
+        A group number per item, or -1 for no group.
+    required : ndarray of shape (k, 2) or None
+    cutoff : float or None
     """
 
     forbidden: NDArray[Any] | None = None
     solo: Reals | None = None
     bye: Reals | None = None
     n_pairs: int | None = None
+    most_pairs: bool = False
+    apart: Indices | None = None
+    within: Indices | None = None
+    required: Indices | None = None
+    cutoff: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,6 +128,8 @@ class Result:
         From `p2opt`. The checks are those that the literal algorithm would make.
     checks_per_exchange : ndarray or None
         `checks` also counts the last scan, if that found no exchange.
+    stats : Stats or None
+        From `solve`.
     """
 
     pairs: Indices
@@ -102,6 +146,7 @@ class Result:
     exchanges: int | None = None
     checks: int | None = None
     checks_per_exchange: Indices | None = None
+    stats: Stats | None = None
 
     @property
     def labelled_pairs(self) -> list[tuple[Hashable, Hashable]]:
