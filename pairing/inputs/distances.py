@@ -9,10 +9,10 @@ from pairing.result import Reals
 
 Norm = Literal["squares", "sum", "largest"]
 
-_EARTH_RADIUS = 6371.0088  # the mean radius, in kilometres
+EARTH_RADIUS = 6371.0088  # the mean radius, in kilometres
 # TSPLIB's published tour lengths rest on these very digits.
 _TSPLIB_PI = 3.141592
-_TSPLIB_RADIUS = 6378.388
+TSPLIB_RADIUS = 6378.388
 
 
 def _nearest(x: Reals) -> Reals:
@@ -30,13 +30,13 @@ _METRICS: dict[str, tuple[Norm, Callable[[Reals], Reals]]] = {
     "sqeuclidean": ("squares", lambda s: s),
     "manhattan": ("sum", lambda s: s),
     "cosine": ("squares", lambda s: s / 2),  # keeps the digits of small angles, unlike 1 − cos
-    "haversine": ("squares", lambda s: _EARTH_RADIUS * _angle(s)),
+    "haversine": ("squares", lambda s: EARTH_RADIUS * _angle(s)),
     "tsplib_euc": ("squares", lambda s: _nearest(np.sqrt(s))),
     "tsplib_ceil": ("squares", lambda s: np.ceil(np.sqrt(s))),
     "tsplib_man": ("sum", _nearest),
     "tsplib_max": ("largest", _nearest),
     "tsplib_att": ("squares", lambda s: np.ceil(np.sqrt(s / 10.0))),
-    "tsplib_geo": ("squares", lambda s: np.floor(_TSPLIB_RADIUS * _angle(s) + 1.0)),
+    "tsplib_geo": ("squares", lambda s: np.floor(TSPLIB_RADIUS * _angle(s) + 1.0)),
 }
 
 
