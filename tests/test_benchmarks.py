@@ -72,11 +72,14 @@ def test_algorithm2_needs_a_strict_gain_and_keeps_to_its_limit():
     "command",
     [
         "heuristics p2opt pnn",
+        "sources graphs others plane dimensions assignment networkx",
         "exact lemon packages assignment algorithm2 batch call threads scaling warm cliffs float32",
     ],
 )
 def test_sections_run_and_save_their_rows(tmp_path, command):
     pytest.importorskip("matplotlib")
+    if command.startswith("sources"):
+        pytest.importorskip("lap")
     for peer in peers.lemon, peers.rustworkx, peers.networkx, peers.assignment:
         require(peer)
     script, *sections = command.split()

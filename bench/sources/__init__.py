@@ -1,0 +1,1 @@
+"""The speed and memory of `solve` on graphs, points and two sides."""
