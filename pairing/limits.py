@@ -1,4 +1,4 @@
-"""The guard against input whose matrix would not fit in memory."""
+"""The guards against input that would not fit in memory."""
 
 import os
 
@@ -6,21 +6,23 @@ from pairing._wording import option
 from pairing.errors import InputError, LimitError
 
 DEFAULT_MAX_ITEMS = 20_000  # 3.2 GB of float64
-_VARIABLE = "PAIRING_MAX_ITEMS"
+DEFAULT_MAX_EDGES = 20_000_000  # reading them takes under 4 GB
+DEFAULT_MAX_BYTES = 10**9
 
 
 def item_limit(max_items: int | None = None) -> int:
     """The limit in force: ``max_items``, else ``PAIRING_MAX_ITEMS``, else the default."""
-    if max_items is not None:
-        if max_items < 1:
-            raise InputError(f"max_items must be at least 1, not {max_items}")
-        return max_items
-    setting = os.environ.get(_VARIABLE, "").strip()
-    if not setting:
-        return DEFAULT_MAX_ITEMS
-    if not (setting.isdecimal() and len(setting) < 20 and int(setting) > 0):
-        raise InputError(f"{_VARIABLE} must be a whole number of at least 1, not {setting!r}")
-    return int(setting)
+    return _limit("max_items", max_items, DEFAULT_MAX_ITEMS)
+
+
+def edge_limit(max_edges: int | None = None) -> int:
+    """The limit in force: ``max_edges``, else ``PAIRING_MAX_EDGES``, else the default."""
+    return _limit("max_edges", max_edges, DEFAULT_MAX_EDGES)
+
+
+def byte_limit(max_bytes: int | None = None) -> int:
+    """The limit in force: ``max_bytes``, else ``PAIRING_MAX_BYTES``, else the default."""
+    return _limit("max_bytes", max_bytes, DEFAULT_MAX_BYTES)
 
 
 def check_size(n: int, what: str, max_items: int | None = None) -> None:
@@ -35,20 +37,57 @@ def check_size(n: int, what: str, max_items: int | None = None) -> None:
     max_items : int, optional
         Overrides the environment variable ``PAIRING_MAX_ITEMS`` and the default.
     """
-    limit = item_limit(max_items)
-    if n > limit:
-        raise LimitError(
-            f"{what} has {n:,} items, over the limit of {limit:,}: their matrix would take "
-            f"{_matrix_bytes(int(n))}. To raise the limit, set the environment variable "
-            f"{_VARIABLE} or, for a file, pass {option('max_items')}",
-            "max_items",
-            limit,
+    if n > (limit := item_limit(max_items)):
+        size = _in_units(8 * int(n) ** 2)
+        fact = (
+            f"{what} has {n:,} items, over the limit of {limit:,}: their matrix would take {size}"
         )
+        raise over_limit(fact, "max_items", limit)
 
 
-def _matrix_bytes(n: int) -> str:
-    size = 8 * n * n
+def check_edges(count: int, what: str, max_edges: int | None = None) -> None:
+    """Refuse a file that lists too many edges."""
+    if count > (limit := edge_limit(max_edges)):
+        fact = f"{what} has {count:,} edges, over the limit of {limit:,}"
+        raise over_limit(fact, "max_edges", limit)
+
+
+def check_bytes(size: int, what: str, max_bytes: int | None = None) -> None:
+    """Refuse input that has grown to ``size`` bytes, where its file did not show that it would."""
+    if size > (limit := byte_limit(max_bytes)):
+        fact = f"{what} expands to more than the limit of {_in_units(limit)}"
+        raise over_limit(fact, "max_bytes", limit)
+
+
+def over_limit(fact: str, keyword: str, limit: int) -> LimitError:
+    return LimitError(
+        f"{fact}. To raise the limit, set the environment variable {_variable(keyword)} or, "
+        f"for a file, pass {option(keyword)}",
+        keyword,
+        limit,
+    )
+
+
+def _limit(keyword: str, given: int | None, default: int) -> int:
+    if given is not None:
+        if not given >= 1:
+            raise InputError(f"{keyword} must be at least 1, not {given}")
+        return given
+    variable = _variable(keyword)
+    setting = os.environ.get(variable, "").strip()
+    if not setting:
+        return default
+    if not (setting.isdecimal() and len(setting) < 20 and int(setting) > 0):
+        raise InputError(f"{variable} must be a whole number of at least 1, not {setting!r}")
+    return int(setting)
+
+
+def _variable(keyword: str) -> str:
+    return f"PAIRING_{keyword.upper()}"
+
+
+def _in_units(size: int) -> str:
     for unit, scale in [("TB", 10**12), ("GB", 10**9), ("MB", 10**6), ("kB", 10**3)]:
-        if size >= 2 * scale:
+        if size >= 2 * scale or size == scale:
             return f"{size // scale:,} {unit}"
     return f"{size} bytes"

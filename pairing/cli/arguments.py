@@ -2,12 +2,14 @@
 
 import argparse
 import math
+import re
 import sys
 from collections.abc import Callable
 
 from pairing.errors import InputError
 from pairing.files.options import CHOICES, Options
 from pairing.files.source import Location
+from pairing.files.text.numbers import parse_number, possible_marks
 
 
 def whole_number(least: int) -> Callable[[str], int]:
@@ -17,6 +19,23 @@ def whole_number(least: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def byte_count(text: str) -> int:
+    found = re.fullmatch(r"([1-9]\d{0,18}) ?([KMGT]?)B?", text.upper(), re.ASCII)
+    if found is None:
+        raise argparse.ArgumentTypeError(f"needs a size such as 5GB or 500MB, not {text!r}")
+    return int(found[1]) * int(1000 ** " KMGT".index(found[2] or " "))
+
+
+def score(text: str) -> float:
+    """A number as files may spell it. The `ValueError` says what is wrong."""
+    marks = possible_marks(text)
+    if not marks:
+        raise ValueError(f"{text!r} is not a number")
+    if len(marks) > 1 and "," in text:
+        raise ValueError(f"write {text!r} without a comma")
+    return parse_number(text, marks[0])
 
 
 def seconds(text: str) -> float:
@@ -43,7 +62,9 @@ def add_direction(parser: argparse.ArgumentParser, default: str) -> None:
         )
 
 
-def add_reading(parser: argparse.ArgumentParser, *, numbers: bool = True) -> None:
+def add_reading(
+    parser: argparse.ArgumentParser, *, numbers: bool = True
+) -> "argparse._ArgumentGroup":
     group = parser.add_argument_group("reading the file (found from its content unless given)")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of an xlsx workbook")
     group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
@@ -57,6 +78,13 @@ def add_reading(parser: argparse.ArgumentParser, *, numbers: bool = True) -> Non
         metavar="N",
         help="refuse more items than this (default: PAIRING_MAX_ITEMS, or 20000)",
     )
+    group.add_argument(
+        "--max-bytes",
+        type=byte_count,
+        metavar="SIZE",
+        help="the most that gzip, xlsx or a pipe may hold (default: PAIRING_MAX_BYTES, or 1GB)",
+    )
+    return group
 
 
 def reading_options(arguments: argparse.Namespace) -> Options:
@@ -66,6 +94,7 @@ def reading_options(arguments: argparse.Namespace) -> Options:
         encoding=arguments.encoding,
         decimal=getattr(arguments, "decimal", None),
         max_items=arguments.max_items,
+        max_bytes=arguments.max_bytes,
     )
 
 

@@ -69,17 +69,23 @@ def _join_negatives(argv: Sequence[str]) -> list[str]:
     """argparse would take the value in ``--solo -inf`` or ``--bye -1e3`` for a flag."""
     joined: list[str] = []
     for word in argv:
-        if joined[-1:] in (["--solo"], ["--bye"]) and re.match(r"-([\d.]|inf)", word.lower()):
+        if joined[-1:] in (["--solo"], ["--bye"], ["--unrated"]) and re.match(
+            r"-([\d.]|inf)", word.lower()
+        ):
             joined[-1] += "=" + word
         else:
             joined.append(word)
     return joined
 
 
+class _NoteHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"note: {record.getMessage()}")
+
+
 @contextmanager
 def _notes_on_stderr() -> Iterator[None]:
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(logging.Formatter("note: %(message)s"))
+    handler = _NoteHandler()
     level = notes.level
     notes.addHandler(handler)
     notes.setLevel(logging.INFO)

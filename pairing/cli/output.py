@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from pairing._wording import harmless
 from pairing.errors import InputError
 from pairing.files.stored.plan import is_plan
 from pairing.files.stored.printout import WRITERS, Printout
@@ -112,7 +113,7 @@ def show(text: str) -> None:
 
 def say(message: str) -> None:
     if sys.stderr is not None:
-        print(message, file=sys.stderr)
+        print(harmless(message), file=sys.stderr)
 
 
 def counted(count: int, noun: str) -> str:

@@ -9,15 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pairing.errors import InputError
-from pairing.files.reader import Contents
+from pairing.files.distances import PointList
 from pairing.files.stored.printout import Printout, readable
 from pairing.files.stored.writing import write_atomically
+from pairing.files.text.headings import is_latitude, is_longitude
+from pairing.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FORMATS = (".png", ".svg", ".pdf")
 _MOST_NAMED = 40
+_MOST_OBLONG = 10
 _INK, _FAINT, _ALONE = "#1f5fa8", "#b8bec6", "#c8401f"
 
 
@@ -31,7 +34,9 @@ def check(path: Path) -> None:
         raise InputError("--plot needs matplotlib: pip install 'pairing-solver[plot]'") from None
 
 
-def save(path: Path, printout: Printout, pairs: NDArray[np.intp], contents: Contents) -> None:
+def save(
+    path: Path, printout: Printout, pairs: NDArray[np.intp], table: Table, points: PointList | None
+) -> None:
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -44,31 +49,23 @@ def save(path: Path, printout: Printout, pairs: NDArray[np.intp], contents: Cont
         figure.suptitle(printout.summary, fontsize=10)
         stream = io.BytesIO()
         try:
-            if contents.points is not None and contents.points.shape[1] > 1:
-                _draw_map(axes, contents.points, pairs, contents)
+            if points is not None and len(points.axes) > 1:
+                _draw_map(axes, points, pairs)
             elif len(pairs) <= _MOST_NAMED:
                 figure.set_size_inches(8, 1.8 + 0.25 * len(pairs))
                 _draw_bars(axes, printout)
             else:
-                _draw_histogram(axes, printout, contents)
+                _draw_histogram(axes, printout, table)
             figure.savefig(stream, format=path.suffix.lower()[1:], dpi=150)
         except (ValueError, OverflowError) as error:
             raise InputError(f"cannot plot scores of this size: {error}") from None
     write_atomically(path, stream.getvalue())
 
 
-def _draw_map(
-    axes: "Axes", points: NDArray[np.float64], pairs: NDArray[np.intp], contents: Contents
-) -> None:
+def _draw_map(axes: "Axes", located: PointList, pairs: NDArray[np.intp]) -> None:
     from matplotlib.collections import LineCollection
 
-    if points.shape[1] > 2:
-        centred = points - points.mean(axis=0)
-        main_axes = np.linalg.svd(centred, full_matrices=False)[2][:2]
-        points = centred @ main_axes[[0, -1]].T
-        axes.set(xlabel="first principal component", ylabel="second principal component")
-    else:
-        axes.set(xlabel="first coordinate", ylabel="second coordinate")
+    points = _flatten(axes, located)
     is_small = len(points) <= 2 * _MOST_NAMED
     axes.add_collection(LineCollection(list(points[pairs]), colors=_INK, linewidths=1.5))
     axes.scatter(points[:, 0], points[:, 1], s=16 if is_small else 3, color=_INK)
@@ -77,9 +74,44 @@ def _draw_map(
         axes.scatter(alone[:, 0], alone[:, 1], color=_ALONE, marker="x", label="unpaired")
         axes.legend()
     for item, (x, y) in enumerate(points if is_small else []):
-        name = _shortened(contents.table.labels[item] if contents.table.labels else item)
+        name = _shortened(located.labels[item] if located.labels else item)
         axes.annotate(name, (x, y), (4, 4), textcoords="offset points", fontsize=8)
-    axes.set_aspect("equal", adjustable="datalim")
+
+
+def _flatten(axes: "Axes", located: PointList) -> NDArray[np.float64]:
+    """Two coordinates for each item, for which this names and scales the axes."""
+    points, names = located.coordinates, [_shortened(name) for name in located.axes]
+    is_unitless = located.metric == "mahalanobis"
+    if len(names) > 2:
+        centred = points - points.mean(axis=0)
+        if is_unitless:
+            centred /= np.where((spread := centred.std(axis=0)) > 0, spread, 1)
+        main_axes = np.linalg.svd(centred, full_matrices=False)[2][:2][[0, -1]]
+        across, up = (names[column] for column in np.abs(main_axes).argmax(axis=1))
+        axes.set_xlabel(f"first principal component (most of all {across})")
+        axes.set_ylabel(f"second principal component (most of all {up})")
+        points, aspect = centred @ main_axes.T, 1.0
+    else:
+        first, second = located.axes
+        is_globe = located.metric in ("haversine", "tsplib_geo")
+        if is_globe or (is_latitude(first) and is_longitude(second)):
+            points, names = points[:, ::-1].copy(), names[::-1]
+        aspect = 1.0
+        if is_globe:
+            points[:, 0] = _without_seam(points[:, 0])
+            aspect = 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.1)
+        axes.set(xlabel=names[0], ylabel=names[1])
+    spans = np.ptp(points, axis=0) * [1, aspect]
+    # True proportions show the distances, unless they would squeeze the map into a line.
+    if not is_unitless and spans.max() <= _MOST_OBLONG * spans.min():
+        axes.set_aspect(aspect, adjustable="datalim")
+    return points
+
+
+def _without_seam(longitudes: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Places on both sides of the date line go side by side."""
+    eastward = longitudes % 360
+    return eastward if np.ptp(eastward) < min(np.ptp(longitudes) - 1, 180) else longitudes
 
 
 def _draw_bars(axes: "Axes", printout: Printout) -> None:
@@ -88,6 +120,7 @@ def _draw_bars(axes: "Axes", printout: Printout) -> None:
     bars = axes.barh(range(len(scores)), scores, color=_INK)
     axes.bar_label(bars, [readable(float(f"{s:.6g}")) for s in scores], padding=3, fontsize=8)
     axes.set_yticks(range(len(scores)), names)
+    axes.set_ylabel("pair")
     axes.invert_yaxis()
     axes.margins(x=0.1, y=0.02)
     alone = ", ".join(map(_shortened, printout.unpaired[:4])) + ", ..." * (
@@ -96,8 +129,7 @@ def _draw_bars(axes: "Axes", printout: Printout) -> None:
     axes.set_xlabel(f"score (unpaired: {alone})" if alone else "score")
 
 
-def _draw_histogram(axes: "Axes", printout: Printout, contents: Contents) -> None:
-    table = contents.table
+def _draw_histogram(axes: "Axes", printout: Printout, table: Table) -> None:
     rows = np.arange(0, len(table), 1 + len(table) // 1000)
     allowed = np.isfinite(table.scores[rows]) & (rows[:, None] != np.arange(len(table)))
     if table.forbidden is not None:

@@ -12,18 +12,23 @@ from pairing.cli.arguments import (
     add_reading,
     location,
     reading_options,
+    score,
     seconds,
     whole_number,
 )
 from pairing.cli.constraints import gather
 from pairing.cli.output import add_output, check_outputs, counted, emit
+from pairing.cli.turns import by_fairness, note_early_rests, read_past
 from pairing.errors import InfeasibleError, InputError, ScoreError
 from pairing.exact import solve
+from pairing.files.contents import load
+from pairing.files.distances import PointList
 from pairing.files.notes import listing
-from pairing.files.options import CHOICES, Options
-from pairing.files.reader import load
+from pairing.files.options import CHOICES, FORBID, Options
 from pairing.files.stored.printout import Item, Printout, readable
+from pairing.files.text.labels import Roster
 from pairing.heuristics import p2opt, pnn
+from pairing.limits import DEFAULT_MAX_EDGES
 from pairing.result import Constraints, Result
 from pairing.table import Table
 
@@ -39,21 +44,38 @@ _METHOD_OF_FLAG = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx, npy or TSPLIB; - for stdin")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="CSV, xlsx, npy, TSPLIB, Matrix Market, DIMACS or PHYLIP; - for stdin",
+    )
     add_direction(parser, "smallest for TSPLIB and --features, else largest")
 
     group = parser.add_argument_group("what the file holds (default: a square matrix)")
     kind = group.add_mutually_exclusive_group()
-    for name, rows in [("edges", "two labels and a score"), ("features", "an item's measurements")]:
+    for name, rows in [
+        ("edges", "two labels, with a score or not"),
+        ("features", "an item's measurements"),
+    ]:
         kind.add_argument(
             f"--{name}", dest="kind", action="store_const", const=name, help=f"rows of {rows}"
         )
     add = group.add_argument
     add("--labels", choices=CHOICES["labels"], help="which sides of the table hold labels")
     add("--symmetrize", "--symmetrise", choices=CHOICES["symmetrize"], help="combine two ratings")
+    add(
+        "--unrated",
+        type=_score_or_forbid,
+        metavar="SCORE|forbid",
+        help="what a missing rating counts as",
+    )
     add("--metric", choices=CHOICES["metric"], help="between features (default: euclidean)")
-    add("--columns", metavar="A,B,...", help="the features to use, or an edge's three columns")
-    add("--id-column", metavar="NAME", help="the column that names the items of --features")
+    add("--columns", metavar="A,B,...", help="the features to use, or an edge's columns")
+    add(
+        "--id-column",
+        metavar="NAME",
+        help="the column that names the items of --features, or two as A,B",
+    )
 
     add = parser.add_argument_group("constraints").add_argument
     add("--avoid", action="append", metavar="FILE", help="an earlier round's output; repeatable")
@@ -67,10 +89,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=seconds, metavar="SECONDS", help="stop exact with the best so far")
     add("--max-exchanges", type=whole_number(0), metavar="N", help="stop p2opt after N exchanges")
 
-    add_reading(parser)
+    add_reading(parser).add_argument(
+        "--max-edges",
+        type=whole_number(1),
+        metavar="N",
+        help=f"refuse more edges than this (default: PAIRING_MAX_EDGES, or {DEFAULT_MAX_EDGES})",
+    )
     add_output(parser).add_argument(
         "--plot", type=Path, metavar="FILE", help="draw the pairing as png, svg or pdf"
     )
+
+
+def _score_or_forbid(text: str) -> float | str:
+    try:
+        return text if text == FORBID else score(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"needs a score or {FORBID}: {error}") from None
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -81,24 +115,25 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs([arguments.output, arguments.plot], inputs)
     if arguments.plot:
         plot.check(arguments.plot)
-    contents = load(location(arguments.file), _options(arguments))
-    table = contents.table
+    options = _options(arguments)
+    contents = load(location(arguments.file), options)
+    table = contents.table(options)
+    points = contents.data if isinstance(contents.data, PointList) else None
     maximize = not contents.are_distances if arguments.maximize is None else arguments.maximize
-    constraints = gather(arguments, table, maximize)
+    roster = Roster([str(label) for label in table.labels or range(len(table))])
+    roster.add_short_names(points.short_labels if points else [])
+    constraints = gather(arguments, roster, -np.inf if maximize else np.inf)
     try:
-        result = _solve(table, maximize, constraints, arguments)
-    except InfeasibleError as error:
         if arguments.avoid:
-            error.add_note(
-                "With --avoid, no pair meets again and nobody sits out ahead of their turn"
-            )
-        raise
+            result = _solve_in_turn(table, maximize, constraints, roster, arguments)
+        else:
+            result = _solve(table, maximize, constraints, arguments)
     except ScoreError as error:
         raise _with_flags(error, table, maximize) from None
     printout = _printout(result, table, maximize, constraints, arguments)
     emit(printout, arguments)
     if arguments.plot:
-        plot.save(arguments.plot, printout, result.pairs, contents)
+        plot.save(arguments.plot, printout, result.pairs, table, points)
 
 
 def _options(arguments: argparse.Namespace) -> Options:
@@ -107,7 +142,9 @@ def _options(arguments: argparse.Namespace) -> Options:
         kind=arguments.kind or "matrix",
         labels=arguments.labels,
         symmetrize=arguments.symmetrize,
+        unrated=arguments.unrated,
         metric=arguments.metric,
+        max_edges=arguments.max_edges,
         columns=None if arguments.columns is None else arguments.columns.split(","),
         id_column=arguments.id_column,
     )
@@ -133,6 +170,26 @@ def _with_flags(error: ScoreError, table: Table, maximize: bool) -> InputError:
             f"{table.scores.T[error.pair]} the other way round. Combine the two with --symmetrize"
         )
     return error
+
+
+def _solve_in_turn(
+    table: Table, maximize: bool, given: Constraints, roster: Roster, arguments: argparse.Namespace
+) -> Result:
+    # Our own files are UTF-8, whatever the encoding of the scores.
+    past = read_past(arguments.avoid, roster, Options(max_bytes=arguments.max_bytes))
+    failure = None
+    for constraints in by_fairness(given, past, -np.inf if maximize else np.inf):
+        try:
+            result = _solve(table, maximize, constraints, arguments)
+        except InfeasibleError as error:
+            failure = error
+            continue
+        if failure:
+            note_early_rests(result.unpaired, past, roster)
+        return result
+    assert failure
+    failure.add_note("With --avoid, no pair meets again")
+    raise failure
 
 
 def _solve(
@@ -196,7 +253,7 @@ def _printout(
             f"{'Maximised' if maximize else 'Minimised'} total: {readable(result.total)} "
             f"({counts}; {quality})"
         ),
-        pair_scores=[float(score) for score in result.pair_scores],
+        pair_scores=[float(value) for value in result.pair_scores],
         unpaired_scores=None if alone is None else alone[unpaired].tolist(),
         details=details,
     )

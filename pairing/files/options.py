@@ -3,19 +3,23 @@
 import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 
+from pairing._wording import option_name
 from pairing.errors import InputError
 
+FORBID = "forbid"
 CHOICES = {
     "kind": ("matrix", "edges", "features"),
     "labels": ("both", "top", "left", "none"),
     "symmetrize": ("mean", "min", "max"),
-    "metric": ("euclidean", "cosine", "mahalanobis"),
+    "metric": ("euclidean", "cosine", "mahalanobis", "haversine"),
     "decimal": (".", ","),
 }
 _KINDS_OF_OPTION = {
     "labels": ("matrix", "features"),
     "symmetrize": ("matrix", "edges"),
+    "unrated": ("matrix", "edges"),
     "metric": ("features",),
     "columns": ("edges", "features"),
     "id_column": ("features",),
@@ -36,6 +40,9 @@ class Options:
     encoding: str | None = None
     decimal: str | None = None
     max_items: int | None = None
+    unrated: float | str | None = None
+    max_edges: int | None = None
+    max_bytes: int | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -45,14 +52,21 @@ class Options:
         for name, kinds in _KINDS_OF_OPTION.items():
             if getattr(self, name) is not None and self.kind not in kinds:
                 raise InputError(
-                    f"--{name.replace('_', '-')} applies to a file of {' or '.join(kinds)}, "
+                    f"{option_name(name)} applies to a file of {' or '.join(kinds)}, "
                     f"but this one is read as {self.kind}"
                 )
         if self.columns is not None and (isinstance(self.columns, str) or not len(self.columns)):
             raise InputError(f"columns must be a list of column names, not {self.columns!r}")
+        is_score = isinstance(self.unrated, Real) and self.unrated == self.unrated
+        if not is_score and self.unrated not in (None, FORBID):
+            raise InputError(f"unrated must be a score or {FORBID!r}, not {self.unrated!r}")
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)
                 "".encode(self.encoding)  # Rejects codecs that are not for text, such as zip.
             except (LookupError, ValueError):
                 raise InputError(f"{self.encoding!r} is not a known text encoding") from None
+
+    @property
+    def unrated_score(self) -> float | None:
+        return None if self.unrated in (None, FORBID) else float(self.unrated or 0)

@@ -4,6 +4,9 @@ import io
 import re
 
 from pairing.files.formats import npy
+from pairing.files.formats.dimacs import is_dimacs
+from pairing.files.formats.foreign import refuse_foreign_text
+from pairing.files.formats.matrix_market import is_matrix_market
 from pairing.files.formats.tsplib import is_tsplib
 from pairing.files.options import Options
 from pairing.files.text.decoding import known_encoding
@@ -23,6 +26,9 @@ def refuse_oversized(start: bytes, name: str, options: Options) -> None:
         npy.read_header(io.BytesIO(start), name, options)
         return
     text = start.decode(known_encoding(start, options.encoding) or "utf-8", "replace")
+    refuse_foreign_text(text, name)
+    if is_matrix_market(text) or is_dimacs(text):
+        return
     limit = item_limit(options.max_items)
     if options.kind == "features":
         if text.count("\n") + text.count("\r") > limit:

@@ -3,28 +3,30 @@
 import gzip
 import io
 import os
+import stat
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain, count
 from typing import IO, Any, TypeAlias
 
 from pairing.errors import InputError
 from pairing.files.formats import npy
+from pairing.files.formats.foreign import refuse_foreign_bytes
 from pairing.files.options import Options
+from pairing.files.progress import tracked
 from pairing.files.text.decoding import decode
+from pairing.limits import DEFAULT_MAX_EDGES, check_bytes, edge_limit, over_limit
 
 Location: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 Preview: TypeAlias = Callable[[bytes, str], None]
 
-_HEAD = 1 << 21
+_CHUNK = 1 << 21
 _GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Office file",
-    b"%PDF-": "a PDF document",
-    b"\x80\x04\x95": "a pickle, which could run code when loaded",
-    b"\x80\x05\x95": "a pickle, which could run code when loaded",
-}
+_BINARY = (_ZIP, npy.MAGIC)
+_SPARE_LINES = 1000  # for headers and comments
 
 
 @dataclass(frozen=True)
@@ -54,33 +56,85 @@ def open_source(location: Location, options: Options, preview: Preview | None = 
     try:
         if isinstance(location, str | os.PathLike):
             with open(location, "rb") as stream:
-                data: bytes | str = _content(stream, name, preview)
+                data = _content(stream, name, options, preview)
         else:
-            data = _content(location, name, preview)
-        if isinstance(data, str):
-            return Source(name, data.lstrip("\ufeff"))
-        if data.startswith(_GZIP):
-            data = gzip.decompress(data)
+            data = _content(location, name, options, preview)
     except InputError:
         raise
     except (OSError, EOFError, ValueError, zlib.error) as error:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', 0) or error}") from None
-    if data.startswith((_ZIP, npy.MAGIC)):
+    if isinstance(data, str):
+        return Source(name, data.lstrip("\ufeff"))
+    if data.startswith(_BINARY):
         return Source(name, binary=data)
-    for magic, what in _FOREIGN.items():
-        if data.startswith(magic):
-            raise InputError(f"{name} is {what}. Save the table as CSV or xlsx")
     return Source(name, decode(data, name, options.encoding))
 
 
-def _content(stream: IO[Any], name: str, preview: Preview | None) -> Any:
-    """All the bytes or text of a stream, which may be a pipe."""
-    head = stream.read(_HEAD)
+def _content(stream: IO[Any], name: str, options: Options, preview: Preview | None) -> bytes | str:
+    """All the bytes or text of a stream, which may be a pipe, and unpacked if it is gzipped."""
+    size = _size_on_disk(stream)
+    chunks = tracked(_chunks(stream), "reading", size and -(-size // _CHUNK))
+    head = next(chunks)
+    is_packed = isinstance(head, bytes) and head.startswith(_GZIP)
+    if is_packed:
+        chunks = _chunks(gzip.GzipFile(fileobj=_Rejoined(chain([head], chunks))))
+        chunks = tracked(chunks, "unpacking") if not size or size < 4 * _CHUNK else chunks
+        head = next(chunks)
     start = head.encode(errors="replace") if isinstance(head, str) else head
-    if start.startswith(_GZIP):
-        start = zlib.decompressobj(wbits=31).decompress(start, _HEAD)
-    if preview and max(len(head), len(start)) >= _HEAD and not start.startswith(_ZIP):
+    refuse_foreign_bytes(start, name)
+    if preview and len(head) >= _CHUNK and not start.startswith(_ZIP):
         preview(start, name)
-    # A terminal would wait for a second end of input.
-    has_ended = len(head) < _HEAD and not isinstance(stream, io.RawIOBase)
-    return head if has_ended else head + stream.read()
+
+    parts, length, lines = [], 0, 0
+    most_lines = max(edge_limit(options.max_edges), DEFAULT_MAX_EDGES)
+    line_ends = "\n\r" if isinstance(head, str) else [b"\n", b"\r"]
+    for chunk in chain([head], chunks):
+        parts.append(chunk)
+        length += len(chunk)
+        if is_packed or size is None:
+            check_bytes(length, name, options.max_bytes)
+        if not start.startswith(_BINARY):
+            lines += max(chunk.count(end) if end in chunk else 0 for end in line_ends)
+        if lines > most_lines + _SPARE_LINES:
+            fact = f"{name} has more lines than the limit of {most_lines:,} edges"
+            raise over_limit(fact, "max_edges", most_lines)
+    content: bytes | str = head[:0].join(parts)
+    return content
+
+
+def _chunks(stream: Any) -> Iterator[Any]:
+    """At least one, which is empty if the stream is."""
+    for number in count():
+        chunk = stream.read(_CHUNK)
+        while isinstance(stream, io.RawIOBase) and len(chunk) < _CHUNK:
+            if not (more := stream.read(_CHUNK - len(chunk))):
+                break
+            chunk += more
+        yield chunk
+        # After a short input, a terminal would wait for a second end of it.
+        if not chunk or (number == 0 and len(chunk) < _CHUNK):
+            return
+
+
+def _size_on_disk(stream: IO[Any]) -> int | None:
+    """None for a pipe or a device, which may never end, and for a stream that may unpack."""
+    if isinstance(stream, io.BytesIO | io.StringIO):
+        return 0  # It is in memory already.
+    if isinstance(getattr(stream, "buffer", stream), io.BufferedReader | io.FileIO):
+        with suppress(OSError, AttributeError):
+            status = os.fstat(stream.fileno())
+            return status.st_size if stat.S_ISREG(status.st_mode) else None
+    return None
+
+
+class _Rejoined(io.RawIOBase):
+    """Chunks as a stream again, since a pipe cannot go back to its start."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._current = chunks, io.BytesIO()
+
+    def read(self, size: int = -1) -> bytes:
+        if not (data := self._current.read(size)):
+            self._current = io.BytesIO(next(self._chunks, b""))
+            data = self._current.read(size)
+        return data

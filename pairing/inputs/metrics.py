@@ -69,4 +69,6 @@ def whitened(points: Reals) -> Reals:
     # A column that is small next to its offset carries that much more rounding error.
     noise = strengths[0] * np.finfo(float).eps * max(max(points.shape), 8 / spreads.min())
     rank = max(int(np.count_nonzero(strengths > noise)), 1)
-    return np.ascontiguousarray(axes[:, :rank] * np.sqrt(len(points) - 1))
+    # The decomposition rounds equal rows apart.
+    _, first, same = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    return np.ascontiguousarray(axes[first[same.ravel()], :rank] * np.sqrt(len(points) - 1))

@@ -107,7 +107,7 @@ def test_a_heuristic_does_not_ignore_whose_turn_it_is(shell):
         ('{"pairs": [["A"]]}', "pairs[0] is not two labels"),
         ('{"pairs": [', "not valid JSON"),
         ('{"total": 3}', 'no key "pairs"'),
-        (",A,B,C\nA,0,1,2\nB,1,0,3\nC,2,3,0\n", "line 1, column 4: expected two labels"),
+        (",A,B,C\nA,0,1,2\nB,1,0,3\nC,2,3,0\n", "line 2: expected two labels"),
         ("A,5\nB,7\n", "no row of it is a pair of the items"),
         ("a  b  score\nA B 1\n", "line 2: expected two labels"),
     ],
@@ -128,10 +128,12 @@ def test_rounds_in_different_formats_may_be_joined(shell, forms):
     assert shell.err == ""
 
 
-def test_pairs_outside_any_result_are_reported(shell):
-    shell.write("all", 'A,C\n{"pairs": [["A", "B"]]}\n')
-    shell("solve", shell.matrix("ABCD"), "--avoid", "all")
-    assert "skipped what is not a result: 'A,C'" in shell.err
+def test_pairs_outside_any_result_count_and_other_text_is_reported(shell):
+    shell.write("all", 'A,D\n{"pairs": [["A", "B"]]}\n')
+    assert ["A", "C"] in shell.json("solve", shell.matrix("ABCD"), "--avoid", "all")["pairs"]
+    shell.write("all", 'Spring\n{"pairs": [["A", "B"]]}\n')
+    shell("solve", "scores.csv", "--avoid", "all")
+    assert "skipped what is not a result: 'Spring'" in shell.err
 
 
 def test_a_workbook_may_hold_a_round_per_sheet(shell):
@@ -154,3 +156,19 @@ def test_a_round_given_twice_counts_once(shell):
     shell.write("others", "a,b,score\nB,,\nC,,\nD,,\nE,,\n")
     avoid = ["--avoid", "first", "--avoid", "first", "--avoid", "others"]
     assert shell.json("solve", scores, *avoid)["unpaired"] == ["A"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--n-pairs", 1]])
+def test_turns_bend_only_where_no_pairing_keeps_them(shell, flags):
+    people = "ABCD" if flags else "ABC"
+    shell.write("before.csv", "a,b,score\nA,B,1\nA,,\nB,,\nB,,\n")
+    scores = shell.matrix(people, lambda a, b: 9 if a == "A" else 1)
+    assert shell.json("solve", scores, "--avoid", "before.csv", *flags)["unpaired"][0] == "A"
+    assert "'A' sits out twice" in shell.err
+
+
+def test_rounds_saved_by_first_name_count_for_full_names(shell):
+    shell.write("people.csv", "First name,Surname,age\nA,Oak,1\nB,Oak,2\nC,Elm,8\nD,Fir,9\n")
+    shell.write("before.csv", "a,b,score\nA,B,1\n")
+    result = shell.json("solve", "people.csv", "--features", "--avoid", "before.csv")
+    assert (result["total"], result["pairs"][0][0]) == (14, "A Oak")

@@ -55,7 +55,7 @@ def test_layouts(text, options):
     ("text", "message"),
     [
         ("A,B,1\nB,C,2\nA,B,3", r"line 3, column 3: 'A' with 'B' \(line 1, column 3\) is listed"),
-        ("A,B,1\nB,C,2\nB,A,3", r"line 1, column 3\) is 1.*line 3, column 3\) is 3.*--symmetrize"),
+        ("A,B,1\nB,C,2\nB,A,3", r"line 1, column 3\) is 1.*line 3, column 3\) is 3.*symmetrize="),
         ("A,B,1\nB,C,\nA,C,3", "line 2, column 3: the score is missing"),
         ("A,B,\nB,C,2\nA,C,3", "line 1, column 3: the score is missing"),
         ("A,B,high\nB,C,2\nA,C,3", "line 1, column 3: 'high' is not a number"),
@@ -64,8 +64,8 @@ def test_layouts(text, options):
         ("A,B,1\n,C,2\nA,C,3", "line 2, column 1: the label is blank"),
         ("a,b,score\nA,B,1\nB,C,2,5\nA,C,3", "line 3, column 4: ragged row"),
         ("A,1\nB,2", "needs three cells"),
-        ("x,y,p,q\nA,B,1,2\nB,C,3,4", "--columns"),
-        ("a,b,score", "expected numbers"),
+        ("x,y,p,q\nA,B,1,2\nB,C,3,4", "columns="),
+        ("a,b,score", "has the columns"),
     ],
 )
 def test_bad_files_are_refused_with_the_place(text, message):
@@ -97,5 +97,5 @@ def test_rows_that_may_be_prose_are_reported(text, note, caplog):
 
 @pytest.mark.parametrize("text", ["A,B,1\nC,D,2", "a,b,score\nX,Y,1\nX,Z,2\nX,W,3"])
 def test_edges_read_as_a_matrix_name_the_flag(text):
-    with pytest.raises(InputError, match="pass --edges"):
+    with pytest.raises(InputError, match='pass kind="edges"'):
         read_text(text)

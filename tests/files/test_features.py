@@ -87,7 +87,7 @@ def test_layouts(text, options, labels):
         ("who,x,y\nA,0,0\nB,3,inf\nC,0,4", {}, "line 3, column 3: the value is infinite"),
         ("who,x,y\nA,0,0\nA,3,4\nC,0,4", {}, "line 3, column 1: duplicate label"),
         ("who,x,y\nA,0,0\nB,3,4\nTotal,3,4", {}, "line 4, column 1: .* summary"),
-        ("who,x,y\nA,0,0\nB,3,4", {"metric": "cosine"}, "line 2: all its features are 0"),
+        ("who,x,y\nA,0,0\nB,3,4", {"metric": "cosine"}, "line 2: this item is all zeros"),
         ("who,x,y\nA,0,0\nB,3,4", {"columns": ["z"]}, "no column 'z': 'who', 'x', 'y'"),
         ("unit,x\n1,5\n2,7\n3,1\n4,4", {}, "counts the rows"),
         ("x\n1e308\n-1e308", {}, "too large"),
@@ -96,3 +96,70 @@ def test_layouts(text, options, labels):
 def test_bad_files_are_refused_with_the_place(text, options, message):
     with pytest.raises(InputError, match=message):
         read_text(text, kind="features", **options)
+
+
+@pytest.mark.parametrize("heading", ["rownames", "Roll", "Roll No.", "No.", "S/N", "#", "Obs"])
+@pytest.mark.parametrize("has_names", [True, False])
+def test_a_column_that_numbers_the_rows_is_no_feature(heading, has_names):
+    rows = [[heading, "who", "x", "y"], [11, "A", 0, 0], [95, "B", 3, 4], [12, "C", 0, 4]]
+    text = "\n".join(",".join(map(str, [row[0], *row[2 - has_names :]])) for row in rows)
+    assert read_text(text, kind="features").scores.tolist() == TRIANGLE
+
+
+@pytest.mark.parametrize(
+    ("heading", "distance"), [("Startnummer", 0), ("X", 0), ("rank", 1), ("x", 1)]
+)
+def test_a_column_that_counts_is_a_feature_only_by_its_heading(heading, distance):
+    text = f"{heading},name,age\n1,A,30\n2,B,30\n3,C,40\n4,D,50"
+    assert read_text(text, kind="features").scores[0, 1] == distance
+
+
+def test_a_roll_that_is_an_angle_is_a_feature():
+    assert read_text("roll,pitch\n0.5,0\n3.5,4", kind="features").scores[0, 1] == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("First name,Last name,age\nWren,Oak,1\nWren,Ash,2", {}),
+        ("surname,age,given_name\nOak,1,Wren\nAsh,2,Wren", {}),
+        ("p,q,age\nWren,Oak,1\nWren,Ash,2", {"id_column": "p,q"}),
+    ],
+)
+def test_names_may_span_two_columns(text, options):
+    assert read_text(text, kind="features", **options).labels == ("Wren Oak", "Wren Ash")
+
+
+@pytest.mark.parametrize(
+    "layout", ["lat,lon\n{0},{1}", "Longitude,height,Latitude\n{1},7,{0}", "x,y\n{1},{0}"]
+)
+def test_haversine_matches_the_formula(layout):
+    degrees = np.random.default_rng(0).uniform([-90, -180], [90, 180], (30, 2)).round(5)
+    degrees[:3] = [[0, 180], [0, -180], [0, 0]]
+    header, row = layout.split("\n")
+    text = "\n".join([header, *(row.format(*place) for place in degrees)])
+    lat, lon = np.radians(degrees).T
+    half = np.sin((lat - lat[:, None]) / 2) ** 2
+    half += np.outer(np.cos(lat), np.cos(lat)) * np.sin((lon - lon[:, None]) / 2) ** 2
+    scores = read_text(text, kind="features", metric="haversine").scores
+    np.testing.assert_allclose(scores, 2 * 6371.0088 * np.arcsin(np.sqrt(half)), 1e-9, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("lon,lat\n0,0\n10,200", "line 3: this item has the latitude 200"),
+        ("p,q,r\n0,0,0\n1,2,3", "needs a latitude and a longitude"),
+    ],
+)
+def test_haversine_refuses_what_is_not_on_the_globe(text, message):
+    with pytest.raises(InputError, match=message):
+        read_text(text, kind="features", metric="haversine")
+
+
+@pytest.mark.parametrize(
+    "note", ["line\n" * 40, "a;b;c\n" * 40, "a;b " * 400, '""x""\n\n# y\n' * 20]
+)
+def test_a_long_quoted_note_does_not_hide_the_separator(note):
+    text = f'who,x,y,note\nA,0,0,"{note}"\nB,3,4,\nC,0,4,"{note}"\n'
+    assert read_text(text, kind="features").scores.tolist() == TRIANGLE

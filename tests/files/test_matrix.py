@@ -75,14 +75,14 @@ def test_layouts(text, labels):
         (PLAIN.replace("7", ""), r"'A' with 'B' \(line 2, column 3\), nor.*line 3, column 2"),
         (PLAIN.replace("B,7", "B,seven"), "line 3, column 2: 'seven' is not a number"),
         (PLAIN.replace("B,7", "B,#DIV/0!"), "line 3, column 2: '#DIV/0!' is not a number"),
-        (PLAIN.replace("B,7", "B,8"), r"column 3\) is 7, but .*column 2\) is 8.*--symmetrize"),
+        (PLAIN.replace("B,7", "B,8"), r"column 3\) is 7, but .*column 2\) is 8.*symmetrize="),
         (PLAIN.replace("B,7", 'B,"7'), "line 3: a cell opens with"),
         ("0,7,2\n0,0,4\n0,0,0", "One triangle is all zeros"),
-        (",1,2,3\n1,,7,2\n2,7,,4\n3,2,4,", "--labels both or --labels none"),
+        (",1,2,3\n1,,7,2\n2,7,,4\n3,2,4,", "labels=.both. or labels=.none."),
         ("7\n2.5 4", "may or may not include the diagonal"),
         ("0,1,2,3\n1,0,3,4\n2,3,0,5", "not a square matrix: it has 3 rows and 4 columns"),
         ("A,B,C,D\n0,7,2\n7,0,4\n2,4,0", "not a square matrix"),
-        ("a,b,score\nA,B,1\nA,C,2\nB,C,3\nC,D,1\nA,D,2", "--edges"),
+        ("a,b,score\nA,B,1\nA,C,2\nB,C,3\nC,D,1\nA,D,2", "kind=.edges."),
     ],
 )
 def test_bad_files_are_refused_with_the_place(text, message):
@@ -167,7 +167,7 @@ def test_unreadable_paths(tmp_path):
     [("1,\n2,7", 2), ("1\n2 7", 2), ("11,,\n12,7,\n13,2.5,4", 3), ("1 7 2\n2 4\n3", 3)],
 )
 def test_numbers_beside_a_triangle_need_the_flag(text, size):
-    with pytest.raises(InputError, match=r"line 1, column 1: .* --labels left or --labels none"):
+    with pytest.raises(InputError, match=r"line 1, column 1: .* labels=.left. or labels=.none."):
         read_text(text)
     table = read_text(text, labels="left")
     assert (len(table.labels), table.scores[0, 1]) == (size, 7)
@@ -192,7 +192,7 @@ def test_a_doubtful_diagonal_is_reported(text, note, caplog):
 )
 def test_a_header_that_may_be_a_title_is_reported_with_its_flag(text, flag, labels, caplog):
     read_text(text)
-    assert f"If that is a title, pass --labels {flag}" in caplog.text
+    assert f'If that is a title, pass labels="{flag}"' in caplog.text
     table = read_text(text, labels=flag)
     assert (table.labels, off_diagonal(table.scores)) == (labels, SCORES)
 

@@ -38,9 +38,9 @@ def test_spellings(cells, values):
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        (("1.234", "7", ";"), "column 3: .*--decimal"),
-        (("1,234", "7", ","), "column 3: .*--decimal"),
-        (("1,234", "7", "\t"), "column 3: .*--decimal"),
+        (("1.234", "7", ";"), "column 3: .*decimal="),
+        (("1,234", "7", ","), "column 3: .*decimal="),
+        (("1,234", "7", "\t"), "column 3: .*decimal="),
         (("1.5", "2,5"), "column 4: '2,5' is not a number with '.' as the decimal mark"),
         (("1", "9007199254740993"), "column 4: the integer 9007199254740993 has too many digits"),
         (("inf", "-9007199254740993.0"), "column 4: the integer .* has too many digits"),

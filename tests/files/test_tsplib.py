@@ -77,7 +77,7 @@ def test_the_tour_length_that_tsplib_publishes_as_a_check():
         ("DIMENSION: 2\nNODE_COORD_SECTION\n1 0 0\n2 1 1", "has no EDGE_WEIGHT_TYPE"),
         (explicit("UPPER_ROW", "1 2 3 4 5"), "has 5 numbers.* needs 6"),
         (explicit("UPPER_ROW", "1 2 3\n4 5 9007199254740993"), "line 8, column 3: the integer"),
-        (explicit("FULL_MATRIX", " ".join(map(str, range(16)))), "node 1 to 2 is 1.*--symmetrize"),
+        (explicit("FULL_MATRIX", " ".join(map(str, range(16)))), "node 1 to 2 is 1.*symmetrize="),
     ],
 )
 def test_bad_files_are_refused_with_the_place(text, message):

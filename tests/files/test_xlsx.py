@@ -1,10 +1,10 @@
 import datetime
 import io
+import re
 import sys
-import zipfile
 
 import pytest
-from saved_files import workbook
+from saved_files import rewritten, workbook
 
 from pairing import InputError, read
 
@@ -25,16 +25,33 @@ def test_sheets_are_chosen_by_name():
         read(io.BytesIO(data), sheet="x")
 
 
-def test_formulas_give_their_saved_values():
-    original = zipfile.ZipFile(io.BytesIO(workbook([[0, "=2+3"], [5, 0]])))
-    calculated = io.BytesIO()
-    with zipfile.ZipFile(calculated, "w") as archive:
-        for name in original.namelist():
-            content = original.read(name)
-            for empty in (b"<v />", b"<v/>", b"<v></v>"):
-                content = content.replace(empty, b"<v>5</v>")
-            archive.writestr(name, content)
-    assert read(io.BytesIO(calculated.getvalue())).scores[0, 1] == 5
+def with_saved_value(value, *sheets, is_flagged=True):
+    """openpyxl, like other programs that cannot calculate, sets fullCalcOnLoad."""
+
+    def change(content):
+        content = re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % value, content)
+        return content if is_flagged else content.replace(b'fullCalcOnLoad="1"', b"")
+
+    return io.BytesIO(rewritten(workbook(*sheets), change))
+
+
+@pytest.mark.parametrize(("value", "is_flagged"), [(5, True), (5, False), (0, False)])
+def test_formulas_give_their_saved_values(value, is_flagged):
+    stream = with_saved_value(value, [[0, "=2+3"], ["=2+3", 0]], is_flagged=is_flagged)
+    assert read(stream).scores[0, 1] == value
+
+
+def test_formulas_that_a_program_saved_as_zero_are_refused():
+    sheets = [[0, "=2+3"], ["=2+3", 0]], [[0, 0], [0, 0]]
+    with pytest.raises(InputError, match=r"row 1, column B: '=2\+3' is saved as 0.*never calc"):
+        read(with_saved_value(0, *sheets))
+    assert len(read(with_saved_value(0, *sheets), sheet="Page2")) == 2
+
+
+def test_a_column_of_formulas_without_values_is_not_passed_over():
+    rows = [["name", "x", "y"], ["A", 1, "=2+3"], ["B", 2, "=2+4"]]
+    with pytest.raises(InputError, match=r"row 2, column C: .* never calculated"):
+        read(io.BytesIO(workbook(rows)), kind="features")
 
 
 @pytest.mark.parametrize("cell", ["=2+3", datetime.date(2031, 5, 1), "#REF!"])

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import zipfile
 from dataclasses import dataclass
 
 import pytest
@@ -28,6 +29,15 @@ def workbook(*sheets):
             page.append(row)
     stream = io.BytesIO()
     book.save(stream)
+    return stream.getvalue()
+
+
+def rewritten(data, change):
+    """A zip archive with `change` applied to the bytes of each member."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)), zipfile.ZIP_DEFLATED)
     return stream.getvalue()
 
 

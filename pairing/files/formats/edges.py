@@ -1,144 +1,152 @@
-"""Lists of allowed pairs: rows of two labels and a score."""
+"""Lists of allowed pairs: rows of two labels, with a score or without."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pairing.errors import InputError
-from pairing.files.matrix.symmetry import make_symmetric
-from pairing.files.notes import excerpt, listing, notes
+from pairing.files.edge_scores import EdgeRows, settle_edges
+from pairing.files.formats.edge_columns import choose_columns, find_records, take_counts
+from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
+from pairing.files.text.headings import is_end_heading, is_score_heading
 from pairing.files.text.labels import loose, unescape
 from pairing.files.text.number_rows import parse_columns
-from pairing.files.text.numbers import is_digits, is_number, is_text
-from pairing.files.text.records import Records, split_records
+from pairing.files.text.numbers import is_count, is_digits, is_number
+from pairing.files.text.records import Records
+from pairing.files.text.rows import Row, clean
 from pairing.files.text.sheet import Sheet
-from pairing.limits import check_size
-from pairing.table import Table
+from pairing.inputs.edges import Edges
+from pairing.limits import check_edges, check_size, item_limit
 
-_SCORE_HEADING = re.compile(
-    r"(score|weight|cost|distance|dist|rating|value|similarity|affinity|w)s?", re.IGNORECASE
-)
+_PREAMBLE = re.compile(r"(?:(?:%|#[A-Za-z#]{2}[^,;\t\r\n]*+(?![,;\t]))[^\r\n]*+[\r\n]++)*+")
+_NETWORKX = re.compile(r"(?m)^\S+ \S+ \{(?:'weight': [^,{}\s]+)?\}\r?$")
 
 
-def read_edges(sheet: Sheet, options: Options) -> Table:
+def plain_edge_text(text: str) -> str:
+    """The text without what graph tools add: comments with %, and networkx's dictionaries."""
+    preamble = _PREAMBLE.match(text)
+    if end := preamble.end() if preamble else 0:
+        text = re.sub(r"[^\r\n]+", "#", text[:end]) + text[end:]
+    if _NETWORKX.search(text, 0, 4096):
+        text = text.replace(" {}", " 1").replace("{'weight': ", "").replace("}", "")
+    return text
+
+
+def read_edges(sheet: Sheet, options: Options) -> Edges:
     """The items in order of first mention. Pairs that are not listed are forbidden."""
-    records = split_records(sheet)
+    sheet, counts = take_counts(sheet)
+    records = find_records(sheet, options.columns)
     body = records.body
-    *end_columns, score_column = _choose_columns(records, options.columns)
-    labels, ends = _read_ends(records, end_columns)
-    check_size(len(labels), sheet.name, options.max_items)
+    check_edges(len(body), sheet.name, options.max_edges)
+    end_columns, score_column = choose_columns(records, options.columns)
+    labels, ends = _read_ends(records, end_columns, options)
     _refuse_skipped_edges(records, end_columns, score_column, set(labels))
-    _note_doubtful_rows(records, ends, score_column)
-    values = parse_columns(sheet, body, [score_column])[:, 0]
-    a, b = ends.T
-    if (blank := np.isnan(values) & (a != b)).any():
-        raise sheet.error(body[blank.argmax()], score_column, "the score is missing")
-
-    def place(edge: int) -> str:
-        return sheet.place(body[edge], score_column)
-
-    def describe(i: int, j: int) -> str:
-        edge = int(((a == i) & (b == j)).argmax())
-        return f"{excerpt(labels[i])} with {excerpt(labels[j])} ({place(edge)})"
-
-    scores = np.full((len(labels), len(labels)), np.nan)
-    _, first = np.unique(a * len(labels) + b, return_index=True)
-    scores[a[first], b[first]] = values[first]
-    if (repeated := (scores[a, b] != values) & (a != b)).any():
-        edge = int(repeated.argmax())
-        problem = f"{describe(a[edge], b[edge])} is listed again here with a different score"
-        raise sheet.error(body[edge], score_column, problem)
-    np.fill_diagonal(scores, 0)
-    make_symmetric(scores, options.symmetrize, describe, sheet.name, allow_absent=True)
-    forbidden = np.isnan(scores)
-    scores[forbidden] = 0
-    return Table(scores, tuple(labels), forbidden if forbidden.any() else None)
+    if counts is None:
+        _note_doubtful_rows(records, ends, score_column)
+    else:
+        labels += _unlisted_items(sheet, *counts, labels, options)
+    if score_column is None:
+        scores = np.ones(len(body))
+    else:
+        scores = parse_columns(sheet, body, [score_column])[:, 0]
+    return settle_edges(EdgeRows(sheet, body, tuple(labels), ends, scores, score_column), options)
 
 
-def looks_like_edges(sheet: Sheet) -> bool:
-    """Whether the last row is two words and a number."""
-    cells = [cell for cell in sheet.rows[-1].cells if cell]
-    return len(cells) == 3 and all(map(is_text, cells[:2])) and is_number(cells[2])
-
-
-def _choose_columns(records: Records, wanted: Sequence[str] | None) -> list[int]:
-    """The columns of the two labels and of the score."""
-    if wanted is not None:
-        if len(wanted) != 3:
-            raise InputError("for --edges, --columns takes three columns: two labels and the score")
-        return records.find_all(wanted)
-    columns = records.columns
-    if len(columns) > 3 and not records.name(columns[0]):
-        columns = columns[1:]  # The row numbers that pandas and R write.
-    if len(columns) < 3:
-        problem = "an edge needs three cells: two labels and a score"
-        raise records.sheet.error(records.body[0], None, problem)
-    numeric = [column for column in records.numeric if column in columns]
-    candidates = [c for c in columns if _SCORE_HEADING.fullmatch(records.name(c))] or numeric
-    if len(columns) == 3 and candidates:
-        return [*(column for column in columns if column != candidates[-1]), candidates[-1]]
-    if candidates == [columns[2]]:
-        ignored = listing([records.name(column) for column in columns[3:]])
-        notes.info("%s: ignored the column(s) %s", records.sheet.name, ignored)
-        return columns[:3]
-    raise InputError(
-        f"{records.sheet.name} has the columns {listing([records.name(c) for c in columns], 30)}. "
-        "Name the two labels and the score with --columns A,B,SCORE"
-    )
-
-
-def _read_ends(records: Records, columns: Sequence[int]) -> tuple[list[str], NDArray[np.intp]]:
+def _read_ends(
+    records: Records, columns: Sequence[int], options: Options
+) -> tuple[list[str], NDArray[np.int32]]:
     """The labels, and the two items of each row."""
-    cells = [row.cell(column) for row in records.body for column in columns]
-    if "" in cells:
-        row, end = divmod(cells.index(""), 2)
-        raise records.sheet.error(records.body[row], columns[end], "the label is blank")
-    label_of = {cell: unescape(cell) for cell in dict.fromkeys(cells)}
-    if all(is_digits(loose(cell)) for cell in label_of):
+    sheet, body = records.sheet, records.body
+    spellings: dict[str, int] = defaultdict(count().__next__)
+    parts = []
+    for cells in body.raw_cells(columns, "reading labels"):
+        parts.append(np.fromiter(map(spellings.__getitem__, cells), np.int32, len(cells)))
+        if len(spellings) > 4 * item_limit(options.max_items) + len(cells):
+            seen = len(set(map(clean, spellings)))
+            check_size(seen, f"the start of {sheet.name} alone", options.max_items)
+    codes = np.concatenate(parts)
+    written = [unescape(clean(cell)) for cell in spellings]
+    if "" in written:
+        row, end = divmod(int((codes == written.index("")).argmax()), 2)
+        raise sheet.error(body[row], columns[end], "the label is blank")
+    if all(is_digits(label) or is_digits(loose(label)) for label in written):
         # An array of floats saves item 3 as 3.0 or 3.0e+00.
-        label_of = {cell: cell if is_digits(cell) else loose(cell) for cell in label_of}
-    labels = list(dict.fromkeys(label_of.values()))
+        written = [label if is_digits(label) else loose(label) for label in written]
+    item_of: dict[str, int] = defaultdict(count().__next__)
+    items = np.fromiter(map(item_of.__getitem__, written), np.int32)
+    check_size(len(item_of), sheet.name, options.max_items)
+    _note_near_twins(sheet, item_of)
+    return list(item_of), items[codes].reshape(-1, 2)
+
+
+def _note_near_twins(sheet: Sheet, labels: Iterable[str]) -> None:
     spelling: dict[str, str] = {}
     for label in labels:
         if (other := spelling.setdefault(_gist(label), label)) != label:
-            notes.warning("%s: %r and %r count as two items", records.sheet.name, other, label)
+            notes.warning("%s: %r and %r count as two items", sheet.name, other, label)
             break
-    item_of = {label: item for item, label in enumerate(labels)}
-    return labels, np.array([item_of[label_of[cell]] for cell in cells], np.intp).reshape(-1, 2)
 
 
 def _gist(label: str) -> str:
     """What two spellings of one name have in common."""
+    if is_digits(label):
+        return label.lstrip("0") or "0"
     return loose(unicodedata.normalize("NFKC", label).rstrip(".,;:"))
 
 
+def _unlisted_items(
+    sheet: Sheet, row: Row, n: int, labels: list[str], options: Options
+) -> list[str]:
+    """The items that a line of counts includes, but that have no edge."""
+    if len(labels) > n:
+        raise sheet.error(row, None, f"this announces {n:,} items, but {len(labels):,} are named")
+    if len(labels) == n:
+        return []
+    check_size(n, sheet.name, options.max_items)
+    numbers = {int(label) for label in labels if is_count(label)}
+    everyone = range(n) if 0 in numbers else range(1, n + 1)
+    if len(numbers) < len(labels) or max(numbers) > everyone[-1]:
+        problem = f"this announces {n:,} items, but only {len(labels):,} are named"
+        raise sheet.error(row, None, problem)
+    if 0 not in numbers and n not in numbers:
+        notes.warning("%s: numbered the items that have no edge from 1, not from 0", sheet.name)
+    return [str(number) for number in everyone if number not in numbers]
+
+
 def _refuse_skipped_edges(
-    records: Records, end_columns: Sequence[int], score_column: int, labels: set[str]
+    records: Records, end_columns: Sequence[int], score_column: int | None, labels: set[str]
 ) -> None:
     """A first edge with a bad score looks like a header, except that it names an item."""
     for row in filter(None, [*records.titles, records.header]):
-        score = row.cell(score_column)
         ends = [row.cell(column) for column in end_columns]
-        are_headings = _SCORE_HEADING.fullmatch(score) or (score.isalpha() and ends == ["a", "b"])
+        if score_column is None:
+            if labels.intersection(ends) and not all(map(is_end_heading, ends)):
+                raise records.sheet.error(row, None, "this names an item, but is not two labels")
+            continue
+        score = row.cell(score_column)
+        are_headings = is_score_heading(score) or (score.isalpha() and ends == ["a", "b"])
         if all(ends) and labels.intersection(ends) and not are_headings:
             problem = f"{excerpt(score)} is not a number" if score else "the score is missing"
             raise records.sheet.error(row, score_column, problem)
 
 
-def _note_doubtful_rows(records: Records, ends: NDArray[np.intp], score_column: int) -> None:
+def _note_doubtful_rows(
+    records: Records, ends: NDArray[np.int32], score_column: int | None
+) -> None:
     """A title such as "Pairs for 2024" has the form of an edge, and so has "Grand total 45"."""
     sheet, header, body = records.sheet, records.header, records.body
-    if header and is_number(header.cell(score_column)):
+    if header and score_column is not None and is_number(header.cell(score_column)):
         sheet.note_titles([header])
-    is_isolated = (np.bincount(ends.ravel())[ends] == 1).all(axis=1)
+    mentions = np.bincount(ends.ravel())
     for k in [-1] if header else [0, -1]:
-        if is_isolated[k] and len(body) > 1 and not (k and is_isolated.all()):
+        if (mentions[ends[k]] == 1).all() and len(body) > 1 and not (k and mentions.max() == 1):
             notes.warning(
                 "%s, %s: read %s as a pair, although no other row names either item. "
-                "If it is a title or a footnote, delete it",
+                "If it is a title, a header or a footnote, delete it",
                 *(sheet.name, sheet.place(body[k]), excerpt(" ".join(body[k].cells).strip())),
             )

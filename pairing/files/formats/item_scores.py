@@ -7,7 +7,8 @@ from pairing.files.notes import excerpt, listing
 from pairing.files.options import Options
 from pairing.files.source import Location, open_source
 from pairing.files.tabular import read_sheet
-from pairing.files.text.labels import Roster, read_labels
+from pairing.files.text.headings import is_number_heading, name_columns
+from pairing.files.text.labels import Roster, column_labels
 from pairing.files.text.number_rows import parse_columns
 from pairing.files.text.records import split_records
 
@@ -17,8 +18,13 @@ def read_item_scores(location: Location, roster: Roster, options: Options) -> ND
     sheet = read_sheet(open_source(location, options), options)
     records = split_records(sheet)
     words = [column for column in records.columns if column not in records.numeric]
-    label_column = (words or records.columns)[0]
-    others = [column for column in records.numeric if column != label_column]
+    naming = (records.header and name_columns(records.header, words)) or (words or records.columns)[
+        :1
+    ]
+    label_column = naming[0]
+    others = [column for column in records.numeric if column not in naming]
+    if len(others) > 1:
+        others = [column for column in others if not is_number_heading(records.name(column))]
     if len(others) != 1:
         raise sheet.error(records.body[0], None, "expected a label and one score a row")
     score_column = others[0]
@@ -27,7 +33,7 @@ def read_item_scores(location: Location, roster: Roster, options: Options) -> ND
             raise sheet.error(
                 row, score_column, f"{excerpt(row.cell(score_column))} is not a number"
             )
-    labels = read_labels(sheet, [(row, label_column) for row in records.body])
+    labels = column_labels(sheet, records.body, naming)
     values = parse_columns(sheet, records.body, [score_column])[:, 0]
     scores = np.full(len(roster.labels), np.nan)
     for row, label, value in zip(records.body, labels, values, strict=True):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pairing.errors import InputError
 from pairing.files.options import Options
 from pairing.files.text.numbers import EXACT_INTEGERS, too_many_digits
-from pairing.limits import check_size
+from pairing.limits import check_edges, check_size
 
 MAGIC = b"\x93NUMPY"
 
@@ -36,6 +36,8 @@ def read_header(
     is_condensed = len(shape) == 1 and options.kind == "matrix"
     if options.kind != "edges":
         check_size(_items_of(shape[0]) if is_condensed else shape[0], name, options.max_items)
+    else:
+        check_edges(shape[0], name, options.max_edges)
     return shape, fortran_order, dtype
 
 

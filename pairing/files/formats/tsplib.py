@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._wording import option
 from pairing.errors import InputError
-from pairing.files.formats.tsplib_distances import DISTANCES, distance_matrix
-from pairing.files.matrix.symmetry import make_symmetric
+from pairing.files.distances import PointList
+from pairing.files.matrix.symmetry import symmetric_table
 from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
-from pairing.files.text.delimited import split_lines
-from pairing.files.text.number_rows import parse_block
-from pairing.files.text.numbers import EXACT_INTEGERS, is_digits
-from pairing.files.text.sheet import Row, Sheet
+from pairing.files.text.number_rows import parse_stream
+from pairing.files.text.numbers import is_digits
+from pairing.files.text.rows import Row, Rows
+from pairing.files.text.sheet import Sheet
 from pairing.limits import check_size
 from pairing.table import Table
 
@@ -23,6 +24,20 @@ _SIGNATURE = re.compile(
     r"|(?:NODE_COORD|EDGE_WEIGHT)_SECTION)"
 )
 _KEYWORD = re.compile(r"(?!inf|nan)([A-Z][A-Z_0-9]*)\s*:?\s*(.*)", re.IGNORECASE)
+_METRICS = {
+    kind: "tsplib_" + kind.partition("_")[0].lower()
+    for kind in [
+        "EUC_2D",
+        "EUC_3D",
+        "MAN_2D",
+        "MAN_3D",
+        "MAX_2D",
+        "MAX_3D",
+        "CEIL_2D",
+        "ATT",
+        "GEO",
+    ]
+}
 
 # Which cells a layout lists, row by row: (lower triangle?, with the diagonal?). Going down the
 # columns of one triangle lists the same pairs as going along the rows of the other.
@@ -52,43 +67,44 @@ class _Parts:
     def section(self, key: str) -> Sheet:
         if key not in self.sections:
             raise InputError(f"{self.name} looks like a TSPLIB file, but has no {key}")
-        return Sheet(self.name, self.sections[key], " ", ".")
+        return Sheet(self.name, Rows.of(self.sections[key]), " ", ".")
 
 
 def is_tsplib(text: str) -> bool:
     return _SIGNATURE.search(text, 0, 8192) is not None
 
 
-def read_tsplib(text: str, name: str, options: Options) -> tuple[Table, NDArray[np.float64] | None]:
-    """The distances, labelled with the file's node numbers, and the points to draw, if any."""
-    parts = _split(text, name, options)
+def read_tsplib(lines: list[str], name: str, options: Options) -> Table | PointList:
+    """The distances or the points, labelled with the file's node numbers."""
+    parts = _split(lines, name, options)
     n = int(parts.keyword("DIMENSION"))
     if "FIXED_EDGES_SECTION" in parts.sections:
         notes.warning("%s: FIXED_EDGES_SECTION constrains tours, not pairs, and is ignored", name)
     if "EDGE_DATA_SECTION" in parts.sections:
-        raise InputError(f"{name}: EDGE_DATA_SECTION is not supported; list the edges for --edges")
+        raise InputError(
+            f"{name}: EDGE_DATA_SECTION is not read; list the edges for {option('kind', 'edges')}"
+        )
     weight_type = parts.keyword("EDGE_WEIGHT_TYPE")
     if weight_type == "EXPLICIT":
         labels = tuple(str(node) for node in range(1, n + 1))
         scores = _explicit_weights(parts, n)
-        make_symmetric(scores, options.symmetrize, lambda i, j: f"node {i + 1} to {j + 1}", name)
-        return Table(scores, labels), None
-    if weight_type not in DISTANCES:
+        return symmetric_table(
+            scores, labels, options, lambda i, j: f"node {i + 1} to {j + 1}", name
+        )
+    if weight_type not in _METRICS:
         raise InputError(
             f"{name}: EDGE_WEIGHT_TYPE {excerpt(weight_type)} is not supported, "
-            f"only EXPLICIT, {', '.join(DISTANCES)}"
+            f"only EXPLICIT, {', '.join(_METRICS)}"
         )
     labels, points = _nodes(parts.section("NODE_COORD_SECTION"), n, 3 if "3D" in weight_type else 2)
-    scores = distance_matrix(points, weight_type)
-    if not scores.max() < EXACT_INTEGERS:
-        raise InputError(f"{name}: the coordinates are too large for exact integer distances")
-    return Table(scores, labels), points[:, ::-1] if weight_type == "GEO" else points
+    axes = ("latitude", "longitude") if weight_type == "GEO" else ("x", "y", "z")
+    return PointList(points, _METRICS[weight_type], labels, axes[: points.shape[1]])
 
 
-def _split(text: str, name: str, options: Options) -> _Parts:
+def _split(lines: list[str], name: str, options: Options) -> _Parts:
     parts = _Parts(name)
     section: list[Row] | None = None
-    for number, line in enumerate(map(str.strip, split_lines(text)), start=1):
+    for number, line in enumerate(map(str.strip, lines), start=1):
         match = _KEYWORD.fullmatch(line)
         if match is None:
             if line and section is not None:
@@ -112,25 +128,6 @@ def _split(text: str, name: str, options: Options) -> _Parts:
     return parts
 
 
-def _numbers(section: Sheet) -> NDArray[np.float64]:
-    """All the numbers of a section in a row; line breaks carry no meaning there."""
-    rows = section.rows
-    starts = np.cumsum([0, *(row.width for row in rows)])
-
-    def complain(_: int, index: int, problem: str) -> InputError:
-        i = int(np.searchsorted(starts, index, side="right")) - 1
-        return section.error(rows[i], index - int(starts[i]), problem)
-
-    text = "\t".join(row.text for row in rows)
-    values: NDArray[np.float64] = parse_block(section, [text], int(starts[-1]), complain)[0]
-    if "," in text:
-        index = text.count("\t", 0, text.index(","))
-        raise complain(0, index, "TSPLIB numbers have no commas")
-    if np.isnan(values).any():
-        raise complain(0, int(np.isnan(values).argmax()), "expected a number")
-    return values
-
-
 def _explicit_weights(parts: _Parts, n: int) -> NDArray[np.float64]:
     layout = parts.keyword("EDGE_WEIGHT_FORMAT")
     if layout == "FULL_MATRIX":
@@ -141,7 +138,7 @@ def _explicit_weights(parts: _Parts, n: int) -> NDArray[np.float64]:
         listed = listed if lower else listed.T
     else:
         raise InputError(f"{parts.name}: EDGE_WEIGHT_FORMAT {excerpt(layout)} is not a layout")
-    weights = _numbers(parts.section("EDGE_WEIGHT_SECTION"))
+    weights = parse_stream(parts.section("EDGE_WEIGHT_SECTION"))
     if len(weights) != (needed := np.count_nonzero(listed)):
         raise InputError(
             f"{parts.name}: EDGE_WEIGHT_SECTION has {len(weights)} numbers, "
@@ -162,7 +159,7 @@ def _nodes(section: Sheet, n: int, axes: int) -> tuple[tuple[str, ...], NDArray[
             f"{section.name}: NODE_COORD_SECTION has {len(section.rows)} nodes, "
             f"but DIMENSION is {n}"
         )
-    points = _numbers(section).reshape(n, axes + 1)[:, 1:]
+    points = parse_stream(section).reshape(n, axes + 1)[:, 1:]
     labels: dict[str, Row] = {}
     for row, point in zip(section.rows, points, strict=True):
         if labels.setdefault(row.cell(0).lstrip("0") or "0", row) is not row:

@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pairing._wording import option
 from pairing.files.matrix.shape import Layout, blank_row, is_lower_triangle, is_upper_triangle
 from pairing.files.notes import notes
 from pairing.files.text.numbers import is_digits, is_missing, is_number, is_text
-from pairing.files.text.sheet import Row, Sheet
+from pairing.files.text.rows import Row
+from pairing.files.text.sheet import Sheet
 
 _SAMPLE = 30
 _NEUTRAL = r"[+-]?(inf|[01]([.,]0*)?(e[+-]?0+)?)"
@@ -56,12 +58,18 @@ def has_numeric_labels(sheet: Sheet, rows: Sequence[Row], margin: int) -> bool:
     raise sheet.error(
         first,
         margin,
-        "the first row and column may be labels or scores. Pass --labels both or --labels none",
+        f"the first row and column may be labels or scores. Pass {_or_none('both')}",
     )
 
 
+def _or_none(sides: str) -> str:
+    return f"{option('labels', sides)} or {option('labels', 'none')}"
+
+
 def _note_no_labels(sheet: Sheet) -> None:
-    notes.warning("%s: read the first row and column as scores (else pass --labels)", sheet.name)
+    notes.warning(
+        "%s: read the first row and column as scores (else pass %s)", sheet.name, option("labels")
+    )
 
 
 def _ascend(cells: Sequence[str]) -> bool:
@@ -107,10 +115,14 @@ def settle_bare_triangle(sheet: Sheet, layout: Layout, may_have_labels: bool) ->
     side = [row.cell(margin) for row in body]
     if may_have_labels and len(set(side)) == m > 1 and all(map(is_digits, side)):
         if not looks_like_diagonal(edge):
-            problem = "this column may be labels or scores. Pass --labels left or --labels none"
+            problem = f"this column may be labels or scores. Pass {_or_none('left')}"
             raise sheet.error(body[0], margin, problem)
         if m == 2 or _ascend(side):
-            notes.warning("%s: read the first column as scores (else --labels left)", sheet.name)
+            notes.warning(
+                "%s: read the first column as scores (else %s)",
+                sheet.name,
+                option("labels", "left"),
+            )
     if looks_like_diagonal(edge):
         return layout
     advice = "Write 0 on the diagonal, or add labels"

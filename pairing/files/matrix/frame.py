@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+from pairing._wording import option
 from pairing.files.matrix.bare_numbers import has_numeric_labels, looks_like_diagonal
 from pairing.files.matrix.shape import find_indents, is_lower_triangle
 from pairing.files.text.numbers import is_digits, is_text, mostly_text
-from pairing.files.text.sheet import Row, Sheet
+from pairing.files.text.rows import Row
+from pairing.files.text.sheet import Sheet
 
 
 class Frame:
@@ -95,7 +97,9 @@ class Frame:
         is_set_apart = rows[1].line - rows[0].line > rows[2].line - rows[1].line
         could_be_scores = rows[-1].width > rows[-1].extent or rows[1].cell(self.margin + 1) == "1"
         if could_be_scores and not is_set_apart:
-            problem = "this may be a title or a label. Delete it, or else pass --labels left"
+            problem = (
+                f"this may be a title or a label. Delete it, or pass {option('labels', 'left')}"
+            )
             raise self._sheet.error(rows[0], self.margin, problem)
         return True
 

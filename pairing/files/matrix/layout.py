@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pairing.files.matrix.bare_numbers import settle_bare_triangle
 from pairing.files.matrix.frame import Frame
-from pairing.files.matrix.misfit import explain_misfit
+from pairing.files.matrix.misfit import explain_misfit, has_numbers
 from pairing.files.matrix.shape import (
     Layout,
     blank_row,
@@ -14,7 +14,8 @@ from pairing.files.matrix.shape import (
 )
 from pairing.files.notes import notes
 from pairing.files.text.numbers import is_number, is_text, mostly_text
-from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet
+from pairing.files.text.rows import Row
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
 
 _SAMPLE = 100
 
@@ -22,9 +23,11 @@ _SAMPLE = 100
 def find_layout(sheet: Sheet, labels: str | None) -> Layout:
     """The layout that fits with the fewest titles. ``labels`` fixes the sides that have labels."""
     rows = sheet.rows
-    layout = _search(sheet, rows, labels)
+    if not any(map(has_numbers, reversed(rows))):
+        raise explain_misfit(sheet)
+    layout = _search(sheet, len(rows), labels)
     if layout is None and (end := _start_of_footnotes(rows)) < len(rows):
-        layout = _search(sheet, rows[:end], labels)
+        layout = _search(sheet, end, labels)
         if layout is not None:
             notes.info("%s: skipped the text from %s on", sheet.name, sheet.place(rows[end]))
     if layout is None:
@@ -32,11 +35,16 @@ def find_layout(sheet: Sheet, labels: str | None) -> Layout:
     return layout
 
 
-def _search(sheet: Sheet, rows: list[Row], labels: str | None) -> Layout | None:
+def _search(sheet: Sheet, end: int, labels: str | None) -> Layout | None:
+    rows, footnotes = sheet.rows[:end], sheet.rows[end:]
     if len(rows) > max(row.extent for row in rows) + MOST_TITLE_ROWS + 2:
         return None
     for start in range(min(len(rows), MOST_TITLE_ROWS + 1)):
+        if not sheet.is_slight(rows[:start] + footnotes, end - start, end - start):
+            break
         for layout in _layouts(sheet, rows[start:], labels):
+            if len(layout.body) == 1 and (start or footnotes):
+                continue  # Almost any last row would pass for a matrix of one item.
             if not start or labels or not _is_header(sheet, rows[start - 1], layout):
                 sheet.note_titles(rows[:start])
                 return layout

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pairing._wording import option
 from pairing.errors import InputError
 from pairing.files.matrix.layout import find_layout
+from pairing.files.matrix.misfit import refuse_too_tall
 from pairing.files.matrix.shape import Layout, is_lower_triangle
-from pairing.files.matrix.symmetry import make_symmetric
+from pairing.files.matrix.symmetry import symmetric_table
 from pairing.files.notes import excerpt, listing, notes
 from pairing.files.options import Options
 from pairing.files.text.labels import Roster, loose, read_labels, unescape
@@ -21,6 +23,7 @@ from pairing.table import Table
 
 def read_matrix(sheet: Sheet, options: Options) -> Table:
     """The matrix in a sheet, with its columns put in the order of its rows."""
+    refuse_too_tall(sheet)
     layout = find_layout(sheet, options.labels)
     size = len(layout.body)
     check_size(size, sheet.name, options.max_items)
@@ -53,8 +56,7 @@ def read_matrix(sheet: Sheet, options: Options) -> Table:
         scores = np.full((n, n), np.nan)
         np.fill_diagonal(scores, 0)
         scores[np.ix_(row_items, column_items)] = block
-    make_symmetric(scores, options.symmetrize, describe, sheet.name)
-    return Table(scores, tuple(labels) or None)
+    return symmetric_table(scores, tuple(labels) or None, options, describe, sheet.name)
 
 
 def _identify_items(sheet: Sheet, layout: Layout) -> tuple[list[str], list[int], list[int]]:
@@ -85,7 +87,7 @@ def _identify_items(sheet: Sheet, layout: Layout) -> tuple[list[str], list[int],
         *top[j],
         f"the column {excerpt(across[j])} has no row, and the row {excerpt(unmatched)} has no "
         "column. Rows and columns must name the same items. If they do, in the same order, pass "
-        "--labels left",
+        + option("labels", "left"),
     )
 
 
@@ -96,9 +98,9 @@ def _note_words_as_labels(sheet: Sheet, layout: Layout, labels: list[str]) -> No
     if layout.has_row_labels and unescape(layout.body[-1].cell(layout.first_score - 1)) in labels:
         return
     notes.warning(
-        "%s, %s: read %s as labels. If that is a title, pass --labels %s",
+        "%s, %s: read %s as labels. If that is a title, pass %s",
         *(sheet.name, sheet.place(layout.header), listing(labels, 4)),
-        "left" if layout.has_row_labels else "none",
+        option("labels", "left" if layout.has_row_labels else "none"),
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pairing.files.text.sheet import Row
+from pairing.files.text.rows import Row
 
 
 @dataclass(frozen=True)

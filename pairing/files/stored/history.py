@@ -1,156 +1,199 @@
-"""Earlier rounds: our own output in any of its formats, or a plain list of pairs."""
+"""Earlier rounds: our own output in any of its formats, or a list of groups kept by hand."""
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from pairing.errors import InputError
+from pairing.errors import FileError, InputError
 from pairing.files.formats.xlsx import read_every_sheet
 from pairing.files.notes import listing, notes
 from pairing.files.options import Options
-from pairing.files.source import Location, open_source
+from pairing.files.source import Location, Source, open_source
+from pairing.files.stored.history_cells import read_cells
+from pairing.files.stored.history_sheet import Meeting, is_our_header, sheet_meetings
 from pairing.files.stored.printout import FORMAT_VERSION, HEADINGS, UNPAIRED
 from pairing.files.tabular import read_sheet
 from pairing.files.text.delimited import split_lines
-from pairing.files.text.labels import unescape
+from pairing.files.text.labels import Roster
 from pairing.files.text.numbers import is_text
-from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet, clean
+from pairing.files.text.rows import clean
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
 
 _TABLE_HEADER = re.compile(r" *a {2,}b( {2,}score)? *")
 _SUMMARY = re.compile(r"M(ax|in)imised\b")
-_CSV_HEADER = re.compile(r"^\W*a\W+b\W+score\b", re.MULTILINE | re.IGNORECASE)
+_MESSAGE = re.compile(r"M(ax|in)imised\b|note: |# |```|#$")
+_CSV_HEADER = re.compile(r"^[^\w\n]*a\W+b\W+score\b", re.MULTILINE | re.IGNORECASE)
 _JSON_OPENING = re.compile(r'^[ \t]*(\{)\s*"', re.MULTILINE)
+_SORTABLE = re.compile(r"\D*(\d{1,9})\D*|(\d{4})-(\d\d)(?:-(\d\d).*)?")
+
+Group = tuple[str, ...]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Round:
-    """Who met whom and who sat out, by label. Items without labels go by their index as text.
+    """Who met whom, by label as written. Items without labels go by their index as text.
 
-    ``is_bare`` says that nothing but its shape marks the file as a round.
+    Attributes
+    ----------
+    groups : tuple of tuple of str
+        Pairs and trios, and a group of one for each who sat out. Nobody is in two.
+    when : str
+        The round's name or date, if the file gives one.
     """
 
+    groups: tuple[Group, ...]
+    when: str = ""
+
+
+@dataclass(frozen=True)
+class History:
+    """The rounds of one file: by their numbers or ISO dates if all have them, else as listed."""
+
     name: str
-    pairs: list[tuple[str, str]] = field(default_factory=list)
-    unpaired: list[str] = field(default_factory=list)
-    is_bare: bool = False
+    rounds: tuple[Round, ...]
 
-    def add(self, a: str, b: str) -> None:
-        if a and b:
-            self.pairs.append((a, b))
-        else:
-            self.unpaired.append(a or b)
-
-    def unpair(self, nobody: str) -> None:
-        """Count the partners of this lower-case label as having sat out."""
-        pairs, self.pairs = self.pairs, []
-        for pair in pairs:
-            self.add(*("" if label.lower() == nobody else label for label in pair))
-
-    def repeats(self, other: "Round") -> bool:
-        return (self.pairs, self.unpaired) == (other.pairs, other.unpaired)
+    @property
+    def groups(self) -> list[Group]:
+        return [group for played in self.rounds for group in played.groups]
 
 
-def read_round(location: Location, options: Options) -> Round:
-    """One file, which may hold several rounds one after the other, in any mix of formats."""
+def read_history(location: Location, roster: Roster, options: Options) -> History:
+    """One file, which may hold many rounds, in any mix of formats.
+
+    ``roster`` has today's items. It tells names from remarks; those who have left are kept.
+    """
     source = open_source(location, options)
-    played = Round(source.name)
-    if source.is_workbook:
-        sheets = read_every_sheet(source.binary, source.name)
-        results = [sheet for sheet in sheets if any(map(_is_header, sheet.rows[:MOST_TITLE_ROWS]))]
-        for sheet in sheets:
-            if results and sheet not in results:
-                notes.warning("skipped %s: it has no headings a, b and score", sheet.name)
-            else:
-                _add_sheet(played, sheet)
-        return played
+    if not source.is_workbook:
+        return History(source.name, tuple(_rounds(_text_meetings(source, roster, options))))
+    sheets = read_every_sheet(source.binary, source.name, options)
+    # Beside rounds there may be notes, or the scores.
+    has_results = any(_is_ours(sheet) or _has_pairs(sheet, roster) for sheet in sheets)
+    rounds: list[Round] = []
+    for sheet in sheets:
+        if has_results and not (_is_ours(sheet) or _has_pairs(sheet, roster)):
+            notes.warning("skipped %s: it has no headings a, b and score, nor a pair", sheet.name)
+        else:
+            rounds += _rounds(sheet_meetings(sheet, roster))
+    return History(source.name, tuple(rounds))
+
+
+def _is_ours(sheet: Sheet) -> bool:
+    return any(map(is_our_header, sheet.rows[:MOST_TITLE_ROWS]))
+
+
+def _has_pairs(sheet: Sheet, roster: Roster) -> bool:
+    """Whether the rows that name anybody mostly name two or three."""
+    named = [
+        sum(
+            roster.find(name) is not None for cell in read_cells(row, roster) for name in cell.names
+        )
+        for row in sheet.rows
+    ]
+    groups = sum(count in (2, 3) for count in named)
+    return groups > 0 and 2 * groups >= sum(map(bool, named))
+
+
+def _rounds(meetings: list[Meeting]) -> Iterator[Round]:
+    """Where the file does not mark them, a round ends when somebody comes up again."""
+    marked: dict[tuple[int, str], list[Group]] = defaultdict(list)
+    for meeting in sorted(meetings, key=lambda meeting: meeting.part):
+        marked[meeting.part, meeting.when].append(tuple(dict.fromkeys(meeting.names)))
+    order = list(marked)
+    found = [match for _, when in order if (match := _SORTABLE.fullmatch(when))]
+    numbers = [[int(number) for number in match.groups() if number] for match in found]
+    if len(found) == len(order) and len({part for part, _ in order}) == 1:
+        order = [key for _, key in sorted(zip(numbers, order, strict=True))]
+    for key in order:
+        groups: list[Group] = []
+        group_of: dict[str, Group] = {}
+        for group in marked[key]:
+            earlier = group_of.get(group[0], group)
+            if earlier != group and set(earlier) == set(group):
+                continue  # A row for each person lists a pair twice.
+            if not group_of.keys().isdisjoint(group):
+                yield Round(tuple(groups), key[1])
+                groups, group_of = [], {}
+            groups.append(group)
+            group_of |= dict.fromkeys(group, group)
+        yield Round(tuple(groups), key[1])
+
+
+def _text_meetings(source: Source, roster: Roster, options: Options) -> list[Meeting]:
+    meetings: list[Meeting] = []
     lines = split_lines(source.text.replace("\ufeff", ""))
-    rest = _take_json(played, "\n".join(_take_tables(played, lines)))
+    rest = "\n".join(_take_tables(meetings, lines, source.name))
+    rest = _take_json(meetings, rest, source.name)
     if rest == "\n".join(lines) or _CSV_HEADER.search(rest):
-        _add_sheet(played, read_sheet(replace(source, text=rest), options))
-    elif skipped := [line.strip() for line in rest.split("\n") if line.strip()]:
-        notes.warning("%s: skipped what is not a result: %s", played.name, listing(skipped, 3))
-    return played
+        return meetings + sheet_meetings(read_sheet(replace(source, text=rest), options), roster)
+    # Between results stand their notes, and perhaps rows that were added by hand.
+    lines = ["" if _MESSAGE.match(line) else line for line in rest.split("\n")]
+    if skipped := [line.strip() for line in lines if line.strip()]:
+        sheet = read_sheet(replace(source, text="\n".join(lines)), options)
+        if _has_pairs(sheet, roster):
+            return meetings + sheet_meetings(sheet, roster)
+        notes.warning("%s: skipped what is not a result: %s", source.name, listing(skipped, 3))
+    return meetings
 
 
-def _take_json(played: Round, text: str) -> str:
+def _take_json(meetings: list[Meeting], text: str, name: str) -> str:
     """Add the JSON objects, and return the text with empty lines in their place."""
-    while opening := _JSON_OPENING.search(text):
+    kept, end, line = [], 0, 1
+    while opening := _JSON_OPENING.search(text, end):
         start = opening.start(1)
+        kept.append(text[end:start])
+        line += kept[-1].count("\n")
         try:
             content, end = json.JSONDecoder().raw_decode(text, start)
         except (ValueError, RecursionError) as error:
-            raise InputError(f"{played.name} is not valid JSON: {error}") from None
-        _add_object(played, content)
-        text = text[:start] + "\n" * text.count("\n", start, end) + text[end:]
-    return text
+            raise InputError(f"{name} is not valid JSON: {error}") from None
+        meetings += [Meeting(line, "", group) for group in _object_groups(content, name)]
+        kept.append("\n" * text.count("\n", start, end))
+        line += len(kept[-1])
+    return "".join(kept) + text[end:]
 
 
-def _add_object(played: Round, content: dict[str, Any]) -> None:
+def _object_groups(content: dict[str, Any], name: str) -> list[Group]:
     if "pairs" not in content:
-        raise InputError(f'{played.name} has no key "pairs", so it is not an earlier result')
+        raise InputError(f'{name} has no key "pairs", so it is not an earlier result')
     if (version := content.get("format_version", 1)) not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{played.name} has format_version {version!r}, but this release reads only up to "
+            f"{name} has format_version {version!r}, but this release reads only up to "
             f"{FORMAT_VERSION}. Upgrade pairing-solver"
         )
     pairs, unpaired = content["pairs"], content.get("unpaired", [])
     if not isinstance(pairs, list) or not _are_items(unpaired):
-        raise InputError(f'{played.name}: "pairs" and "unpaired" must be lists of labels')
+        raise InputError(f'{name}: "pairs" and "unpaired" must be lists of labels')
     for k, pair in enumerate(pairs):
-        if not _are_items(pair) or len(pair) != 2:
-            raise InputError(f"{played.name}: pairs[{k}] is not two labels")
-        played.pairs.append((clean(str(pair[0])), clean(str(pair[1]))))
-    played.unpaired.extend(clean(str(item)) for item in unpaired)
+        if not _are_items(pair) or len(pair) not in (2, 3):
+            raise InputError(f"{name}: pairs[{k}] is not two labels, or three")
+    groups = [*pairs, *([item] for item in unpaired)]
+    return [tuple(clean(str(item)) for item in group) for group in groups]
 
 
 def _are_items(value: object) -> bool:
     return isinstance(value, list) and all(type(item) in (str, int) for item in value)
 
 
-def _take_tables(played: Round, lines: list[str]) -> Iterator[str]:
+def _take_tables(meetings: list[Meeting], lines: list[str], name: str) -> Iterator[str]:
     """Add the tables, each from header to summary. Yield the lines, emptied if they were used."""
-    is_inside = False
+    top = 0
     for number, line in enumerate(lines, start=1):
         cells = [clean(cell) for cell in re.split(r" {2,}", line.strip())]
-        if _TABLE_HEADER.fullmatch(line) and (not is_inside or tuple(cells) == HEADINGS):
-            is_inside = True
-        elif not is_inside:
+        if _TABLE_HEADER.fullmatch(line) and (not top or tuple(cells) == HEADINGS):
+            top = number
+        elif not top:
             yield line
             continue
-        elif len(cells) in (2, 3):
-            played.add(cells[0], "" if cells[1] == UNPAIRED else cells[1])
+        elif len(cells) in (2, 3, 4):
+            partners = [] if cells[1] in (UNPAIRED, "") else cells[1:2]
+            names = (cells[0], *partners, *filter(is_text, cells[2:]))
+            meetings.append(Meeting(top, "", names))
         elif _SUMMARY.match(cells[0]):
-            is_inside = False
+            top = 0
         elif any(cells):
             problem = "expected two labels with two or more spaces between them"
-            raise InputError(f"{played.name}, line {number}: {problem}")
+            raise FileError(f"{name}, line {number}: {problem}", name, number)
         yield ""
-
-
-def _add_sheet(played: Round, sheet: Sheet) -> None:
-    rows = sheet.rows
-    start = next((i for i, row in enumerate(rows[:MOST_TITLE_ROWS]) if _is_header(row)), None)
-    if start is None:
-        played.is_bare = True
-        margin = min(row.margin for row in rows)
-        a, b = margin, margin + 1
-        for i, row in enumerate(rows):
-            if row.extent > margin + 3 or (i and is_text(row.cell(margin + 2))):
-                problem = "expected two labels and at most a score, as in an earlier result"
-                raise sheet.error(row, row.extent - 1, problem)
-    else:
-        headings = [cell.lower() for cell in rows[start].cells]
-        a, b = map(headings.index, HEADINGS[:2])
-        rows = [row for row in rows[start:] if not _is_header(row)]
-        for row in rows:
-            if row.extent > len(headings):
-                raise sheet.error(row, len(headings), "ragged row: it is longer than the header")
-    for row in rows:
-        if row.cell(a) or row.cell(b):
-            played.add(unescape(row.cell(a)), unescape(row.cell(b)))
-
-
-def _is_header(row: Row) -> bool:
-    return set(HEADINGS) <= {cell.lower() for cell in row.cells}

@@ -21,7 +21,8 @@ from pairing.files.stored.writing import csv_text, label_cell
 from pairing.files.tabular import read_sheet
 from pairing.files.text.labels import Roster, unescape
 from pairing.files.text.number_rows import parse_columns
-from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet
+from pairing.files.text.rows import Row
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
 from pairing.limits import check_size
 
 _PAIR_HEADING = re.compile(r"pair[ _]?(\d{1,9})[ _]?[ab]", re.ASCII)

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable
 from itertools import pairwise
 
+from pairing._wording import option
 from pairing.errors import InputError
 from pairing.files.notes import excerpt, notes
 
@@ -22,7 +23,6 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}+[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 _JOINERS = "\xa0\u3000\u2019\u2013"
 _PUNCTUATION = _JOINERS + "\u2018\u201c\u201d\u201e\u2014\u2026«»°€·×\u2116"
-_ADVICE = "Name its encoding with --encoding, or save it as UTF-8"
 
 
 def decode(data: bytes, name: str, encoding: str | None) -> str:
@@ -36,9 +36,13 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
         line = data[: error.start].decode(known or "utf-8", "replace").count("\n") + 1
     if known or _mostly_utf8(data):
         raise InputError(
-            f"{name}, line {line}: the text is not valid {known or 'UTF-8'}. {_ADVICE}"
+            f"{name}, line {line}: the text is not valid {known or 'UTF-8'}. {_advice()}"
         )
     return _guess_code_page(data, f"{name}, line {line}")
+
+
+def _advice() -> str:
+    return f"Name its encoding with {option('encoding')}, or save it as UTF-8"
 
 
 def known_encoding(data: bytes, encoding: str | None) -> str | None:
@@ -116,10 +120,10 @@ def _guess_code_page(data: bytes, place: str) -> str:
         if share == 1:
             break
     if best is None:
-        raise InputError(f"{place}: the text is not UTF-8 or a common code page. {_ADVICE}")
+        raise InputError(f"{place}: the text is not UTF-8 or a common code page. {_advice()}")
     _, code_page, text, word = best
     notes.warning(
-        "%s: not UTF-8, so read as %s, which gives %s. If that is misspelt, pass --encoding",
-        *(place, code_page, excerpt(word)),
+        "%s: not UTF-8, so read as %s, which gives %s. If that is misspelt, pass %s",
+        *(place, code_page, excerpt(word), option("encoding")),
     )
     return text

@@ -2,38 +2,42 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 
 from pairing.files.notes import excerpt
-from pairing.files.text.sheet import Row, Sheet
+from pairing.files.text.rows import Row, Rows
+from pairing.files.text.sheet import Sheet
 
 _FORMULA = re.compile(r"'*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?\d{1,30}(\.\d{0,30})?(e[+-]?\d{1,2})?", re.ASCII)
-_HEADING = re.compile(
-    r"(?i:#|n[or]\.?|index|people|unnamed: 0|(.*[ _.-])?(id|name|label)s?"
-    r"|(item|subject|participant|patient|player|student|person|member|user)s?)|.*[a-z]I[Dd]"
-)
-
-
-def is_label_heading(heading: str) -> bool:
-    """Whether a column with this heading names the items."""
-    return _HEADING.fullmatch(heading) is not None
 
 
 def read_labels(sheet: Sheet, cells: Sequence[tuple[Row, int]], advice: str = "") -> list[str]:
     """The labels in the given cells, which must be filled and distinct."""
-    seen: dict[str, tuple[Row, int]] = {}
-    for row, column in cells:
-        label = unescape(row.cell(column))
+    labels = [unescape(row.cell(column)) for row, column in cells]
+    return _checked(sheet, labels, cells.__getitem__, advice)
+
+
+def column_labels(sheet: Sheet, rows: Rows, columns: Sequence[int], advice: str = "") -> list[str]:
+    """One label a row, joined from the cells of these columns."""
+    parts = zip(*map(rows.column, columns), strict=True)
+    labels = [unescape(" ".join(filter(None, cells))) for cells in parts]
+    return _checked(sheet, labels, lambda i: (rows[i], columns[0]), advice)
+
+
+def _checked(
+    sheet: Sheet, labels: list[str], cell_of: Callable[[int], tuple[Row, int]], advice: str
+) -> list[str]:
+    seen: dict[str, int] = {}
+    for i, label in enumerate(labels):
         if not label:
-            raise sheet.error(row, column, f"the label is blank{advice}")
-        if label in seen:
-            first = sheet.place(*seen[label])
+            raise sheet.error(*cell_of(i), f"the label is blank{advice}")
+        if seen.setdefault(label, i) != i:
+            first = sheet.place(*cell_of(seen[label]))
             problem = f"duplicate label {excerpt(label)}, which is also at {first}{advice}"
-            raise sheet.error(row, column, problem)
-        seen[label] = (row, column)
-    return list(seen)
+            raise sheet.error(*cell_of(i), problem)
+    return labels
 
 
 def escape(label: str) -> str:
@@ -65,6 +69,13 @@ class Roster:
         self._similar = defaultdict(list)
         for item, label in enumerate(labels):
             self._similar[key(label)].append(item)
+
+    def add_short_names(self, short_names: Iterable[Sequence[str]]) -> None:
+        """Let each item also go by other names, as far as they are nobody's label."""
+        taken = set(self._similar)
+        for item, names in enumerate(short_names):
+            for key in set(map(self._key, filter(None, names))) - taken:
+                self._similar[key].append(item)
 
     def find(self, label: str) -> int | None:
         if label in self.exact:

@@ -1,20 +1,25 @@
 """Many cells as numbers. numpy's C parser takes the plain rows, and `parse_number` the rest."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._wording import option
 from pairing.errors import InputError
+from pairing.files.progress import blocks
 from pairing.files.text.numbers import EXACT_INTEGERS, is_digits, parse_number, possible_marks
-from pairing.files.text.sheet import Row, Sheet, cell_span, clean
+from pairing.files.text.rows import Row, Rows, cell_span, clean
+from pairing.files.text.sheet import Sheet
 
 Complaint = Callable[[int, int, str], InputError]
 """Makes the error for a problem at a row and column of the block that is being parsed."""
 
 _ROWS_AT_ONCE = 64
+_CELLS_IN_A_ROW = 1024
 _CELLS_OF_EVIDENCE = 5000
 # Digits become 0, tabs and minus signs stay, and all else becomes a question mark.
 _SHAPES = bytes(b if b in b"\t-" else ord("0" if b in b"0123456789" else "?") for b in range(256))
@@ -45,9 +50,8 @@ def parse_block(
             except ValueError as error:
                 raise complain(i, j, str(error)) from None
 
-    for top in range(0, len(texts), _ROWS_AT_ONCE):
-        block = values[top : top + _ROWS_AT_ONCE]
-        rows = slice(top, top + _ROWS_AT_ONCE)
+    for rows in blocks(len(texts), _ROWS_AT_ONCE, "reading numbers"):
+        top, block = rows.start, values[rows]
         if not _load_rows(texts[rows], own_columns[rows], decimal, block):
             for i in range(top, top + len(block)):
                 if not _load_row(texts[i], own_columns[i], decimal, values[i]):
@@ -67,19 +71,44 @@ def parse_block(
 
 def parse_columns(sheet: Sheet, rows: Sequence[Row], columns: Sequence[int]) -> NDArray[np.float64]:
     """Parse some columns of a table, with NaN where a cell is missing."""
-    last = max(columns)
-    texts = []
-    for row in rows:
-        cells = row.text.split("\t") + [""] * (last + 1 - row.width)
-        texts.append("\t".join([cells[column] for column in columns]))
-    if len(columns) > 1:
-        return parse_block(
-            sheet, texts, len(columns), lambda i, j, why: sheet.error(rows[i], columns[j], why)
-        )
-    # One long row is much quicker than many rows of one cell.
-    return parse_block(
-        sheet, ["\t".join(texts)], len(rows), lambda _, i, why: sheet.error(rows[i], last, why)
-    ).T
+    count = len(columns)
+    cells = chain.from_iterable(Rows.of(rows).raw_cells(columns, "taking out numbers"))
+    return parse_run(
+        sheet,
+        cells,
+        len(rows) * count,
+        lambda k, why: sheet.error(rows[k // count], columns[k % count], why),
+    ).reshape(-1, count)
+
+
+def parse_run(
+    sheet: Sheet, cells: Iterator[str], count: int, complain: Callable[[int, str], InputError]
+) -> NDArray[np.float64]:
+    """Parse ``count`` cells. They go to numpy in long rows, however the file had them."""
+    width = min(max(count, 1), _CELLS_IN_A_ROW)
+    texts = ["\t".join(islice(cells, width)) for _ in range(0, count, width)]
+    values = parse_block(sheet, texts, width, lambda i, j, why: complain(i * width + j, why))
+    return values.ravel()[:count]
+
+
+def parse_stream(sheet: Sheet) -> NDArray[np.float64]:
+    """Every cell of a sheet in order, for formats in which line breaks carry no meaning."""
+    table = sheet.table
+    starts = np.concatenate([[0], np.cumsum(table.widths, dtype=np.int64)])
+
+    def complain(index: int, problem: str) -> InputError:
+        i = int(np.searchsorted(starts, index, side="right")) - 1
+        return sheet.error(table[i], index - int(starts[i]), problem)
+
+    for i, text in enumerate(table.texts):
+        if "," in text:
+            column = text.count("\t", 0, text.index(","))
+            raise sheet.error(table[i], column, "numbers in this format have no commas")
+    cells = chain.from_iterable(text.split("\t") for text in table.texts)
+    values = parse_run(sheet, cells, int(starts[-1]), complain)
+    if np.isnan(values).any():
+        raise complain(int(np.isnan(values).argmax()), "expected a number")
+    return values
 
 
 def _load(texts: Sequence[str], decimal: str) -> NDArray[Any] | None:
@@ -188,5 +217,5 @@ def _find_decimal_mark(texts: Sequence[str], separator: str | None, complain: Co
         i,
         j,
         f"in {cell!r} the mark may set off decimals or thousands. "
-        "Name the decimal mark with --decimal . or --decimal ,",
+        f"Name the decimal mark with {option('decimal', '.')} or {option('decimal', ',')}",
     )

@@ -9,6 +9,10 @@ from pairing.files.notes import excerpt
 
 EXACT_INTEGERS = 2**53  # float64 holds every integer below this.
 
+UNCALCULATED = (
+    "a formula that was never calculated. Open the file in a spreadsheet, recalculate and save it"
+)
+
 _MISSING = {"", "-", "--", "---", "\u2014", ".", "na", "n/a", "#n/a", "nan", "null", "none"}
 _WORDS = {"true": 1.0, "false": 0.0} | {
     sign + word: float(sign + "inf") for sign in ("", "+", "-") for word in ("inf", "infinity", "∞")
@@ -68,6 +72,11 @@ def is_digits(cell: str) -> bool:
     return cell.isascii() and cell.isdecimal()
 
 
+def is_count(cell: str) -> bool:
+    """Whether a cell is digits, and few enough to count what a file holds."""
+    return is_digits(cell) and len(cell) < 19
+
+
 def parse_number(cell: str, decimal: str) -> float:
     """The value of a cell, or NaN if it is missing. The `ValueError` says what is wrong."""
     plain = _plain(cell)
@@ -78,6 +87,7 @@ def parse_number(cell: str, decimal: str) -> float:
     match = _PATTERNS[decimal].fullmatch(plain)
     if match is None:
         reason = f" with {decimal!r} as the decimal mark, as elsewhere" if is_number(cell) else ""
+        reason = f", but {UNCALCULATED}" if cell.startswith("=") else reason
         raise ValueError(f"{excerpt(cell)} is not a number{reason}")
     whole = match["whole"].replace(match["group"] or " ", "")
     fraction = match["fraction"] or ""

@@ -5,11 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from pairing._wording import option_name
 from pairing.errors import InputError
 from pairing.files.notes import excerpt, listing
 from pairing.files.text.labels import Roster
 from pairing.files.text.numbers import is_digits, is_number, is_text
-from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet, clean
+from pairing.files.text.rows import Row, Rows, clean
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
 
 _SAMPLE = 40
 _USUAL_HEADING = re.compile(r"id|name|label|score|weight|cost|distance|source|target|from|to")
@@ -30,7 +34,7 @@ class Records:
     sheet: Sheet
     titles: list[Row]
     header: Row | None
-    body: list[Row]
+    body: Rows
     columns: list[int]
     numeric: list[int]
 
@@ -50,10 +54,18 @@ class Records:
             return int(wanted) - 1
         raise InputError(f"{self.sheet.name} has no column {excerpt(wanted)}: {listing(names, 30)}")
 
+    def find_joined(self, wanted: str) -> list[int]:
+        """One column, or several whose headings are joined by commas."""
+        wanted = str(wanted)
+        is_heading = any(self.name(j).casefold() == clean(wanted).casefold() for j in self.columns)
+        return self.find_all([wanted] if is_heading else wanted.split(","))
+
     def find_all(self, wanted: Sequence[str]) -> list[int]:
         columns = [self.find(name) for name in wanted]
         if len(set(columns)) < len(columns):
-            raise InputError(f"--columns names a column twice: {listing(list(map(str, wanted)))}")
+            raise InputError(
+                f"{option_name('columns')} names a column twice: {listing(list(map(str, wanted)))}"
+            )
         return columns
 
 
@@ -62,15 +74,10 @@ def split_records(sheet: Sheet, has_header: bool | None = None) -> Records:
 
     With ``has_header`` true, a first row of numbers is the header; if false, no row is.
     """
-    rows = sheet.rows
-    leading = rows[: MOST_TITLE_ROWS + 2]
+    rows = sheet.table
+    leading = list(rows[: MOST_TITLE_ROWS + 2])
     first = next((i for i, row in enumerate(leading) if any(map(is_number, row.cells))), 0)
-    sample = [*rows[first : -1 : 1 + len(rows) // _SAMPLE], rows[-1]]
-    balance: Counter[int] = Counter()
-    for row in sample:
-        for column, cell in enumerate(row.cells):
-            balance[column] += 2 * is_number(cell) - is_text(cell)
-    numeric = sorted(column for column, lead in balance.items() if lead > 0)
+    numeric = numeric_columns(rows, first)
     if not numeric:
         raise sheet.error(rows[-1], None, "expected numbers in this row and those above it")
 
@@ -78,7 +85,7 @@ def split_records(sheet: Sheet, has_header: bool | None = None) -> Records:
         return row.extent > numeric[-1] and 2 * _count_numbers(row, numeric) >= len(numeric)
 
     def can_head(row: Row) -> bool:
-        lacks_corner = row.width == sample[-1].width - 1 > 1
+        lacks_corner = row.width == rows[-1].width - 1 > 1
         is_wide = row.extent + lacks_corner > numeric[-1]
         return is_wide and any(is_text(row.cell(column)) for column in numeric)
 
@@ -88,25 +95,52 @@ def split_records(sheet: Sheet, has_header: bool | None = None) -> Records:
     # A title such as "Pairs for 2024" looks like data, unless a header follows it.
     top = next((i for i, row in enumerate(leading[:3]) if is_plain_header(row)), 0)
     start = next((i for i, row in enumerate(leading) if i >= top and is_data(row)), 0)
-    headers = [i for i, row in enumerate(rows[:start]) if can_head(row)]
+    headers = [i for i, row in enumerate(leading[:start]) if can_head(row)]
     while len(headers) > 1 and _is_record_below(rows[headers[-1]], rows[headers[-2]]):
         headers.pop()
     if has_header and not headers:
         headers = [start]
     if headers and has_header is not False:
-        header, titles, body = rows[headers[-1]], rows[: headers[-1]], rows[headers[-1] + 1 :]
-    else:
-        while start and _count_numbers(rows[start - 1], numeric) and rows[start - 1].extent > 1:
-            start -= 1  # A record with gaps is not a title.
-        header, titles, body = None, rows[:start], rows[start:]
+        return records_from(sheet, headers[-1], True, numeric)
+    while start and _count_numbers(rows[start - 1], numeric) and rows[start - 1].extent > 1:
+        start -= 1  # A record with gaps is not a title.
+    return records_from(sheet, start, False, numeric)
+
+
+def records_from(
+    sheet: Sheet, start: int, has_header: bool, numeric: list[int] | None = None
+) -> Records:
+    """The table that begins at a known row."""
+    rows = sheet.table
+    titles, body = list(rows[:start]), rows[start + has_header :]
     if not body:
         raise sheet.error(rows[-1], None, "no rows follow the header")
-    header = _align_header(header, body)
+    header = _align_header(rows[start], body) if has_header else None
     _refuse_ragged_rows(sheet, header, body)
-    sheet.note_titles(titles)
-    span = range(min(row.margin for row in body), max(row.extent for row in body))
-    columns = [column for column in span if any(row.cell(column) for row in body)]
-    return Records(sheet, titles, header, body, columns, [c for c in numeric if c in columns])
+    columns = _filled_columns(body)
+    if not columns:
+        raise InputError(f"{sheet.name} is empty")
+    sheet.skip_titles(titles, len(body) + has_header, len(columns))
+    numeric = numeric_columns(body) if numeric is None else numeric
+    return Records(sheet, titles, header, body, columns, sorted(set(numeric) & set(columns)))
+
+
+def numeric_columns(rows: Rows, first: int = 0) -> list[int]:
+    """The columns that hold more numbers than words, in a sample from the row ``first`` on."""
+    balance: Counter[int] = Counter()
+    for row in [*rows[first : -1 : 1 + len(rows) // _SAMPLE], rows[-1]]:
+        for column, cell in enumerate(row.cells):
+            balance[column] += 2 * is_number(cell) - is_text(cell)
+    return sorted(column for column, lead in balance.items() if lead > 0)
+
+
+def _filled_columns(body: Rows) -> list[int]:
+    filled = {j for row in body[:3] for j, cell in enumerate(row.cells) if cell}
+    if others := [j for j in range(body.widths.max()) if j not in filled]:
+        for cells in body.raw_cells(others, "finding columns"):
+            count = len(others)
+            filled |= {j for k, j in enumerate(others) if clean("".join(cells[k::count]))}
+    return sorted(filled)
 
 
 def _is_record_below(row: Row, above: Row) -> bool:
@@ -125,18 +159,22 @@ def _count_numbers(row: Row, columns: Sequence[int]) -> int:
     return sum(is_number(row.cells[column]) for column in columns if column < row.width)
 
 
-def _align_header(header: Row | None, body: Sequence[Row]) -> Row | None:
+def _align_header(header: Row, body: Rows) -> Row:
     """R writes no heading over the row names."""
-    if header and all(row.extent == header.width + 1 for row in body):
+    width = header.width + 1
+    if body[0].extent == width and (body.extents(np.arange(len(body))) == width).all():
         return Row(header.line, "\t" + header.text)
     return header
 
 
-def _refuse_ragged_rows(sheet: Sheet, header: Row | None, body: Sequence[Row]) -> None:
+def _refuse_ragged_rows(sheet: Sheet, header: Row | None, body: Rows) -> None:
     """A separator too many or too few shifts the cells after it into the wrong columns."""
-    width = header.width if header else Counter(row.width for row in body).most_common(1)[0][0]
-    for row in body:
-        is_short = sheet.separator == " " and row.width < width
-        if row.extent > width or is_short:
-            problem = f"ragged row: it has {row.extent} cells, but the table has {width} columns"
-            raise sheet.error(row, min(width, row.width), problem)
+    widths = body.widths
+    width = header.width if header else int(widths[np.bincount(widths)[widths].argmax()])
+    is_ragged = (widths < width) & (sheet.separator == " ")
+    wide = np.flatnonzero(widths > width)
+    is_ragged[wide] = body.extents(wide) > width
+    if is_ragged.any():
+        row = body[is_ragged.argmax()]
+        problem = f"ragged row: it has {row.extent} cells, but the table has {width} columns"
+        raise sheet.error(row, min(width, row.width), problem)

@@ -1,0 +1,136 @@
+"""From a file to what it holds: a matrix, edges or points. Only `Contents.table` makes it dense."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pairing._wording import option
+from pairing.errors import InputError
+from pairing.files.distances import PointList, check_coordinates, distance_table
+from pairing.files.formats import npy
+from pairing.files.formats.dimacs import is_dimacs, read_dimacs
+from pairing.files.formats.edges import plain_edge_text, read_edges
+from pairing.files.formats.features import read_features
+from pairing.files.formats.matrix_market import is_matrix_market, read_matrix_market
+from pairing.files.formats.phylip import may_be_phylip, phylip_sheet
+from pairing.files.formats.tsplib import is_tsplib, read_tsplib
+from pairing.files.matrix.misfit import looks_like_edges
+from pairing.files.matrix.scores import read_matrix
+from pairing.files.matrix.symmetry import symmetric_table
+from pairing.files.options import Options
+from pairing.files.oversize import refuse_oversized
+from pairing.files.progress import blocks
+from pairing.files.source import Location, Source, open_source
+from pairing.files.tabular import read_sheet
+from pairing.files.text.delimited import split_lines
+from pairing.files.text.rows import Rows
+from pairing.files.text.sheet import Sheet
+from pairing.inputs.edges import Edges
+from pairing.inputs.matrices import dense_table
+from pairing.table import Table
+
+Data = Table | Edges | PointList
+
+_GRAPH_FORMATS = [
+    ("Matrix Market", is_matrix_market, read_matrix_market),
+    ("DIMACS", is_dimacs, read_dimacs),
+]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a file holds, and whether its format says that the scores are distances."""
+
+    name: str
+    data: Data
+    are_distances: bool = False
+
+    def table(self, options: Options) -> Table:
+        if isinstance(self.data, PointList):
+            return distance_table(self.data, self.name, options.max_items)
+        if isinstance(self.data, Table):
+            return self.data
+        table = dense_table(self.data, self.name, max_items=options.max_items)
+        if options.unrated_score is None or table.forbidden is None:
+            return table
+        table.scores[table.forbidden] = options.unrated_score
+        return replace(table, forbidden=None)
+
+
+def load(location: Location, options: Options) -> Contents:
+    source = open_source(location, options, partial(refuse_oversized, options=options))
+    name, text = source.name, source.text
+    if source.binary.startswith(npy.MAGIC):
+        return _load_array(source, options)
+    for form, is_it, read_graph in _GRAPH_FORMATS:
+        if is_it(text):
+            if options.kind == "features":
+                raise InputError(f"{name} is a {form} file, which holds scores and not features")
+            lines = split_lines(text)
+            del source, text
+            return Contents(name, read_graph(lines, name, options))
+    if options.kind == "matrix" and is_tsplib(text):
+        return Contents(name, read_tsplib(split_lines(text), name, options), True)
+    is_phylip = (
+        options.kind == "matrix" and options.labels in (None, "left") and may_be_phylip(text)
+    )
+    if is_phylip and (sheet := phylip_sheet(split_lines(text), name, options.decimal)):
+        return _load_sheet(sheet, replace(options, labels="left"))
+    if options.kind == "edges":
+        source = replace(source, text=plain_edge_text(text))
+    del text
+    sheet = read_sheet(source, options)
+    del source  # The text is as large as the matrix that is about to be made.
+    return _load_sheet(sheet, options)
+
+
+def _load_sheet(sheet: Sheet, options: Options) -> Contents:
+    if options.kind == "features":
+        return Contents(sheet.name, read_features(sheet, options), True)
+    if options.kind == "edges":
+        return Contents(sheet.name, read_edges(sheet, options))
+    if looks_like_edges(sheet):
+        advice = f"For rows of two labels and a score pass {option('kind', 'edges')}"
+        sheet = replace(sheet, advice=advice)
+    return Contents(sheet.name, read_matrix(sheet, options))
+
+
+def _load_array(source: Source, options: Options) -> Contents:
+    name = source.name
+    values, is_single = npy.read_array(source.binary, name, options)
+    if options.kind == "matrix":
+        if values.shape[0] != values.shape[1]:
+            raise InputError(
+                f"{name} is not a square matrix: its shape is {values.shape}. "
+                f"For one row of measurements per item pass {option('kind', 'features')}"
+            )
+        describe = "[{}, {}]".format
+        return Contents(
+            name, symmetric_table(values, None, options, describe, name, is_single=is_single)
+        )
+    if not values.size:
+        raise InputError(f"{name} is empty")
+    metric = options.metric or "euclidean"
+    picks_columns = options.columns or options.id_column or options.labels or metric == "haversine"
+    if options.kind == "edges" or picks_columns:
+        return _load_sheet(_as_sheet(values, name), options)
+
+    def complain(i: int, j: int | None, problem: str) -> InputError:
+        return InputError(f"{name}, at {[i] if j is None else [i, j]}: {problem}")
+
+    if not np.isfinite(values).all():
+        i, j = np.argwhere(~np.isfinite(values))[0].tolist()
+        raise complain(i, j, "a feature must be a finite number")
+    check_coordinates(values, metric, complain)
+    axes = tuple(f"column {j + 1}" for j in range(values.shape[1]))
+    return Contents(name, PointList(values, metric, None, axes), True)
+
+
+def _as_sheet(values: NDArray[np.float64], name: str) -> Sheet:
+    texts: list[str] = []
+    for block in blocks(len(values), 1 + (1 << 16) // values.shape[1], "reading rows"):
+        text = "\n".join(["\t".join(map(repr, row)) for row in values[block].tolist()]) + "\n"
+        texts += text.replace(".0\t", "\t").replace(".0\n", "\n").split("\n")[:-1]
+    return Sheet(name, Rows(np.arange(1, len(texts) + 1), texts), "\t", ".")

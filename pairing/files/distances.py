@@ -1,0 +1,80 @@
+"""Items with coordinates, and the one step that makes the matrix of their distances."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pairing.errors import InputError
+from pairing.files.notes import notes
+from pairing.files.progress import blocks
+from pairing.files.text.numbers import EXACT_INTEGERS
+from pairing.inputs.distances import Metric
+from pairing.inputs.items import name_of
+from pairing.inputs.metrics import first_fault
+from pairing.inputs.points import Points
+from pairing.limits import check_size
+from pairing.result import Reals
+from pairing.table import Table
+
+_BLOCK_CELLS = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class PointList:
+    """The arguments of `Points`, at any scale, and what else the file tells about them.
+
+    Attributes
+    ----------
+    axes : tuple of str
+        The name of each coordinate.
+    short_labels : sequence
+        For each item, the parts of a name that spans columns. Empty if none does.
+    """
+
+    coordinates: Reals
+    metric: str
+    labels: tuple[str, ...] | None
+    axes: tuple[str, ...]
+    short_labels: Sequence[Sequence[str]] = ()
+
+
+def check_coordinates(
+    points: Reals, metric: str, complain: Callable[[int, int | None, str], InputError]
+) -> None:
+    """Refuse finite points that the metric cannot use. ``complain`` gets the row."""
+    if metric != "euclidean" and (fault := first_fault(points, metric)):
+        raise complain(fault[0], None, f"this item {fault[1]}")
+
+
+def distance_table(points: PointList, name: str, max_items: int | None = None) -> Table:
+    coordinates, n = points.coordinates, len(points.coordinates)
+    check_size(n, name, max_items)
+    is_rounded = points.metric.startswith("tsplib")
+    size = np.abs(coordinates).max(initial=0)
+    if is_rounded and size >= 4 * EXACT_INTEGERS:
+        raise _inexact(name)
+    # Scaling by a power of two is exact, and keeps the squares from overflow and underflow.
+    exponent = int(np.frexp(size)[1]) if points.metric == "euclidean" else 0
+    metric = Metric(*Points(np.ldexp(coordinates, -exponent), metric=points.metric).for_solver())
+    if points.metric == "mahalanobis" and len(metric.axes) >= n - 1 > 1:
+        notes.warning("with so few items for the columns, all Mahalanobis distances are equal")
+    scores = np.empty((n, n))
+    for rows in blocks(n, 1 + _BLOCK_CELLS // n, "measuring distances"):
+        rest = slice(rows.start, n)
+        block = metric.between(metric.axes[:, rows, None], metric.axes[:, None, rest])
+        with np.errstate(over="ignore"):
+            scores[rows, rest] = np.ldexp(block, exponent, out=block)
+        scores[rest, rows] = block.T
+    np.fill_diagonal(scores, 0)
+    farthest = scores.max(axis=1)
+    if is_rounded and farthest.max() >= EXACT_INTEGERS:
+        raise _inexact(name)
+    if np.isinf(farthest).any():
+        item = name_of(int(farthest.argmax()), points.labels)
+        raise InputError(f"{name}: the distances from {item} are too large for 64-bit floats")
+    return Table(scores, points.labels)
+
+
+def _inexact(name: str) -> InputError:
+    return InputError(f"{name}: the coordinates are too large for exact integer distances")

@@ -1,0 +1,90 @@
+"""Matrix Market files (Boisvert, Pozo and Remington 1996): a banner, the sizes, then entries."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from pairing.errors import InputError
+from pairing.files.edge_scores import numbered_edges, settle_edges
+from pairing.files.matrix.symmetry import symmetric_table
+from pairing.files.notes import excerpt
+from pairing.files.options import Options
+from pairing.files.text.delimited import split_cells
+from pairing.files.text.number_rows import parse_stream
+from pairing.files.text.numbers import is_count
+from pairing.files.text.sheet import Sheet
+from pairing.inputs.edges import Edges
+from pairing.limits import check_edges, check_size
+from pairing.table import Table
+
+_BANNER = re.compile(r"\s*%%?MatrixMarket\b([^\r\n]{0,200})", re.IGNORECASE)
+_READABLE = [
+    ("matrix",),
+    ("coordinate", "array"),
+    ("real", "double", "integer", "unsigned-integer", "pattern"),
+    ("general", "symmetric"),
+]
+
+
+def is_matrix_market(text: str) -> bool:
+    return _BANNER.match(text) is not None
+
+
+def read_matrix_market(lines: list[str], name: str, options: Options) -> Edges | Table:
+    """Items are labelled from 1. In the coordinate layout, a pair that is absent is forbidden."""
+    banner = next(filter(None, map(_BANNER.match, lines)))
+    words = banner[1].lower().split()
+    if len(words) != len(_READABLE):
+        raise InputError(f"{name}: the Matrix Market banner must have four words after its name")
+    for word, readable in zip(words, _READABLE, strict=True):
+        if word not in readable:
+            raise InputError(
+                f"{name}: Matrix Market's {excerpt(word)} cannot hold the scores of pairs; "
+                f"it must be {' or '.join(readable)}"
+            )
+    _, layout, field, symmetry = words
+    lines[:] = ["" if "%" in line and line.lstrip()[0] == "%" else line for line in lines]
+    sheet = split_cells(lines, " ", name, ".")
+    n, *entries = _sizes(sheet, layout, options)
+    body = sheet.table[1:]
+    if layout == "array":
+        return _read_array(replace(sheet, table=body), n, symmetry == "symmetric", options)
+    check_edges(entries[0], name, options.max_edges)
+    if len(body) != entries[0]:
+        problem = f"this line announces {entries[0]:,} entries, but {len(body):,} follow"
+        raise sheet.error(sheet.table[0], 2, problem)
+    listed = numbered_edges(sheet, body, n, 0, field != "pattern")
+    if symmetry == "symmetric":  # Each entry speaks for both sides.
+        unrated = None if options.unrated_score is None else options.unrated
+        options = replace(options, symmetrize=None, unrated=unrated)
+    # Some programs add up repeated entries, and others keep the last.
+    return settle_edges(listed, options, may_repeat=field == "pattern")
+
+
+def _sizes(sheet: Sheet, layout: str, options: Options) -> list[int]:
+    """The number of items and, for the coordinate layout, of entries."""
+    if not sheet.table:
+        raise InputError(f"{sheet.name} has nothing after its Matrix Market banner")
+    row, expected = sheet.table[0], ["rows", "columns", "entries"][: 2 + (layout != "array")]
+    if row.width != len(expected) or not all(map(is_count, row.cells)):
+        raise sheet.error(row, None, f"expected the numbers of {', '.join(expected)}")
+    rows, *others = map(int, row.cells)
+    if rows != others[0] or not rows:
+        raise sheet.error(row, None, f"a matrix of {rows} by {others[0]} is no square of scores")
+    check_size(rows, sheet.name, options.max_items)
+    return others
+
+
+def _read_array(sheet: Sheet, n: int, is_symmetric: bool, options: Options) -> Table:
+    """The entries go down the columns: of a symmetric matrix, from the diagonal on."""
+    values = parse_stream(sheet)
+    if len(values) != (needed := n * (n + 1) // 2 if is_symmetric else n * n):
+        raise InputError(f"{sheet.name} has {len(values):,} entries, but its size needs {needed:,}")
+    if is_symmetric:
+        scores, upper = np.empty((n, n)), np.tri(n, dtype=bool).T
+        scores[upper] = scores.T[upper] = values
+    else:
+        scores = values.reshape(n, n).T.copy()
+    labels = tuple(map(str, range(1, n + 1)))
+    return symmetric_table(scores, labels, options, lambda i, j: f"({i + 1}, {j + 1})", sheet.name)

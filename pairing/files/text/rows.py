@@ -1,0 +1,153 @@
+"""Rows of text cells: one at a time, or by the million."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import repeat
+from typing import overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pairing._wording import STEERING
+from pairing.files.progress import blocks
+
+_CELLS_AT_ONCE = 1 << 16
+BLANK = " \t\xa0"
+_INVISIBLE = re.compile(f"(?!\\s)[{STEERING}\u200b\ufeff\\ud800-\\udfff]")
+
+
+def clean(cell: str) -> str:
+    """A cell without the differences that nobody can see, or that a terminal would obey."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+    return " ".join(cell.split())
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row, as its cells joined by tabs.
+
+    A large matrix is never split into one string per cell: that would cost more than parsing it.
+    """
+
+    line: int
+    text: str
+
+    @classmethod
+    def of(cls, line: int, cells: Iterable[str]) -> "Row":
+        cells = list(cells)
+        text = "\t".join(cells)
+        if text.count("\t") >= len(cells):
+            text = "\t".join(cell.replace("\t", " ") for cell in cells)
+        return cls(line, text.replace("\n", " ").replace("\r", " "))
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return [clean(cell) for cell in self.text.split("\t")]
+
+    @cached_property
+    def width(self) -> int:
+        """The number of cells, blank ones included."""
+        return self.text.count("\t") + 1
+
+    @cached_property
+    def margin(self) -> int:
+        """The number of blank cells before the first filled one."""
+        return self.text.count("\t", 0, len(self.text) - len(self.text.lstrip(BLANK)))
+
+    @cached_property
+    def extent(self) -> int:
+        """The number of cells up to the last filled one."""
+        end = len(self.text.rstrip(BLANK))
+        return self.width - self.text.count("\t", end) if end else 0
+
+    def cell(self, column: int) -> str:
+        """One cell, which is blank if the row ends before it."""
+        if "cells" in self.__dict__:
+            return self.cells[column] if column < len(self.cells) else ""
+        start, end = cell_span(self.text, column)
+        return clean(self.text[start:end])
+
+    def tail(self, column: int) -> str:
+        """The text from a column on."""
+        return self.text[cell_span(self.text, column)[0] :]
+
+
+def cell_span(text: str, column: int) -> tuple[int, int]:
+    """Where a cell starts and ends in tab-joined text; the end of the text if there is none."""
+    if column < 16:
+        start = 0
+        for _ in range(column):
+            start = text.find("\t", start) + 1
+            if not start:
+                return len(text), len(text)
+    else:
+        one_byte_each = np.frombuffer(text.encode("latin-1", "replace"), np.uint8)
+        tabs = np.flatnonzero(one_byte_each == ord("\t"))
+        start = int(tabs[column - 1]) + 1 if column <= len(tabs) else len(text)
+    end = text.find("\t", start)
+    return start, end if end >= 0 else len(text)
+
+
+class Rows(Sequence[Row]):
+    """Many rows. A `Row` is made only when it is asked for, so whole columns are quick to take."""
+
+    def __init__(self, lines: NDArray[np.int64], texts: list[str]) -> None:
+        self.lines, self.texts = lines, texts
+
+    @classmethod
+    def of(cls, rows: Sequence[Row]) -> "Rows":
+        if isinstance(rows, Rows):
+            return rows
+        return cls(np.array([row.line for row in rows], np.int64), [row.text for row in rows])
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(Row, map(int, self.lines), self.texts)
+
+    @overload
+    def __getitem__(self, index: int | np.intp) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Rows": ...
+    def __getitem__(self, index: int | np.intp | slice) -> "Row | Rows":
+        if isinstance(index, slice):
+            return Rows(self.lines[index], self.texts[index])
+        return Row(int(self.lines[index]), self.texts[index])
+
+    @cached_property
+    def widths(self) -> NDArray[np.int32]:
+        return self._count_cells(self.texts)
+
+    def extents(self, chosen: NDArray[np.intp]) -> NDArray[np.int32]:
+        """`Row.extent` for the rows at these indices."""
+        texts = map(self.texts.__getitem__, chosen.tolist())
+        return self._count_cells(map(str.rstrip, texts, repeat(BLANK)))
+
+    def raw_cells(self, columns: Sequence[int], step: str) -> Iterator[list[str]]:
+        """The cells of some columns, not cleaned, row by row and in blocks of whole rows."""
+        size = max(_CELLS_AT_ONCE // int(self.widths[:100].max(initial=1)), 1)
+        last, count = max(columns), len(columns)
+        for block in blocks(len(self), size, step):
+            texts, widths = self.texts[block], self.widths[block]
+            if (width := int(widths[0])) > last and (widths == width).all():
+                every = "\t".join(texts).split("\t")
+                cells = [""] * (len(texts) * count)
+                for k, column in enumerate(columns):
+                    cells[k::count] = every[column::width]
+                yield cells
+            else:
+                split = (text.split("\t", last + 1) for text in texts)
+                yield [row[j] if j < len(row) else "" for row in split for j in columns]
+
+    def column(self, column: int) -> list[str]:
+        parts = self.raw_cells([column], "reading a column")
+        return [clean(cell) for cells in parts for cell in cells]
+
+    @staticmethod
+    def _count_cells(texts: Iterable[str]) -> NDArray[np.int32]:
+        return np.fromiter(map(str.count, texts, repeat("\t")), np.int32) + 1
