@@ -6,6 +6,7 @@ that hold all of both boxes.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,9 @@ class _Range(NamedTuple):
     low: NDArray[Any]
     high: NDArray[Any]
 
+    def of(self, boxes: Indices) -> "_Range":
+        return _Range(self.low.take(boxes, axis=-1), self.high.take(boxes, axis=-1))
+
 
 def _ranges(values: NDArray[Any], depth: int) -> list[_Range]:
     leaves = values.reshape(*values.shape[:-1], 2**depth, -1)
@@ -49,7 +53,7 @@ class Boxes:
         self._metric, self._cover, self._rules = metric, cover, rules
         self._depth = depth = ((rules.n - 1) // _LEAF).bit_length()
         self._items = items = _arranged(metric.axes, _kinds(rules), cover.position, depth)
-        self._axes, self._duals = metric.axes[:, items], cover.duals[items]
+        self._axes, self._duals = metric.axes.take(items, axis=1), cover.duals[items]
         self._corners, self._dual_ranges = _ranges(self._axes, depth), _ranges(self._duals, depth)
         self._positions = _ranges(cover.position[items], depth)
         self._apart, self._within = (
@@ -74,11 +78,11 @@ class Boxes:
     def _open_pairs(self, level: int, a: Indices, b: Indices) -> tuple[Indices, Indices, Reals]:
         """The pairs of boxes that may hold a suspect, and what all their items share."""
         rules, metric = self._rules, self._metric
-        low, high = self._corners[level]
+        (low_a, high_a), (low_b, high_b) = self._corners[level].of(a), self._corners[level].of(b)
         if rules.sign > 0:
-            spans = np.maximum(high[:, a] - low[:, b], high[:, b] - low[:, a])
+            spans = np.maximum(high_a - low_b, high_b - low_a)
         else:
-            spans = np.maximum(np.maximum(low[:, a] - high[:, b], low[:, b] - high[:, a]), 0)
+            spans = np.maximum(np.maximum(low_a - high_b, low_b - high_a), 0)
         best = rules.sign * metric.of_norm(metric.norm_of(spans))
         first, last = self._positions[level]
         shared = self._cover.shared_by(np.minimum(first[a], first[b]), np.maximum(last[a], last[b]))
@@ -96,25 +100,28 @@ class Boxes:
             a, b, shared = a[still], b[still], shared[still]
         return a, b, shared
 
+    @cached_property
+    def _lifted(self) -> Reals:
+        """A row for each point: its coordinates from the centre, and its dual negated."""
+        low, high = self._corners[0]
+        return np.column_stack([*(self._axes - (low + high) / 2), -self._duals])
+
     def _best_along_line(self, level: int, a: Indices, b: Indices) -> Reals:
         """A bound on distance less duals. Between far boxes the duals rise as the distance does.
 
         Corners and lowest duals miss that by a box's width, and this by about its square.
         """
-        low, high = self._corners[level]
-        origin = (self._corners[0].low + self._corners[0].high) / 2
-        apart = (low[:, a] - low[:, b] + (high[:, a] - high[:, b])) / 2
-        reach = (high[:, a] - low[:, a] + (high[:, b] - low[:, b])) / 2
-        bound, slope = plane_above(self._metric, apart, reach)
-        axes, duals = self._axes.reshape(len(low), 2**level, -1), self._duals.reshape(2**level, -1)
-        step = 1 + _CELLS // duals.shape[1]
-        for start in range(0, len(a), step):
-            part = slice(start, start + step)
-            for boxes, slopes in (a[part], slope[:, part]), (b[part], -slope[:, part]):
-                rise = -duals[boxes]
-                for axis, zero, along in zip(axes, origin, slopes, strict=True):
-                    rise += (axis[boxes] - zero) * along[:, None]
-                bound[part] += rise.max(axis=1)
+        (low_a, high_a), (low_b, high_b) = self._corners[level].of(a), self._corners[level].of(b)
+        middle = (low_a - low_b + (high_a - high_b)) / 2
+        bound, slope = plane_above(self._metric, middle, (high_a - low_a + (high_b - low_b)) / 2)
+        runs = self._lifted.reshape(2**level, -1, len(slope) + 1)
+        step = 1 + _CELLS // runs.shape[1]
+        for boxes, slopes in (a, slope), (b, -slope):
+            factors = np.column_stack([*slopes, np.ones(len(a))])[:, :, None]
+            for start in range(0, len(a), step):
+                part = slice(start, start + step)
+                rise = (runs.take(boxes[part], axis=0) @ factors[part]).ravel()
+                bound[part] += np.maximum.reduceat(rise, np.arange(0, len(rise), runs.shape[1]))
         return bound
 
     def _in_leaves(
@@ -163,7 +170,7 @@ def _arranged(axes: Reals, kinds: Indices | None, position: Indices, depth: int)
     items: Indices = np.arange(total) * n // total
     for level in range(depth):
         items = items.reshape(2**level, -1)
-        points, boxes = axes[:, items], np.arange(2**level)
+        points, boxes = axes.take(items, axis=1), np.arange(2**level)
         low = points.min(axis=2)
         widths = points.max(axis=2) - low
         widest = widths.argmax(axis=0)

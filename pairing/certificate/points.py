@@ -75,7 +75,7 @@ class PointMerits(Merits):
         rules, metric, order = self.rules, self._metric, cover.lined_up(self.rules.n)
         if not rules.n:
             return
-        axes, duals = metric.axes[:, order], cover.duals[order]
+        axes, duals = metric.axes.take(order, axis=1), cover.duals[order]
         factors = self._factors(axes) if metric.norm == "squares" else None
         for top in range(0, rules.n, _HEIGHT):
             rows = slice(top, top + _HEIGHT)
