@@ -6,13 +6,14 @@ from pairing._wording import option
 from pairing.errors import InputError, LimitError
 
 DEFAULT_MAX_ITEMS = 20_000  # 3.2 GB of float64
+DEFAULT_MAX_SPARSE_ITEMS = 10_000_000  # of edges or points, which need no matrix
 DEFAULT_MAX_EDGES = 20_000_000  # reading them takes under 4 GB
 DEFAULT_MAX_BYTES = 10**9
 
 
-def item_limit(max_items: int | None = None) -> int:
+def item_limit(max_items: int | None = None, *, dense: bool = True) -> int:
     """The limit in force: ``max_items``, else ``PAIRING_MAX_ITEMS``, else the default."""
-    return _limit("max_items", max_items, DEFAULT_MAX_ITEMS)
+    return _limit("max_items", max_items, DEFAULT_MAX_ITEMS if dense else DEFAULT_MAX_SPARSE_ITEMS)
 
 
 def edge_limit(max_edges: int | None = None) -> int:
@@ -25,7 +26,7 @@ def byte_limit(max_bytes: int | None = None) -> int:
     return _limit("max_bytes", max_bytes, DEFAULT_MAX_BYTES)
 
 
-def check_size(n: int, what: str, max_items: int | None = None) -> None:
+def check_size(n: int, what: str, max_items: int | None = None, *, dense: bool = True) -> None:
     """Refuse ``n`` items if they pass the limit. Call this before allocating their matrix.
 
     Parameters
@@ -36,12 +37,13 @@ def check_size(n: int, what: str, max_items: int | None = None) -> None:
         The input, as the subject of the message: "the graph", or a file name.
     max_items : int, optional
         Overrides the environment variable ``PAIRING_MAX_ITEMS`` and the default.
+    dense : bool
+        False if no matrix will be made, which raises the default.
     """
-    if n > (limit := item_limit(max_items)):
-        size = _in_units(8 * int(n) ** 2)
-        fact = (
-            f"{what} has {n:,} items, over the limit of {limit:,}: their matrix would take {size}"
-        )
+    if n > (limit := item_limit(max_items, dense=dense)):
+        fact = f"{what} has {n:,} items, over the limit of {limit:,}"
+        if dense:
+            fact += f": their matrix would take {_in_units(8 * int(n) ** 2)}"
         raise over_limit(fact, "max_items", limit)
 
 

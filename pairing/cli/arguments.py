@@ -76,7 +76,7 @@ def add_reading(
         "--max-items",
         type=whole_number(1),
         metavar="N",
-        help="refuse more items than this (default: PAIRING_MAX_ITEMS, or 20000)",
+        help="refuse more items than this (default: PAIRING_MAX_ITEMS, or 20000 for a matrix)",
     )
     group.add_argument(
         "--max-bytes",

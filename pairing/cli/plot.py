@@ -13,6 +13,7 @@ from pairing.files.distances import PointList
 from pairing.files.stored.printout import Printout, readable
 from pairing.files.stored.writing import write_atomically
 from pairing.files.text.headings import is_latitude, is_longitude
+from pairing.inputs import Edges, Points, Source, as_table
 from pairing.table import Table
 
 if TYPE_CHECKING:
@@ -35,7 +36,11 @@ def check(path: Path) -> None:
 
 
 def save(
-    path: Path, printout: Printout, pairs: NDArray[np.intp], table: Table, points: PointList | None
+    path: Path,
+    printout: Printout,
+    pairs: NDArray[np.intp],
+    source: Source,
+    points: PointList | None,
 ) -> None:
     import matplotlib
     from matplotlib.figure import Figure
@@ -55,7 +60,7 @@ def save(
                 figure.set_size_inches(8, 1.8 + 0.25 * len(pairs))
                 _draw_bars(axes, printout)
             else:
-                _draw_histogram(axes, printout, table)
+                _draw_histogram(axes, printout, source)
             figure.savefig(stream, format=path.suffix.lower()[1:], dpi=150)
         except (ValueError, OverflowError) as error:
             raise InputError(f"cannot plot scores of this size: {error}") from None
@@ -129,12 +134,27 @@ def _draw_bars(axes: "Axes", printout: Printout) -> None:
     axes.set_xlabel(f"score (unpaired: {alone})" if alone else "score")
 
 
-def _draw_histogram(axes: "Axes", printout: Printout, table: Table) -> None:
-    rows = np.arange(0, len(table), 1 + len(table) // 1000)
-    allowed = np.isfinite(table.scores[rows]) & (rows[:, None] != np.arange(len(table)))
-    if table.forbidden is not None:
-        allowed &= ~table.forbidden[rows]
-    possible, chosen = table.scores[rows][allowed], np.array(printout.pair_scores)
+def _sample_of_scores(source: Source) -> NDArray[np.float64]:
+    """The scores of all allowed pairs, or of up to a thousand items' pairs."""
+    if isinstance(source, Edges):
+        scores = source.scores
+    elif isinstance(source, Points):
+        coordinates, metric = source.for_solver()
+        some = Points(coordinates[:: 1 + len(source) // 1000], metric=metric)
+        scores = as_table(some).scores[np.triu_indices(len(some), 1)]
+    else:
+        rows = np.arange(0, len(source.scores), 1 + len(source.scores) // 1000)
+        allowed = np.ones((len(rows), source.scores.shape[1]), bool)
+        if isinstance(source, Table):
+            allowed[np.arange(len(rows)), rows] = False
+        if source.forbidden is not None:
+            allowed &= ~source.forbidden[rows]
+        scores = source.scores[rows][allowed]
+    return np.asarray(scores[np.isfinite(scores)], float)
+
+
+def _draw_histogram(axes: "Axes", printout: Printout, source: Source) -> None:
+    possible, chosen = _sample_of_scores(source), np.array(printout.pair_scores)
     bins = np.histogram_bin_edges(np.concatenate([possible, chosen]), 50).tolist()
     for scores, colour, name in [(possible, _FAINT, "all pairs"), (chosen, _INK, "chosen pairs")]:
         shares = np.ones(len(scores)) / len(scores)

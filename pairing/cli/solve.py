@@ -16,7 +16,7 @@ from pairing.cli.arguments import (
     seconds,
     whole_number,
 )
-from pairing.cli.constraints import gather
+from pairing.cli.constraints import gather, require_distinct, with_surplus_alone
 from pairing.cli.output import add_output, check_outputs, counted, emit
 from pairing.cli.turns import by_fairness, note_early_rests, read_past
 from pairing.errors import InfeasibleError, InputError, ScoreError
@@ -28,7 +28,8 @@ from pairing.files.options import CHOICES, FORBID, Options
 from pairing.files.stored.printout import Item, Printout, readable
 from pairing.files.text.labels import Roster
 from pairing.heuristics import p2opt, pnn
-from pairing.limits import DEFAULT_MAX_EDGES
+from pairing.inputs import Bipartite, Source
+from pairing.limits import DEFAULT_MAX_EDGES, check_size
 from pairing.result import Constraints, Result
 from pairing.table import Table
 
@@ -56,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, rows in [
         ("edges", "two labels, with a score or not"),
         ("features", "an item's measurements"),
+        ("two-sided", "one side's scores with the other, which heads the columns"),
     ]:
         kind.add_argument(
             f"--{name}", dest="kind", action="store_const", const=name, help=f"rows of {rows}"
@@ -81,7 +83,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--avoid", action="append", metavar="FILE", help="an earlier round's output; repeatable")
     add("--bye", metavar="SCORE|FILE", help="the score for being the odd one out")
     add("--solo", metavar="SCORE|FILE", help="the score for staying alone, open to any number")
-    add("--n-pairs", type=whole_number(0), metavar="K", help="form only the best K pairs")
+    add(
+        "--n-pairs",
+        type=_count_or_max,
+        metavar="K|max",
+        help="form only the best K pairs, or as many as can be",
+    )
 
     add = parser.add_argument_group("method").add_argument
     add("--method", choices=["exact", "p2opt", "pnn"], default="exact", help="default: exact")
@@ -100,6 +107,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _count_or_max(text: str) -> int | str:
+    try:
+        return text if text == "max" else whole_number(0)(text)
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(
+            f"needs a whole number from 0, or max, not {text!r}"
+        ) from None
+
+
 def _score_or_forbid(text: str) -> float | str:
     try:
         return text if text == FORBID else score(text)
@@ -111,35 +127,38 @@ def run(arguments: argparse.Namespace) -> None:
     for name, method in _METHOD_OF_FLAG.items():
         if getattr(arguments, name) is not None and arguments.method != method:
             raise InputError(f"--{name.replace('_', '-')} needs --method {method}")
+    if arguments.kind == "two-sided" and arguments.method != "exact":
+        raise InputError("--two-sided needs --method exact")
     inputs = [arguments.file, arguments.bye, arguments.solo, *(arguments.avoid or [])]
     check_outputs([arguments.output, arguments.plot], inputs)
     if arguments.plot:
         plot.check(arguments.plot)
     options = _options(arguments)
     contents = load(location(arguments.file), options)
-    table = contents.table(options)
+    source = contents.scores(options)
     points = contents.data if isinstance(contents.data, PointList) else None
     maximize = not contents.are_distances if arguments.maximize is None else arguments.maximize
-    roster = Roster([str(label) for label in table.labels or range(len(table))])
+    roster = Roster([str(label) for label in source.labels or range(len(source))])
     roster.add_short_names(points.short_labels if points else [])
     constraints = gather(arguments, roster, -np.inf if maximize else np.inf)
     try:
         if arguments.avoid:
-            result = _solve_in_turn(table, maximize, constraints, roster, arguments)
+            result = _solve_in_turn(source, maximize, constraints, roster, arguments)
         else:
-            result = _solve(table, maximize, constraints, arguments)
+            result = _solve(source, maximize, constraints, arguments)
     except ScoreError as error:
-        raise _with_flags(error, table, maximize) from None
-    printout = _printout(result, table, maximize, constraints, arguments)
+        raise _with_flags(error, source, maximize) from None
+    printout = _printout(result, source, maximize, constraints, arguments)
     emit(printout, arguments)
     if arguments.plot:
-        plot.save(arguments.plot, printout, result.pairs, table, points)
+        plot.save(arguments.plot, printout, result.pairs, source, points)
 
 
 def _options(arguments: argparse.Namespace) -> Options:
     return replace(
         reading_options(arguments),
         kind=arguments.kind or "matrix",
+        dense=arguments.method != "exact" or bool(arguments.avoid),  # these hold every pair
         labels=arguments.labels,
         symmetrize=arguments.symmetrize,
         unrated=arguments.unrated,
@@ -150,9 +169,13 @@ def _options(arguments: argparse.Namespace) -> Options:
     )
 
 
-def _with_flags(error: ScoreError, table: Table, maximize: bool) -> InputError:
+def _with_flags(error: ScoreError, source: Source, maximize: bool) -> InputError:
     """The same fault, with the remedy that the command line has."""
-    a, b = (_item(table, i) for i in error.pair)
+    i, j = error.pair
+    a, b = (
+        _item(source, i),
+        _item(source, j + len(source.scores) if isinstance(source, Bipartite) else j),
+    )
     if error.cause == "unbounded":  # Nearly always the user has forgotten the direction.
         good, bad, flag = ("Inf", "-Inf", "min") if maximize else ("-Inf", "Inf", "max")
         return InputError(
@@ -164,23 +187,32 @@ def _with_flags(error: ScoreError, table: Table, maximize: bool) -> InputError:
             f"the heuristic was left with the forbidden pair {a!r} and {b!r}; "
             "--method exact avoids forbidden pairs whenever that is possible"
         )
-    if error.cause == "asymmetric":
+    if error.cause == "asymmetric" and isinstance(source, Table):
         return InputError(
-            f"the scores are not symmetric: {a!r} with {b!r} is {table.scores[error.pair]}, but "
-            f"{table.scores.T[error.pair]} the other way round. Combine the two with --symmetrize"
+            f"the scores are not symmetric: {a!r} with {b!r} is {source.scores[error.pair]}, but "
+            f"{source.scores.T[error.pair]} the other way round. Combine the two with --symmetrize"
         )
     return error
 
 
 def _solve_in_turn(
-    table: Table, maximize: bool, given: Constraints, roster: Roster, arguments: argparse.Namespace
+    source: Source,
+    maximize: bool,
+    given: Constraints,
+    roster: Roster,
+    arguments: argparse.Namespace,
 ) -> Result:
+    barred = -np.inf if maximize else np.inf
+    if isinstance(source, Bipartite):
+        require_distinct("--avoid", roster)
+        check_size(len(source), "with --avoid, the input", arguments.max_items)
+        given = with_surplus_alone(given, (len(source.scores), source.scores.shape[1]), barred)
     # Our own files are UTF-8, whatever the encoding of the scores.
     past = read_past(arguments.avoid, roster, Options(max_bytes=arguments.max_bytes))
     failure = None
-    for constraints in by_fairness(given, past, -np.inf if maximize else np.inf):
+    for constraints in by_fairness(given, past, barred):
         try:
-            result = _solve(table, maximize, constraints, arguments)
+            result = _solve(source, maximize, constraints, arguments)
         except InfeasibleError as error:
             failure = error
             continue
@@ -193,37 +225,37 @@ def _solve_in_turn(
 
 
 def _solve(
-    table: Table, maximize: bool, constraints: Constraints, arguments: argparse.Namespace
+    source: Source, maximize: bool, constraints: Constraints, arguments: argparse.Namespace
 ) -> Result:
     forbidden = constraints.forbidden
     if arguments.method == "exact":
         return solve(
-            table,
+            source,
             maximize=maximize,
             forbidden=forbidden,
             bye=constraints.bye,
             solo=constraints.solo,
-            n_pairs=constraints.n_pairs,
+            n_pairs="max" if constraints.most_pairs else constraints.n_pairs,
             time_limit=arguments.time_limit,
             rng=arguments.seed,
         )
     if constraints.bye is not None:
-        rested = [str(_item(table, int(i))) for i in np.flatnonzero(np.isinf(constraints.bye))]
+        rested = [str(_item(source, int(i))) for i in np.flatnonzero(np.isinf(constraints.bye))]
         raise InputError(f"keeping {listing(rested)} from sitting out again needs --method exact")
     seed = arguments.seed or 0  # The same command gives the same pairs.
     if arguments.method == "pnn":
-        return pnn(table, maximize=maximize, forbidden=forbidden, rng=seed)
+        return pnn(source, maximize=maximize, forbidden=forbidden, rng=seed)
     limit = arguments.max_exchanges
-    return p2opt(table, maximize=maximize, forbidden=forbidden, max_exchanges=limit, rng=seed)
+    return p2opt(source, maximize=maximize, forbidden=forbidden, max_exchanges=limit, rng=seed)
 
 
-def _item(table: Table, index: int) -> Item:
-    return str(table.labels[index]) if table.labels else index
+def _item(source: Source, index: int) -> Item:
+    return str(source.labels[index]) if source.labels else index
 
 
 def _printout(
     result: Result,
-    table: Table,
+    source: Source,
     maximize: bool,
     constraints: Constraints,
     arguments: argparse.Namespace,
@@ -241,11 +273,11 @@ def _printout(
         details |= {"exchanges": result.exchanges, "checks": result.checks}
     unpaired = [int(i) for i in result.unpaired]
     alone = constraints.solo if arguments.solo else constraints.bye if arguments.bye else None
-    counts = f"{counted(len(table), 'item')}, {counted(len(result.pairs), 'pair')}"
+    counts = f"{counted(len(source), 'item')}, {counted(len(result.pairs), 'pair')}"
     counts += f", {len(unpaired):,} unpaired" if unpaired else ""
     return Printout(
-        pairs=[(_item(table, a), _item(table, b)) for a, b in result.pairs.tolist()],
-        unpaired=[_item(table, i) for i in unpaired],
+        pairs=[(_item(source, a), _item(source, b)) for a, b in result.pairs.tolist()],
+        unpaired=[_item(source, i) for i in unpaired],
         total=result.total,
         optimal=bool(result.optimal),
         maximize=maximize,

@@ -72,7 +72,7 @@ def by_fairness(constraints: Constraints, past: Past, barred: float) -> Iterator
     may_rest = scores != barred
     turns = np.sort(rests[may_rest])
     seats = n % 2 if uses_bye else 1 if n_pairs is None else n - 2 * n_pairs
-    if not 0 < seats <= len(turns):
+    if constraints.most_pairs or not 0 < seats <= len(turns):
         yield constraints
         return
     # With more seats than items whose turn it is, all of those sit out, and some of the next.

@@ -1,4 +1,4 @@
-"""From a file to what it holds: a matrix, edges or points. Only `Contents.table` makes it dense."""
+"""From a file to what it holds: a matrix, edges, points or two sides."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pairing._wording import option
 from pairing.errors import InputError
-from pairing.files.distances import PointList, check_coordinates, distance_table
+from pairing.files.distances import PointList, as_points, check_coordinates, distance_table
 from pairing.files.formats import npy
 from pairing.files.formats.dimacs import is_dimacs, read_dimacs
 from pairing.files.formats.edges import plain_edge_text, read_edges
@@ -16,6 +16,7 @@ from pairing.files.formats.features import read_features
 from pairing.files.formats.matrix_market import is_matrix_market, read_matrix_market
 from pairing.files.formats.phylip import may_be_phylip, phylip_sheet
 from pairing.files.formats.tsplib import is_tsplib, read_tsplib
+from pairing.files.formats.two_sided import read_two_sided, two_sides
 from pairing.files.matrix.misfit import looks_like_edges
 from pairing.files.matrix.scores import read_matrix
 from pairing.files.matrix.symmetry import symmetric_table
@@ -27,11 +28,11 @@ from pairing.files.tabular import read_sheet
 from pairing.files.text.delimited import split_lines
 from pairing.files.text.rows import Rows
 from pairing.files.text.sheet import Sheet
-from pairing.inputs.edges import Edges
+from pairing.inputs import Bipartite, Edges, Points
 from pairing.inputs.matrices import dense_table
 from pairing.table import Table
 
-Data = Table | Edges | PointList
+Data = Table | Edges | PointList | Bipartite
 
 _GRAPH_FORMATS = [
     ("Matrix Market", is_matrix_market, read_matrix_market),
@@ -46,6 +47,14 @@ class Contents:
     name: str
     data: Data
     are_distances: bool = False
+
+    def scores(self, options: Options) -> Table | Edges | Points | Bipartite:
+        """What `read` returns."""
+        data = self.data
+        if isinstance(data, Bipartite) or (isinstance(data, Edges) and not options.makes_matrix):
+            return data
+        points = as_points(data) if isinstance(data, PointList) and not options.dense else None
+        return self.table(options) if points is None else points
 
     def table(self, options: Options) -> Table:
         if isinstance(self.data, PointList):
@@ -68,6 +77,8 @@ def load(location: Location, options: Options) -> Contents:
         if is_it(text):
             if options.kind == "features":
                 raise InputError(f"{name} is a {form} file, which holds scores and not features")
+            if options.kind == "two-sided":
+                raise InputError(f"{name} is a {form} file, which is read as pairs within one set")
             lines = split_lines(text)
             del source, text
             return Contents(name, read_graph(lines, name, options))
@@ -91,6 +102,8 @@ def _load_sheet(sheet: Sheet, options: Options) -> Contents:
         return Contents(sheet.name, read_features(sheet, options), True)
     if options.kind == "edges":
         return Contents(sheet.name, read_edges(sheet, options))
+    if options.kind == "two-sided":
+        return Contents(sheet.name, read_two_sided(sheet, options))
     if looks_like_edges(sheet):
         advice = f"For rows of two labels and a score pass {option('kind', 'edges')}"
         sheet = replace(sheet, advice=advice)
@@ -104,7 +117,8 @@ def _load_array(source: Source, options: Options) -> Contents:
         if values.shape[0] != values.shape[1]:
             raise InputError(
                 f"{name} is not a square matrix: its shape is {values.shape}. "
-                f"For one row of measurements per item pass {option('kind', 'features')}"
+                f"For one row of measurements per item pass {option('kind', 'features')}, "
+                f"and to pair rows with columns {option('kind', 'two-sided')}"
             )
         describe = "[{}, {}]".format
         return Contents(
@@ -120,6 +134,8 @@ def _load_array(source: Source, options: Options) -> Contents:
     def complain(i: int, j: int | None, problem: str) -> InputError:
         return InputError(f"{name}, at {[i] if j is None else [i, j]}: {problem}")
 
+    if options.kind == "two-sided":
+        return Contents(name, two_sides(values, None, None, options, complain))
     if not np.isfinite(values).all():
         i, j = np.argwhere(~np.isfinite(values))[0].tolist()
         raise complain(i, j, "a feature must be a finite number")

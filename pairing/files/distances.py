@@ -11,7 +11,7 @@ from pairing.files.progress import blocks
 from pairing.files.text.numbers import EXACT_INTEGERS
 from pairing.inputs.distances import Metric
 from pairing.inputs.items import name_of
-from pairing.inputs.metrics import first_fault
+from pairing.inputs.metrics import first_fault, whitened
 from pairing.inputs.points import Points
 from pairing.limits import check_size
 from pairing.result import Reals
@@ -47,6 +47,28 @@ def check_coordinates(
         raise complain(fault[0], None, f"this item {fault[1]}")
 
 
+def as_points(points: PointList) -> Points | None:
+    """None if the coordinates are so large or so small that only `distance_table` can take them."""
+    coordinates, metric = points.coordinates, points.metric
+    may_round = (
+        metric.startswith("tsplib") and np.abs(coordinates).max(initial=0) > EXACT_INTEGERS / 8
+    )
+    if may_round or first_fault(coordinates, metric):
+        return None
+    _note_equal_distances(points)
+    return Points(coordinates, metric=metric, labels=points.labels)
+
+
+def _note_equal_distances(points: PointList) -> None:
+    n, d = points.coordinates.shape
+    if (
+        points.metric == "mahalanobis"
+        and d >= n - 1 > 1
+        and whitened(points.coordinates).shape[1] >= n - 1
+    ):
+        notes.warning("with so few items for the columns, all Mahalanobis distances are equal")
+
+
 def distance_table(points: PointList, name: str, max_items: int | None = None) -> Table:
     coordinates, n = points.coordinates, len(points.coordinates)
     check_size(n, name, max_items)
@@ -57,8 +79,7 @@ def distance_table(points: PointList, name: str, max_items: int | None = None) -
     # Scaling by a power of two is exact, and keeps the squares from overflow and underflow.
     exponent = int(np.frexp(size)[1]) if points.metric == "euclidean" else 0
     metric = Metric(*Points(np.ldexp(coordinates, -exponent), metric=points.metric).for_solver())
-    if points.metric == "mahalanobis" and len(metric.axes) >= n - 1 > 1:
-        notes.warning("with so few items for the columns, all Mahalanobis distances are equal")
+    _note_equal_distances(points)
     scores = np.empty((n, n))
     for rows in blocks(n, 1 + _BLOCK_CELLS // n, "measuring distances"):
         rest = slice(rows.start, n)

@@ -7,19 +7,20 @@ from numbers import Real
 
 from pairing._wording import option_name
 from pairing.errors import InputError
+from pairing.limits import check_size
 
 FORBID = "forbid"
 CHOICES = {
-    "kind": ("matrix", "edges", "features"),
+    "kind": ("matrix", "edges", "features", "two-sided"),
     "labels": ("both", "top", "left", "none"),
     "symmetrize": ("mean", "min", "max"),
     "metric": ("euclidean", "cosine", "mahalanobis", "haversine"),
     "decimal": (".", ","),
 }
 _KINDS_OF_OPTION = {
-    "labels": ("matrix", "features"),
+    "labels": ("matrix", "features", "two-sided"),
     "symmetrize": ("matrix", "edges"),
-    "unrated": ("matrix", "edges"),
+    "unrated": ("matrix", "edges", "two-sided"),
     "metric": ("features",),
     "columns": ("edges", "features"),
     "id_column": ("features",),
@@ -43,6 +44,7 @@ class Options:
     unrated: float | str | None = None
     max_edges: int | None = None
     max_bytes: int | None = None
+    dense: bool = True
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -66,6 +68,15 @@ class Options:
                 "".encode(self.encoding)  # Rejects codecs that are not for text, such as zip.
             except (LookupError, ValueError):
                 raise InputError(f"{self.encoding!r} is not a known text encoding") from None
+
+    @property
+    def makes_matrix(self) -> bool:
+        """Whether edges and points become a matrix. A score for every absent pair needs one."""
+        return self.dense or self.unrated_score is not None
+
+    def check_items(self, n: int, what: str) -> None:
+        """`check_size` for a file of edges or points."""
+        check_size(n, what, self.max_items, dense=self.makes_matrix)
 
     @property
     def unrated_score(self) -> float | None:

@@ -16,6 +16,7 @@ from pairing.files.text.sheet import MOST_TITLE_ROWS
 from pairing.limits import check_size, item_limit
 
 _DIMENSION = re.compile(r"^\s*DIMENSION[ \t:]+(\d{1,30})\s", re.MULTILINE)
+_EXPLICIT = re.compile(r"^\s*EDGE_WEIGHT_TYPE[ \t:]+EXPLICIT", re.MULTILINE)
 _LONGEST_TITLE = 100  # In words, which are cells if spaces separate them.
 _NOT_ITEMS = MOST_TITLE_ROWS + 2  # Titles, the header, and a last row that breaks off.
 
@@ -31,12 +32,14 @@ def refuse_oversized(start: bytes, name: str, options: Options) -> None:
         return
     limit = item_limit(options.max_items)
     if options.kind == "features":
-        if text.count("\n") + text.count("\r") > limit:
+        lines = text.count("\n") + text.count("\r")
+        if lines > item_limit(options.max_items, dense=options.makes_matrix):
             rows = first_rows(text, len(text))
-            check_size(len(rows) - _NOT_ITEMS, f"the start of {name} alone", limit)
+            options.check_items(len(rows) - _NOT_ITEMS, f"the start of {name} alone")
     elif options.kind == "matrix" and is_tsplib(text):
         if dimension := _DIMENSION.search(text):
-            check_size(int(dimension[1]), name, limit)
+            dense = options.makes_matrix or _EXPLICIT.search(text) is not None
+            check_size(int(dimension[1]), name, options.max_items, dense=dense)
     elif options.kind == "matrix":
         for row in first_rows(text, _NOT_ITEMS):
             cells = row.extent - row.margin

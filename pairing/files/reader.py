@@ -1,18 +1,18 @@
-"""`read`: from any supported file to a `Table`."""
+"""`read`: from any supported file to scores that `solve` takes."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from pairing.files.contents import load
 from pairing.files.options import Options
 from pairing.files.source import Location
-from pairing.table import Table
 
 
 def read(
     path: Location,
     *,
-    kind: Literal["matrix", "edges", "features"] = "matrix",
+    kind: Literal["matrix", "edges", "features", "two-sided"] = "matrix",
+    dense: bool = True,
     labels: Literal["both", "top", "left", "none"] | None = None,
     symmetrize: Literal["mean", "min", "max"] | None = None,
     unrated: float | Literal["forbid"] | None = None,
@@ -25,7 +25,7 @@ def read(
     max_items: int | None = None,
     max_edges: int | None = None,
     max_bytes: int | None = None,
-) -> Table:
+) -> Any:
     """Read scores from delimited text, xlsx, npy, TSPLIB, Matrix Market, DIMACS or PHYLIP.
 
     The format, separator, encoding, decimal mark and labels are found from the content. Guesses
@@ -34,9 +34,14 @@ def read(
     Parameters
     ----------
     path : str, path or open file
-    kind : {"matrix", "edges", "features"}
+    kind : {"matrix", "edges", "features", "two-sided"}
         A square table of scores; rows of two labels and a score, where pairs that are not listed
-        are forbidden; or one row of measurements per item, which gives their distances.
+        are forbidden; one row of measurements per item, which gives their distances; or a table
+        whose rows are to be paired with its columns.
+    dense : bool
+        If false, a file of edges gives `Edges` and one of coordinates gives `Points`, so no matrix
+        is made. A score for `unrated` needs one all the same, as do coordinates that `Points`
+        refuses for their size.
     labels : {"both", "top", "left", "none"}, optional
         Which sides of a matrix or of a table of features hold labels.
     symmetrize : {"mean", "min", "max"}, optional
@@ -61,7 +66,7 @@ def read(
         The decimal mark.
     max_items : int, optional
         Refuse more items than this. The default is ``PAIRING_MAX_ITEMS`` from the environment,
-        or else 20,000.
+        or else 20,000 for a matrix and 10,000,000 without one.
     max_edges : int, optional
         Likewise for the rows of a list of edges: ``PAIRING_MAX_EDGES``, or 20,000,000.
     max_bytes : int, optional
@@ -70,9 +75,9 @@ def read(
 
     Returns
     -------
-    Table
-        Scores, with labels as strings. TSPLIB, PHYLIP and features give distances, so solve those
-        with ``maximize=False``.
+    Table, Edges, Points or Bipartite
+        A `Table`, unless `dense` is false or there are two sides. Labels are strings. TSPLIB,
+        PHYLIP and features give distances, so solve those with ``maximize=False``.
 
     Raises
     ------
@@ -87,6 +92,7 @@ def read(
     """
     options = Options(
         kind=kind,
+        dense=dense,
         labels=labels,
         symmetrize=symmetrize,
         unrated=unrated,
@@ -100,4 +106,4 @@ def read(
         max_edges=max_edges,
         max_bytes=max_bytes,
     )
-    return load(path, options).table(options)
+    return load(path, options).scores(options)

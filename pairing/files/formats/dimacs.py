@@ -8,7 +8,7 @@ from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
 from pairing.files.text.delimited import split_cells
 from pairing.inputs.edges import Edges
-from pairing.limits import check_edges, check_size
+from pairing.limits import check_edges
 
 _GRAPHS = ("edge", "edges", "col", "mat", "sp", "asn")
 _OTHERS = ("min", "max", "cnf", "wcnf", "geom")
@@ -33,7 +33,7 @@ def read_dimacs(lines: list[str], name: str, options: Options) -> Edges:
     kind, n, announced = found[1], int(found[2]), int(found[3])
     if kind not in _GRAPHS or not n:
         raise error(top, f"the DIMACS problem {excerpt(found[0])} is no graph of items to pair")
-    check_size(n, name, options.max_items)
+    options.check_items(n, name)
     check_edges(announced, name, options.max_edges)
     has_nodes = False
     for i in [i for i, line in enumerate(lines) if line[:2] not in ("e ", "a ")]:

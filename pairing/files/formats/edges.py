@@ -21,7 +21,7 @@ from pairing.files.text.records import Records
 from pairing.files.text.rows import Row, clean
 from pairing.files.text.sheet import Sheet
 from pairing.inputs.edges import Edges
-from pairing.limits import check_edges, check_size, item_limit
+from pairing.limits import check_edges, item_limit
 
 _PREAMBLE = re.compile(r"(?:(?:%|#[A-Za-z#]{2}[^,;\t\r\n]*+(?![,;\t]))[^\r\n]*+[\r\n]++)*+")
 _NETWORKX = re.compile(r"(?m)^\S+ \S+ \{(?:'weight': [^,{}\s]+)?\}\r?$")
@@ -66,9 +66,11 @@ def _read_ends(
     parts = []
     for cells in body.raw_cells(columns, "reading labels"):
         parts.append(np.fromiter(map(spellings.__getitem__, cells), np.int32, len(cells)))
-        if len(spellings) > 4 * item_limit(options.max_items) + len(cells):
+        if len(spellings) > 4 * item_limit(options.max_items, dense=options.makes_matrix) + len(
+            cells
+        ):
             seen = len(set(map(clean, spellings)))
-            check_size(seen, f"the start of {sheet.name} alone", options.max_items)
+            options.check_items(seen, f"the start of {sheet.name} alone")
     codes = np.concatenate(parts)
     written = [unescape(clean(cell)) for cell in spellings]
     if "" in written:
@@ -79,7 +81,7 @@ def _read_ends(
         written = [label if is_digits(label) else loose(label) for label in written]
     item_of: dict[str, int] = defaultdict(count().__next__)
     items = np.fromiter(map(item_of.__getitem__, written), np.int32)
-    check_size(len(item_of), sheet.name, options.max_items)
+    options.check_items(len(item_of), sheet.name)
     _note_near_twins(sheet, item_of)
     return list(item_of), items[codes].reshape(-1, 2)
 
@@ -107,7 +109,7 @@ def _unlisted_items(
         raise sheet.error(row, None, f"this announces {n:,} items, but {len(labels):,} are named")
     if len(labels) == n:
         return []
-    check_size(n, sheet.name, options.max_items)
+    options.check_items(n, sheet.name)
     numbers = {int(label) for label in labels if is_count(label)}
     everyone = range(n) if 0 in numbers else range(1, n + 1)
     if len(numbers) < len(labels) or max(numbers) > everyone[-1]:

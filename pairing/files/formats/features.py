@@ -20,14 +20,13 @@ from pairing.files.text.number_rows import parse_columns
 from pairing.files.text.numbers import is_digits, is_number
 from pairing.files.text.records import Records, split_records
 from pairing.files.text.sheet import Sheet
-from pairing.limits import check_size
 
 _SUMMARY_LABEL = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 
 
 def read_features(sheet: Sheet, options: Options) -> PointList:
     records = _split(sheet, options)
-    check_size(len(records.body), sheet.name, options.max_items)
+    options.check_items(len(records.body), sheet.name)
     body, metric = records.body, options.metric or "euclidean"
     chosen = records.find_all(options.columns) if options.columns is not None else None
     naming = label_columns(records, chosen, options)

@@ -72,7 +72,7 @@ def _sizes(sheet: Sheet, layout: str, options: Options) -> list[int]:
     rows, *others = map(int, row.cells)
     if rows != others[0] or not rows:
         raise sheet.error(row, None, f"a matrix of {rows} by {others[0]} is no square of scores")
-    check_size(rows, sheet.name, options.max_items)
+    check_size(rows, sheet.name, options.max_items, dense=options.makes_matrix or layout == "array")
     return others
 
 

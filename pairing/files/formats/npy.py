@@ -34,7 +34,11 @@ def read_header(
     if len(shape) not in (1, 2) or min(shape) < 0:
         raise InputError(f"{name} must have one or two dimensions, but its shape is {shape}")
     is_condensed = len(shape) == 1 and options.kind == "matrix"
-    if options.kind != "edges":
+    if options.kind == "features":
+        options.check_items(shape[0], name)
+    elif options.kind == "two-sided":
+        check_size(math.isqrt(math.prod(shape)), f"a square as large as {name}", options.max_items)
+    elif options.kind == "matrix":
         check_size(_items_of(shape[0]) if is_condensed else shape[0], name, options.max_items)
     else:
         check_edges(shape[0], name, options.max_edges)

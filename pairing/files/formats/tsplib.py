@@ -86,6 +86,7 @@ def read_tsplib(lines: list[str], name: str, options: Options) -> Table | PointL
         )
     weight_type = parts.keyword("EDGE_WEIGHT_TYPE")
     if weight_type == "EXPLICIT":
+        check_size(n, name, options.max_items)
         labels = tuple(str(node) for node in range(1, n + 1))
         scores = _explicit_weights(parts, n)
         return symmetric_table(
@@ -124,7 +125,7 @@ def _split(lines: list[str], name: str, options: Options) -> _Parts:
         if key == "DIMENSION":
             if not (is_digits(value) and len(value) < 100 and int(value) > 0):
                 raise InputError(f"{name}, line {number}: DIMENSION cannot be {excerpt(value)}")
-            check_size(int(value), name, options.max_items)
+            options.check_items(int(value), name)
     return parts
 
 

@@ -84,7 +84,8 @@ def likely_kind(sheet: Sheet) -> str:
         return advice + f". For rows of two who may be paired, pass {edges}" * has_pairs
     return (
         f"For rows of two labels and a score pass {edges}; "
-        f"for one row of measurements per item pass {features}"
+        f"for one row of measurements per item pass {features}; "
+        f"to pair rows with columns pass {option('kind', 'two-sided')}"
     )
 
 

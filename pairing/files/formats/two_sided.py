@@ -1,0 +1,136 @@
+"""A table whose rows are one side and whose columns are the other."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from pairing._wording import option, option_name
+from pairing.errors import InputError
+from pairing.files.notes import listing, notes
+from pairing.files.options import FORBID, Options
+from pairing.files.text.headings import is_label_heading, is_names_heading, is_number_heading
+from pairing.files.text.labels import column_labels, read_labels
+from pairing.files.text.number_rows import parse_block
+from pairing.files.text.numbers import is_count, is_text, mostly_text
+from pairing.files.text.records import Records, records_from, split_records
+from pairing.files.text.sheet import Sheet
+from pairing.inputs import Bipartite
+from pairing.limits import check_size
+from pairing.result import Reals
+
+
+def read_two_sided(sheet: Sheet, options: Options) -> Bipartite:
+    records = _split(sheet, options)
+    header, body = records.header, records.body
+    margin = records.columns[0]
+    has_row_labels = options.labels in ("both", "left") if options.labels else _names_rows(records)
+    if header and not has_row_labels:
+        margin = min(margin, header.margin)
+    first = margin + has_row_labels
+    end = max(records.columns[-1] + 1, header.extent if header else 0)
+    if first >= end:
+        raise sheet.error(body[0], None, "expected scores beside the labels")
+    check_size(
+        math.isqrt(len(body) * (end - first)),
+        f"a square as large as {sheet.name}",
+        options.max_items,
+    )
+    rows = column_labels(sheet, body, [margin]) if has_row_labels else None
+    columns = read_labels(sheet, [(header, j) for j in range(first, end)]) if header else None
+
+    def complain(i: int, j: int, problem: str) -> InputError:
+        return sheet.error(body[i], first + j, problem)
+
+    scores = parse_block(sheet, [row.tail(first) for row in body], end - first, complain)
+    sides = two_sides(scores, rows, columns, options, complain)
+    labels = [str(label) for label in sides.labels or ()]
+    notes.info(
+        "%s: one side is %s, and the other is %s",
+        *(sheet.name, listing(labels[: len(body)], 4), listing(labels[len(body) :], 4)),
+    )
+    return sides
+
+
+def two_sides(
+    scores: Reals,
+    rows: Sequence[str] | None,
+    columns: Sequence[str] | None,
+    options: Options,
+    complain: Callable[[int, int, str], InputError],
+) -> Bipartite:
+    """NaN is a blank. A side without labels is numbered from 1."""
+    blank = np.isnan(scores)
+    if options.unrated is None and blank.any():
+        i, j = divmod(int(blank.argmax()), scores.shape[1])
+        raise complain(
+            i,
+            j,
+            "the score is missing. Fill it in, or say what a blank means with "
+            f"{option('unrated', 0)} or {option('unrated', FORBID)}",
+        )
+    scores[blank] = options.unrated_score or 0
+    return Bipartite(
+        np.ma.array(scores, mask=blank) if options.unrated == FORBID else scores,
+        row_labels=rows or [f"row {i + 1}" for i in range(scores.shape[0])],
+        column_labels=columns or [f"column {j + 1}" for j in range(scores.shape[1])],
+    )
+
+
+def _split(sheet: Sheet, options: Options) -> Records:
+    if options.labels is not None:
+        return split_records(sheet, has_header=options.labels in ("top", "both"))
+    records = split_records(sheet)
+    if records.header is not None or len(records.body) < 2:
+        return records
+    if records.titles and sheet.separator != " " and records.titles[-1].extent > 2:
+        widest = records.body[records.body.widths.argmax()]
+        problem = f"this row does not fit the headings of {sheet.place(records.titles[-1])}"
+        raise sheet.error(widest, None, problem)
+    # Numbers may head the columns, as those of rooms or shifts do.
+    first, margin = records.body[0], records.columns[0]
+    corner, heads = first.cell(margin), first.cells[margin + 1 : first.extent]
+    if not all(map(is_count, heads)) or len(set(heads)) < len(heads):
+        return records
+    side = records.body[1:].column(margin)
+    is_headed = _is_heading(corner) and not any(map(_is_heading, side))
+    if (
+        is_headed
+        or (not corner and mostly_text(side))
+        or (is_text(corner) and not mostly_text(side))
+    ):
+        return records_from(sheet, len(records.titles), True)
+    if not corner or _counts(heads if is_text(corner) else [corner, *heads]):
+        raise sheet.error(first, None, _doubt("row"))
+    return records
+
+
+def _names_rows(records: Records) -> bool:
+    margin = records.columns[0]
+    cells = records.body.column(margin)
+    if mostly_text(cells):
+        return True
+    if records.header is None:
+        return False
+    corner = records.header.cell(margin)
+    if not corner or _is_heading(corner):
+        return True
+    if _counts(cells):
+        raise records.sheet.error(records.body[0], margin, _doubt("column"))
+    return False
+
+
+def _doubt(line: str) -> str:
+    flag = option_name("labels")
+    return f"this {line} may hold labels or scores. Say which sides have labels with {flag}"
+
+
+def _is_heading(cell: str) -> bool:
+    return is_label_heading(cell) or is_names_heading(cell) or is_number_heading(cell)
+
+
+def _counts(cells: Sequence[str]) -> bool:
+    """Whether three or more cells go up by one each."""
+    if len(cells) < 3 or not all(map(is_count, cells)):
+        return False
+    return all(int(cell) == number for number, cell in enumerate(cells, int(cells[0])))
