@@ -1,74 +1,180 @@
 #include "best_so_far.h"
 
-#include "rounding.h"
+#include <string.h>
 
-/* Shares the blossom duals out among their items, and falls back on the row maxima if they are
- * missing or out of proportion. */
-static void flatten_duals(const pairing_workspace *work, solution *found) {
-    const double largest = fmax(fabs(work->best), fabs(work->found.lowest));
-    bool usable = true;
-    for (int32_t b = 0; b < found->blossom_count; b++)
-        if (found->blossom_parent[b] != NONE)
-            found->blossom_duals[b] += found->blossom_duals[found->blossom_parent[b]];
-    for (int32_t i = 0; i < work->view.size; i++) {
-        if (found->blossom_count > 0 && found->item_blossom[i] != NONE)
-            found->duals[i] += found->blossom_duals[found->item_blossom[i]] / 2;
-        found->item_blossom[i] = NONE;
-        usable &= fabs(found->duals[i]) / work->view.size <= largest;
+#include "precision.h"
+#include "select.h"
+
+enum { CHOICES = 32, MOST_SWEEPS = 4 };
+
+typedef struct {
+    const engine_job *job;
+    int32_t *mate, *rows;
+    weight *price, *feasible, *room;
+    int32_t paired; /* in this sweep */
+} completion;
+
+/* Shares the blossom duals out among their items, and falls back on the row maxima if there are no
+ * duals or they are out of proportion. */
+static void guess_prices(const engine_job *job, weight *price) {
+    const solution *found = &job->found;
+    const int32_t n = job->scores->n;
+    bool usable = found->has_duals;
+    for (int32_t i = 0; i < n && usable; i++) {
+        price[i] = found->duals[i] + charge_of(&found->blossoms, found->blossoms.home[i]) / 2;
+        usable =
+            size_of(price[i]) < DUAL_LIMIT && size_of(price[i]) / n <= job->scores->grid.deepest;
     }
-    found->blossom_count = 0;
-    for (int32_t i = 0; i < work->view.size && !usable; i++) {
-        double best = i < work->view.n ? work->found.row_best[i] : work->best;
-        found->duals[i] = (best > -INFINITY ? best : work->found.lowest) / 2;
-    }
+    for (int32_t i = 0; i < n && !usable; i++)
+        price[i] =
+            job->row_best[i] == ABSENT ? -job->scores->grid.deepest : halved(job->row_best[i]);
 }
 
-/* One pass does both jobs. An unpaired item takes the unpaired partner that is best against the
- * duals. The mean of each dual and the least that the others leave it is feasible, by symmetry. */
-static void pair_and_bound(pairing_workspace *work, solution *found, double *feasible,
-                           double *buffer) {
-    const matrix_view *view = &work->view;
-    for (int32_t i = 0; i < view->size && !must_stop(work, view->size); i++) {
-        const double *row = pairing_row(view, i, buffer);
-        double needed = -INFINITY, best_open = -INFINITY;
-        int32_t partner = NONE;
-        for (int32_t j = 0; j < view->size; j++) {
-            double reduced = j == i ? -INFINITY : view->sign * row[j] - found->duals[j];
-            needed = reduced > needed ? reduced : needed;
-            if (reduced > best_open && found->mate[j] == NONE) best_open = reduced, partner = j;
+/* The mean of a price and the least that the others leave it is feasible, by symmetry. One more
+ * covers the rounding. */
+static bool take_bound(void *context, int32_t i, const picks *picked) {
+    completion *state = context;
+    state->feasible[i] =
+        1 + (picked->count ? mean_up(picked->highest, state->price[i]) : state->price[i]);
+    return true;
+}
+
+static weight cover_staying_alone(const completion *state) {
+    const engine_job *job = state->job;
+    const int32_t n = job->scores->n;
+    if (!job->alone) return 0;
+    const weight hub_dual =
+        job->alone_count == ANY_NUMBER
+            ? 0
+            : pairing_place_hub(state->feasible, job->alone, n, job->alone_count, state->room);
+    for (int32_t i = 0; i < n; i++)
+        state->feasible[i] = greater_of(state->feasible[i], job->alone[i] - hub_dual + 1);
+    return hub_dual;
+}
+
+/* What a pair gains over its items staying alone. It is huge if one may not. */
+static weight gain_of(const engine_job *job, int32_t i, int32_t j, weight value) {
+    return job->alone ? value - job->alone[i] - job->alone[j] : NEVER;
+}
+
+static bool take_partner(void *context, int32_t i, const picks *picked) {
+    completion *state = context;
+    const engine_job *job = state->job;
+    int32_t partner = NONE;
+    weight best = LEAST_REAL;
+    for (int k = 0; k < picked->count && state->mate[i] < 0; k++) {
+        const int32_t j = picked->columns[k];
+        const weight reduced = picked->weights[k] - state->price[j];
+        if (state->mate[j] >= 0 || reduced < best ||
+            (job->alone_count == ANY_NUMBER && gain_of(job, i, j, picked->weights[k]) < 0))
+            continue;
+        best = reduced;
+        partner = j;
+    }
+    if (partner == NONE) return true;
+    state->mate[state->mate[i] = partner] = i;
+    state->paired++;
+    return true;
+}
+
+/* Each unpaired item takes the unpaired partner that is best against the prices. Prices are read
+ * afresh as often as that is cheap beside the rows. */
+static bool pair_greedily(pairing_workspace *work, completion *state) {
+    source *scores = state->job->scores;
+    const int32_t n = scores->n;
+    const int64_t batch = greater_of(CHOICES, 16 * (int64_t)n / scores->row_cost);
+    const pass reading = {.at = {.count = n}, .price = state->price, .wanted = CHOICES};
+    state->paired = 1;
+    for (int sweep = 0; sweep < MOST_SWEEPS && state->paired > 0; sweep++) {
+        state->paired = 0;
+        for (int32_t next = 0, count; next < n;) {
+            for (count = 0; next < n && count < batch; next++)
+                if (state->mate[next] < 0) state->rows[count++] = next;
+            for (int32_t i = 0; i < n && count > 0; i++)
+                if (state->mate[i] >= 0) state->price[i] = BLOCKED;
+            if (!pairing_scan(work, scores, &reading, state->rows, count, take_partner, state))
+                return false;
         }
-        if (found->mate[i] == NONE && partner != NONE) found->mate[found->mate[i] = partner] = i;
-        feasible[i] =
-            add_up(half_up(nudged_up(needed, isfinite(needed))), half_up(found->duals[i]));
     }
+    return true;
 }
 
-engine_outcome pairing_best_so_far(pairing_workspace *work, engine_job *job) {
-    const matrix_view *view = &work->view;
+static void drop_surplus_pairs(const completion *state) {
+    const engine_job *job = state->job;
+    source *scores = job->scores;
+    int32_t *mate = state->mate, pairs = 0;
+    weight *gain = state->price;
+    for (int32_t i = 0; i < scores->n; i++)
+        if (mate[i] > i)
+            state->room[pairs++] = gain[i] =
+                gain_of(job, i, mate[i], scores->methods->weigh(scores, i, mate[i]));
+    int32_t surplus = pairs - (scores->n - job->alone_count) / 2;
+    if (surplus <= 0) return;
+    const weight limit = pairing_select(state->room, pairs, surplus - 1);
+    for (int ties = 0; ties < 2; ties++)
+        for (int32_t i = 0; i < scores->n && surplus > 0; i++) {
+            if (mate[i] < i || gain[i] >= limit + ties) continue;
+            mate[mate[i]] = NONE;
+            mate[i] = NONE;
+            surplus--;
+        }
+}
+
+/* Leaves the unpaired alone. False if the rules do not allow that. */
+static bool leave_the_rest(const engine_job *job, int32_t *mate) {
+    int32_t staying = 0;
+    for (int32_t i = 0; i < job->scores->n; i++) {
+        if (mate[i] >= 0) continue;
+        if (!job->alone || job->alone[i] == ABSENT) return false;
+        mate[i] = ALONE;
+        staying++;
+    }
+    return job->alone_count == ANY_NUMBER || staying == job->alone_count;
+}
+
+static engine_outcome complete_pairing(pairing_workspace *work, problem *task, completion *state) {
+    engine_job *job = &task->job;
+    if (!pair_greedily(work, state)) return failure_of(work);
+    if (job->alone_count > 0) drop_surplus_pairs(state);
+    if (leave_the_rest(job, state->mate)) {
+        job->offer(job->offer_context, state->mate);
+    } else if (task->incumbent_merit == -INFINITY) {
+        const score_grid grid = job->scores->grid;
+        const engine_outcome outcome = pairing_find_some_pairing(work, task, state->mate);
+        if (outcome != SOLVED) return outcome;
+        job->scores->grid = grid;
+        job->offer(job->offer_context, job->some_mate);
+    }
+    job->found.mate = task->incumbent;
+    return SOLVED;
+}
+
+engine_outcome pairing_best_so_far(pairing_workspace *work, problem *task) {
+    arena *memory = &work->scratch;
+    engine_job *job = &task->job;
     solution *found = &job->found;
-    double *feasible = TAKE(&work->scratch, view->size, double);
-    double *buffer = TAKE(&work->scratch, view->size, double);
-    if (work->scratch.failed) return NO_MEMORY;
+    const int32_t n = task->scores->n;
+    completion state = {.job = job, .mate = found->mate};
+    state.rows = TAKE(memory, n + 1, int32_t);
+    state.price = TAKE(memory, n, weight);
+    state.feasible = TAKE(memory, n, weight);
+    state.room = TAKE(memory, n, weight);
+    if (memory->failed) return NO_MEMORY;
     work->deadline = INFINITY;
     work->stopped = RUNNING;
-    flatten_duals(work, found);
-    pair_and_bound(work, found, feasible, buffer);
-    if (work->stopped) return INTERRUPTED;
+    if (task->scores->grid.deepest == 0) pairing_set_full_grid(task);
+    work->stats.precision = ldexp(1, task->scores->grid.step_log2);
 
-    bool full = true;
-    for (int32_t i = 0; i < view->size; i++) full &= found->mate[i] != NONE;
-    if (job->incumbent_merit > (full ? pairing_merit_of(view, found->mate) : -INFINITY)) {
-        found->mate = job->incumbent;
-    } else if (!full) {
-        engine_job any = *job;
-        any.grid = (score_grid){.floor = -INFINITY, .flat = true};
-        any.order = any.some_mate = NULL;
-        any.start_mate = found->mate;
-        any.incumbent = NULL;
-        engine_outcome outcome = pairing_engine_64(work, &any);
-        if (outcome != SOLVED) return outcome;
-        for (int32_t i = 0; i < view->size; i++) found->item_blossom[i] = NONE;
-    }
-    found->duals = feasible;
-    return SOLVED;
+    guess_prices(job, state.price);
+    const pass reading = {.at = {.count = n}, .price = state.price, .wanted = 1};
+    for (int32_t i = 0; i < n; i++) state.rows[i] = i;
+    if (!pairing_scan(work, task->scores, &reading, state.rows, n, take_bound, &state))
+        return failure_of(work);
+    const weight hub_dual = cover_staying_alone(&state);
+    const engine_outcome outcome = complete_pairing(work, task, &state);
+    found->duals = state.feasible;
+    found->hub_dual = hub_dual;
+    found->blossoms.count = 0;
+    for (int32_t i = 0; i < n; i++) found->blossoms.home[i] = NONE;
+    return outcome;
 }

@@ -24,6 +24,16 @@ static inline int lowest_bit(uint64_t word) {
 #endif
 }
 
+/* Likewise. */
+static inline int highest_bit(uint64_t word) {
+#if defined(__GNUC__)
+    return 63 - __builtin_clzll(word);
+#else
+    for (int shift = 1; shift < 64; shift *= 2) word |= word >> shift;
+    return count_bits(word) - 1;
+#endif
+}
+
 /* Into the second-level cache. */
 static inline void prefetch(const void *address) {
 #if defined(__GNUC__)
@@ -40,6 +50,12 @@ static inline int64_t words_for(int64_t bits) { return (bits + 63) / 64; }
 static inline void set_bit(uint64_t *words, int64_t index) {
     words[index >> 6] |= (uint64_t)1 << (index & 63);
 }
+
+/* Sets k to the index of each set bit in turn. */
+#define FOR_EACH_BIT(words, bits, k)                                                               \
+    for (int32_t k##_word = 0, k; k##_word < words_for(bits); k##_word++)                          \
+        for (uint64_t k##_left = (words)[k##_word];                                                \
+             k##_left && (k = 64 * k##_word + lowest_bit(k##_left), 1); k##_left &= k##_left - 1)
 
 /* The index of the set bit that has `rank` set bits before it, which must exist. */
 static inline int64_t bit_of_rank(const uint64_t *words, int64_t rank) {

@@ -1,7 +1,8 @@
 /* The kernels of kernels.h, written once. The file of each instruction set first defines LANES,
  * KERNEL (the attributes of a function), the types `reals`, `longs` and `flags`, and the
  * operations on them. max_real and min_real return their second argument if the first is NaN.
- * less_product(a, b, c) is a - b * c, fused or not. from_zero_to need not accept -0.
+ * less_product(a, b, c) is a - b * c, fused or not. fast_max and fast_min may return anything
+ * if an argument is NaN. apart_reals is unequal_reals, but false for NaN.
  * load_first loads from index `at` on, with NaN in place of anything from index `count` on. */
 #include <float.h>
 #include <math.h>
@@ -83,6 +84,130 @@ KERNEL bool survey_block(const matrix_view *view, int32_t top, int32_t bottom, i
                         : survey_cells(view, top, bottom, left, right, found, false);
 }
 
+KERNEL flags fractional_in(reals a) { return unequal_reals(a, round_reals(a)); }
+
+KERNEL reals least_finite(reals merit, reals lowest) {
+    const flags counted = greater_reals(merit, all_reals(-INFINITY));
+    return min_real(pick_reals(counted, merit, all_reals(INFINITY)), lowest);
+}
+
+KERNEL double greatest_lane(reals a, double floor) {
+    double lanes[LANES];
+    store_reals(lanes, a);
+    for (int k = 0; k < LANES; k++) floor = lanes[k] > floor ? lanes[k] : floor;
+    return floor;
+}
+
+KERNEL void finish_survey(reals lowest, flags fractional, survey *found) {
+    found->lowest = -greatest_lane(mul_reals(lowest, all_reals(-1)), -found->lowest);
+    if (flag_bits(fractional)) found->whole = false;
+}
+
+/* Bit k: the cells in lane k differ by more than is tolerated. */
+KERNEL uint64_t intolerable(reals a, reals b, const tolerance *allowed) {
+    const reals size = fast_max(abs_reals(a), abs_reals(b));
+    const reals limit =
+        mul_reals(fast_max(size, all_reals(allowed->typical)), all_reals(allowed->share));
+    const flags inexact = either(either(fractional_in(a), fractional_in(b)),
+                                 greater_reals(size, all_reals(allowed->exact_up_to)));
+    const uint64_t tolerated = flag_bits(at_least_reals(limit, abs_reals(sub_reals(a, b)))) &
+                               flag_bits(greater_reals(all_reals(INFINITY), size)) &
+                               flag_bits(inexact);
+    return flag_bits(unequal_reals(a, b)) & ~tolerated;
+}
+
+KERNEL bool survey_means(const matrix_view *view, int32_t top, int32_t left, int32_t side,
+                         const tolerance *allowed, survey *found, double *gap) {
+    const reals sign = all_reals(view->sign), half = all_reals(0.5);
+    const int64_t stride = view->stride;
+    reals lowest = all_reals(INFINITY), widest = all_reals(0);
+    flags fractional = no_flags();
+    uint64_t faults = 0;
+    for (int32_t i = top; i < top + side; i += LANES)
+        for (int32_t j = left; j < left + side; j += LANES) {
+            reals tile[LANES];
+            for (int k = 0; k < LANES; k++)
+                tile[k] = load_cells(view->scores, (j + k) * stride + i, view->single);
+            transpose(tile);
+            reals best = load_reals(found->row_best + j);
+            for (int k = 0; k < LANES; k++) {
+                const reals a = load_cells(view->scores, (i + k) * stride + j, view->single);
+                const reals mean = add_reals(mul_reals(a, half), mul_reals(tile[k], half));
+                faults |= intolerable(a, tile[k], allowed);
+                widest = max_real(abs_reals(sub_reals(a, tile[k])), widest);
+                tile[k] = mul_reals(pick_reals(unequal_reals(a, tile[k]), mean, a), sign);
+                best = max_real(tile[k], best);
+                lowest = least_finite(tile[k], lowest);
+                fractional = either(fractional, fractional_in(tile[k]));
+            }
+            store_reals(found->row_best + j, best);
+            transpose(tile);
+            best = load_reals(found->row_best + i);
+            for (int k = 0; k < LANES; k++) best = max_real(tile[k], best);
+            store_reals(found->row_best + i, best);
+        }
+    finish_survey(lowest, fractional, found);
+    if (!faults) *gap = greatest_lane(widest, *gap);
+    return !faults;
+}
+
+KERNEL double survey_row(const double *row, int32_t count, double sign, survey *found) {
+    reals best = all_reals(-INFINITY), lowest = all_reals(INFINITY);
+    flags fractional = no_flags(), undefined = no_flags();
+    double *column_best = found->row_best;
+    int32_t j = 0;
+    for (; j + LANES <= count; j += LANES) {
+        const reals merit = mul_reals(load_reals(row + j), all_reals(sign));
+        prefetch(row + (j + 256 < count ? j + 256 : j));
+        store_reals(column_best + j, max_real(merit, load_reals(column_best + j)));
+        best = max_real(merit, best);
+        lowest = least_finite(merit, lowest);
+        fractional = either(fractional, fractional_in(merit));
+        undefined = either(undefined, unequal_reals(merit, merit));
+    }
+    finish_survey(lowest, fractional, found);
+    double row_best = flag_bits(undefined) ? NAN : greatest_lane(best, -INFINITY);
+    for (; j < count; j++) {
+        const double merit = sign * row[j];
+        if (merit > column_best[j]) column_best[j] = merit;
+        if (merit > row_best || merit != merit) row_best = merit;
+        if (merit < found->lowest && merit > -INFINITY) found->lowest = merit;
+        found->whole &= is_whole(merit);
+    }
+    return row_best;
+}
+
+KERNEL void measure_by(const double *point, const double *others, int32_t count, int32_t dimensions,
+                       norm kind, double *norms) {
+    for (int32_t j = 0; j < count; j += BUCKETS) {
+        reals sum[BUCKETS / LANES];
+        for (int b = 0; b < BUCKETS / LANES; b++) sum[b] = all_reals(0);
+        const double *column = others + j;
+        for (int32_t d = 0; d < dimensions; d++, column += count)
+            for (int b = 0; b < BUCKETS / LANES; b++) {
+                const reals gap = sub_reals(load_reals(column + b * LANES), all_reals(point[d]));
+                sum[b] = kind == LARGEST_SIZE   ? fast_max(sum[b], abs_reals(gap))
+                         : kind == SUM_OF_SIZES ? add_reals(sum[b], abs_reals(gap))
+                                                : add_reals(sum[b], mul_reals(gap, gap));
+            }
+        for (int b = 0; b < BUCKETS / LANES; b++)
+            store_reals(norms + j + b * LANES,
+                        kind == ROOT_OF_SQUARES ? sqrt_reals(sum[b]) : sum[b]);
+    }
+}
+
+KERNEL void measure(const double *point, const double *others, int32_t count, int32_t dimensions,
+                    norm kind, double *norms) {
+    if (kind == ROOT_OF_SQUARES)
+        measure_by(point, others, count, dimensions, ROOT_OF_SQUARES, norms);
+    else if (kind == SUM_OF_SQUARES)
+        measure_by(point, others, count, dimensions, SUM_OF_SQUARES, norms);
+    else if (kind == SUM_OF_SIZES)
+        measure_by(point, others, count, dimensions, SUM_OF_SIZES, norms);
+    else
+        measure_by(point, others, count, dimensions, LARGEST_SIZE, norms);
+}
+
 KERNEL reals open_merits(const double *row, const double *barrier, int32_t j, reals sign) {
     return add_reals(mul_reals(load_reals(row + j), sign), load_reals(barrier + j));
 }
@@ -157,11 +282,21 @@ KERNEL uint64_t mark_gains(const double *first_row, const double *second_row, do
     return word;
 }
 
-/* The diagonal may hold anything; a cost out of range there is absent like any other. */
-KERNEL longs weigh(reals scores, reals factor, reals origin, reals limit) {
-    reals cost = less_product(origin, scores, factor);
-    longs half = sub_longs(all_longs(ROUNDER_BITS), bits_of(add_reals(cost, all_reals(ROUNDER))));
-    return pick_longs(from_zero_to(cost, limit), add_longs(half, half), all_longs(ABSENT_WEIGHT));
+typedef struct {
+    reals factor, biased, deepest, barred;
+} vector_quantizer;
+
+KERNEL vector_quantizer broadcast(const quantizer *grid) {
+    return (vector_quantizer){all_reals(grid->factor), all_reals(grid->biased),
+                              all_reals(grid->deepest), all_reals(grid->barred)};
+}
+
+/* NaN is absent too. The diagonal may hold anything, and gets some weight within range. */
+KERNEL longs weigh(reals scores, vector_quantizer grid) {
+    reals depth = less_product(grid.biased, scores, grid.factor);
+    depth = fast_min(fast_max(depth, all_reals(ROUNDER)), grid.deepest);
+    longs half = sub_longs(all_longs(ROUNDER_BITS), bits_of(depth));
+    return pick_longs(apart_reals(scores, grid.barred), add_longs(half, half), all_longs(ABSENT));
 }
 
 /* BUCKETS scores from column j on. Past the end of the row they are NaN, which counts as absent. */
@@ -180,15 +315,14 @@ KERNEL const double *bucket_scores(const double *row, int32_t j, int32_t count,
 KERNEL void reduce_row(const double *row, int32_t count, const quantizer *grid,
                        const int64_t *price, int64_t *reduced, int64_t *peaks,
                        const void *upcoming) {
-    const reals factor = all_reals(grid->factor), origin = all_reals(grid->origin),
-                limit = all_reals(grid->limit);
+    const vector_quantizer rounding = broadcast(grid);
     longs peak[BUCKETS / LANES];
     for (int b = 0; b < BUCKETS / LANES; b++) peak[b] = all_longs(INT64_MIN);
     double tail[BUCKETS];
     for (int32_t j = 0; j < count; j += BUCKETS) {
         const double *scores = bucket_scores(row, j, count, upcoming, tail);
         for (int b = 0; b < BUCKETS / LANES; b++) {
-            longs weights = weigh(load_reals(scores + b * LANES), factor, origin, limit);
+            longs weights = weigh(load_reals(scores + b * LANES), rounding);
             longs value = sub_longs(weights, load_longs(price + j + b * LANES));
             store_longs(reduced + j + b * LANES, value);
             peak[b] = max_longs(peak[b], value);
@@ -199,14 +333,13 @@ KERNEL void reduce_row(const double *row, int32_t count, const quantizer *grid,
 
 KERNEL void raise_to_row(const double *row, int32_t count, const quantizer *grid, int64_t dual,
                          int64_t *least, const void *upcoming) {
-    const reals factor = all_reals(grid->factor), origin = all_reals(grid->origin),
-                limit = all_reals(grid->limit);
+    const vector_quantizer rounding = broadcast(grid);
     const longs duals = all_longs(dual);
     double tail[BUCKETS];
     for (int32_t j = 0; j < count; j += BUCKETS) {
         const double *scores = bucket_scores(row, j, count, upcoming, tail);
         for (int k = 0; k < BUCKETS; k += LANES) {
-            longs needed = sub_longs(weigh(load_reals(scores + k), factor, origin, limit), duals);
+            longs needed = sub_longs(weigh(load_reals(scores + k), rounding), duals);
             store_longs(least + j + k, max_longs(load_longs(least + j + k), needed));
         }
     }
@@ -244,5 +377,6 @@ KERNEL int32_t mark_at_least(const int64_t *values, int32_t count, int64_t thres
     return marked;
 }
 
-const kernel_table KERNEL_TABLE = {LANES,      survey_block, mark_best,   mark_gains,
-                                   reduce_row, raise_to_row, ranked_peak, mark_at_least};
+const kernel_table KERNEL_TABLE = {LANES,        survey_block, survey_means, survey_row,
+                                   measure,      mark_best,    mark_gains,   reduce_row,
+                                   raise_to_row, ranked_peak,  mark_at_least};

@@ -2,6 +2,7 @@
 #ifndef PAIRING_KERNELS_H
 #define PAIRING_KERNELS_H
 
+#include "grid.h"
 #include "matrix.h"
 
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
@@ -17,18 +18,18 @@ typedef struct {
     bool whole;       /* all finite scores are integers */
 } survey;
 
-/* Turns a score into a 64-bit weight: cost = origin - score * factor, and the weight is -2 times
- * the nearest integer. `factor` is a power of two, so a fused multiply-add changes nothing. */
+static inline bool is_whole(double score) {
+    return !(fabs(score) < ROUNDER) || (double)(int64_t)score == score;
+}
+
+/* How far a cell may be from its mirror image: by `share` of the larger, or of `typical`. Two
+ * integers up to `exact_up_to` may not differ at all. */
 typedef struct {
-    double factor, origin;
-    double limit; /* below 2^52; a larger cost makes the pair absent */
-} quantizer;
+    double share, typical, exact_up_to;
+} tolerance;
 
-#define ABSENT_WEIGHT (-((int64_t)1 << 62))
-
-/* Adding this to a cost leaves the nearest integer in the low bits of the sum. */
-#define ROUNDER 4503599627370496.0
-#define ROUNDER_BITS ((int64_t)0x433 << 52)
+/* Of the differences between two points' coordinates. */
+typedef enum { SUM_OF_SQUARES, ROOT_OF_SQUARES, SUM_OF_SIZES, LARGEST_SIZE } norm;
 
 enum { BUCKETS = 16 };
 
@@ -45,6 +46,22 @@ typedef struct {
      * that lie in tiles above the diagonal. False if one is NaN or unlike its mirror image. */
     bool (*survey_block)(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
                          int32_t right, survey *found);
+
+    /* The same for the means of cells and their mirror images, in a square block above the
+     * diagonal. Raises *gap to their greatest difference. False, with *gap as it was, if one is not
+     * tolerated.
+     */
+    bool (*survey_means)(const matrix_view *view, int32_t top, int32_t left, int32_t side,
+                         const tolerance *allowed, survey *found, double *gap);
+
+    /* Surveys a run of one row of an unsymmetric matrix. found->row_best[j] is for column j, and
+     * the row's best merit is returned; it is NaN if a cell is. */
+    double (*survey_row)(const double *row, int32_t count, double sign, survey *found);
+
+    /* The norms from a point to `count` others, whose coordinate d is at others[d * count + k].
+     * Reads and writes on to a multiple of BUCKETS. */
+    void (*measure)(const double *point, const double *others, int32_t count, int32_t dimensions,
+                    norm kind, double *norms);
 
     /* Marks the columns with the greatest sign * row[j] + barrier[j], which may be NaN where
      * barrier[j] is -inf. Returns their number, or 0 if none is above -inf. */

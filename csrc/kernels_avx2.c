@@ -58,9 +58,12 @@ KERNEL uint64_t flag_bits(flags a) { return (uint64_t)_mm256_movemask_pd(a); }
 KERNEL reals less_product(reals a, reals b, reals c) {
     return _mm256_sub_pd(a, _mm256_mul_pd(b, c));
 }
-KERNEL flags from_zero_to(reals a, reals limit) {
-    return _mm256_andnot_pd(a, at_least_reals(limit, a));
-}
+KERNEL reals sub_reals(reals a, reals b) { return _mm256_sub_pd(a, b); }
+KERNEL reals abs_reals(reals a) { return _mm256_andnot_pd(all_reals(-0.0), a); }
+KERNEL reals sqrt_reals(reals a) { return _mm256_sqrt_pd(a); }
+KERNEL reals fast_max(reals a, reals b) { return max_real(a, b); }
+KERNEL reals fast_min(reals a, reals b) { return min_real(a, b); }
+KERNEL flags apart_reals(reals a, reals b) { return _mm256_cmp_pd(a, b, _CMP_NEQ_OQ); }
 
 KERNEL reals load_first(const double *from, int at, int32_t count) {
     if (at >= count) return all_reals(NAN);

@@ -53,9 +53,12 @@ KERNEL flags either(flags a, flags b) { return _kor_mask8(a, b); }
 KERNEL uint64_t flag_bits(flags a) { return a; }
 
 KERNEL reals less_product(reals a, reals b, reals c) { return _mm512_fnmadd_pd(b, c, a); }
-KERNEL flags from_zero_to(reals a, reals limit) {
-    return _mm512_cmple_epu64_mask(bits_of(a), bits_of(limit));
-}
+KERNEL reals sub_reals(reals a, reals b) { return _mm512_sub_pd(a, b); }
+KERNEL reals abs_reals(reals a) { return _mm512_abs_pd(a); }
+KERNEL reals sqrt_reals(reals a) { return _mm512_sqrt_pd(a); }
+KERNEL reals fast_max(reals a, reals b) { return max_real(a, b); }
+KERNEL reals fast_min(reals a, reals b) { return min_real(a, b); }
+KERNEL flags apart_reals(reals a, reals b) { return _mm512_cmp_pd_mask(a, b, _CMP_NEQ_OQ); }
 
 KERNEL reals load_first(const double *from, int at, int32_t count) {
     if (at >= count) return all_reals(NAN);

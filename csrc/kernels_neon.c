@@ -51,9 +51,12 @@ KERNEL uint64_t flag_bits(flags a) {
 }
 
 KERNEL reals less_product(reals a, reals b, reals c) { return vfmsq_f64(a, b, c); }
-KERNEL flags from_zero_to(reals a, reals limit) {
-    return vcleq_u64(vreinterpretq_u64_f64(a), vreinterpretq_u64_f64(limit));
-}
+KERNEL reals sub_reals(reals a, reals b) { return vsubq_f64(a, b); }
+KERNEL reals abs_reals(reals a) { return vabsq_f64(a); }
+KERNEL reals sqrt_reals(reals a) { return vsqrtq_f64(a); }
+KERNEL reals fast_max(reals a, reals b) { return vmaxq_f64(a, b); }
+KERNEL reals fast_min(reals a, reals b) { return vminq_f64(a, b); }
+KERNEL flags apart_reals(reals a, reals b) { return vorrq_u64(vcltq_f64(a, b), vcgtq_f64(a, b)); }
 
 KERNEL reals load_first(const double *from, int at, int32_t count) {
     if (at + 1 < count) return load_reals(from + at);

@@ -44,7 +44,12 @@ KERNEL flags either(flags a, flags b) { return a | b; }
 KERNEL uint64_t flag_bits(flags a) { return a; }
 
 KERNEL reals less_product(reals a, reals b, reals c) { return a - b * c; }
-KERNEL flags from_zero_to(reals a, reals limit) { return a >= 0 && a <= limit; }
+KERNEL reals sub_reals(reals a, reals b) { return a - b; }
+KERNEL reals abs_reals(reals a) { return fabs(a); }
+KERNEL reals sqrt_reals(reals a) { return sqrt(a); }
+KERNEL reals fast_max(reals a, reals b) { return max_real(a, b); }
+KERNEL reals fast_min(reals a, reals b) { return min_real(a, b); }
+KERNEL flags apart_reals(reals a, reals b) { return a < b || a > b; }
 
 KERNEL reals load_first(const double *from, int at, int32_t count) {
     return at < count ? from[at] : NAN;

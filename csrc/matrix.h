@@ -1,4 +1,5 @@
-/* The checked matrix as the solvers see it: exactly symmetric, and of even size. */
+/* A matrix read in place. Once checked, the heuristics see it as exactly symmetric and of even
+ * size. */
 #ifndef PAIRING_MATRIX_H
 #define PAIRING_MATRIX_H
 
@@ -11,6 +12,7 @@ typedef struct {
     int64_t stride;
     bool single;   /* float32 */
     bool averaged; /* asymmetric by rounding: a score is the mean of two cells */
+    double gap;    /* the most by which those differ */
     int32_t n;
     int32_t size;  /* n, plus a placeholder if n is odd: its partner is the item left out */
     double filler; /* the placeholder's score with everyone */
@@ -38,11 +40,11 @@ static inline double merit_at(const matrix_view *view, int64_t i, int64_t j) {
 /* The `size` scores of item i: in place if possible, else in `buffer`. */
 const double *pairing_row(const matrix_view *view, int32_t i, double *buffer);
 
-/* The scores of item i with `count` chosen items. Those of `upcoming` are prefetched. */
-void pairing_gather_row(const matrix_view *view, int32_t i, int32_t upcoming, const int32_t *items,
-                        int32_t count, double *buffer);
+/* `count` cells of row i as doubles: in place if possible, else in `buffer`. */
+const double *pairing_cells(const matrix_view *view, int32_t i, int32_t count, double *buffer);
 
-/* The merit of a full pairing of all `size` items. */
-double pairing_merit_of(const matrix_view *view, const int32_t *mate);
+/* The cells of row i in the columns items[k] - offset. Those of row `upcoming` are prefetched. */
+void pairing_gather_cells(const matrix_view *view, int32_t i, int32_t upcoming,
+                          const int32_t *items, int32_t offset, int32_t count, double *buffer);
 
 #endif

@@ -34,6 +34,12 @@ const char *pairing_status_message(pairing_status status) {
         return "cancelled";
     case PAIRING_UNSUPPORTED_CPU:
         return "the instruction set is not available on this machine";
+    case PAIRING_BAD_ROW:
+        return "an edge or a forbidden pair names no item, or a point is out of range";
+    case PAIRING_BAD_ALONE:
+        return "a score for staying alone is NaN or infinitely good";
+    case PAIRING_BROKEN_INVARIANT:
+        return "an invariant of the search does not hold, which is a bug in the library";
     }
     return "unknown status";
 }

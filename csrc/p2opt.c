@@ -4,7 +4,8 @@
 #include <string.h>
 
 #include "bits.h"
-#include "workspace.h"
+#include "check.h"
+#include "rounding.h"
 
 /* ---- PNN ------------------------------------------------------------------------------------ */
 
@@ -23,8 +24,8 @@ static int32_t visit(unvisited *open, int32_t item) {
 }
 
 /* The tour's steps through the second and third layers amount to drawing the next item. */
-static pairing_status nearest_neighbours(pairing_workspace *work, pair_list *pairs) {
-    const matrix_view *view = &work->view;
+static pairing_status nearest_neighbours(pairing_workspace *work, const matrix_view *view,
+                                         pair_list *pairs) {
     arena *memory = &work->scratch;
     int32_t n = view->n;
     unvisited open = {NULL, NULL, NULL, n};
@@ -65,6 +66,7 @@ static pairing_status nearest_neighbours(pairing_workspace *work, pair_list *pai
  * (i, j) that gains is in it, and a suspect is checked when the scan gets to it. */
 typedef struct {
     pairing_workspace *work;
+    const matrix_view *view;
     pair_list pairs;
     int32_t count;
     int64_t words;      /* per row of the table */
@@ -80,7 +82,7 @@ typedef enum { KEEP, CROSS, ALIGN } exchange;
 
 /* a, b and c of Algorithm 2. Only a strict gain counts, or equal scores would cycle. */
 static exchange best_exchange(const exchange_table *table, int32_t i, int32_t j) {
-    const matrix_view *view = &table->work->view;
+    const matrix_view *view = table->view;
     const int32_t *first = table->pairs.first, *second = table->pairs.second;
     double a = table->pairs.merit[i] + table->pairs.merit[j];
     double b = merit_at(view, first[i], second[j]) + merit_at(view, second[i], first[j]);
@@ -91,7 +93,7 @@ static exchange best_exchange(const exchange_table *table, int32_t i, int32_t j)
 
 /* For the first 64 of the positions from `begin` to `end`. */
 static uint64_t gains(exchange_table *table, int32_t position, int32_t begin, int32_t end) {
-    const matrix_view *view = &table->work->view;
+    const matrix_view *view = table->view;
     if (table->loaded != position) {
         table->rows[0] = pairing_row(view, table->pairs.first[position], table->buffers[0]);
         table->rows[1] = pairing_row(view, table->pairs.second[position], table->buffers[1]);
@@ -150,8 +152,7 @@ static bool find_first_gain(exchange_table *table, int32_t *i, int32_t *j) {
 
 static void refresh_merit(exchange_table *table, int32_t position) {
     pair_list *pairs = &table->pairs;
-    pairs->merit[position] =
-        merit_at(&table->work->view, pairs->first[position], pairs->second[position]);
+    pairs->merit[position] = merit_at(table->view, pairs->first[position], pairs->second[position]);
     suspect_row(table, position);
     table->loaded = -1;
 }
@@ -168,10 +169,14 @@ static void make_exchange(exchange_table *table, int32_t i, int32_t j) {
     suspect_column(table, i);
 }
 
-static pairing_status improve(pairing_workspace *work, const pair_list *pairs) {
-    int64_t count = work->view.size / 2, exchanges = 0, checks = 0, capacity = count;
-    exchange_table table = {
-        .work = work, .pairs = *pairs, .count = (int32_t)count, .words = words_for(count)};
+static pairing_status improve(pairing_workspace *work, const matrix_view *view,
+                              const pair_list *pairs) {
+    int64_t count = view->size / 2, exchanges = 0, checks = 0, capacity = count;
+    exchange_table table = {.work = work,
+                            .view = view,
+                            .pairs = *pairs,
+                            .count = (int32_t)count,
+                            .words = words_for(count)};
     table.pairs.merit = TAKE(&work->scratch, count, double);
     table.suspects = TAKE(&work->scratch, count * table.words, uint64_t);
     table.pending = TAKE(&work->scratch, table.words, uint64_t);
@@ -220,12 +225,42 @@ static int32_t copy_initial(const int64_t *initial, int32_t n, bool *seen, pair_
     return -1;
 }
 
+/* Leaves out the pair with the placeholder. */
+static pairing_status publish_pairs(pairing_workspace *work, const matrix_view *view,
+                                    const pair_list *found) {
+    int32_t n = view->n;
+    int64_t *mate = TAKE(&work->output, n, int64_t), *pairs = TAKE(&work->output, n, int64_t);
+    double *scores = TAKE(&work->output, n / 2, double);
+    if (work->output.failed) return PAIRING_OUT_OF_MEMORY;
+    for (int32_t i = 0; i < n; i++) mate[i] = -1;
+    running_sum total = {0, 0};
+    int32_t written = 0;
+    for (int32_t k = 0; k < view->size / 2; k++) {
+        int32_t i = found->first[k], j = found->second[k];
+        if (i == n || j == n) continue;
+        double score = scores[written / 2] = score_at(view, i, j);
+        if (isinf(score)) return fail_at(work, PAIRING_FORBIDDEN_PAIR, i, j);
+        accumulate(&total, score);
+        mate[j] = pairs[written++] = i;
+        mate[i] = pairs[written++] = j;
+    }
+    if (!isfinite(total.sum + total.dropped)) return PAIRING_OVERFLOW;
+    work->result.n = n;
+    work->result.mate = mate;
+    work->result.pairs = pairs;
+    work->result.pair_scores = scores;
+    work->result.total = total.sum + total.dropped;
+    work->pair_count = n / 2;
+    return PAIRING_OK;
+}
+
 static pairing_status run_heuristics(pairing_workspace *work, const pairing_matrix *matrix,
                                      const int64_t *initial, const pairing_options *options,
                                      bool exchanging) {
-    pairing_status status = pairing_begin(work, matrix, options);
+    matrix_view view;
+    pairing_status status = pairing_begin_matrix(work, matrix, options, &view);
     if (status != PAIRING_OK) return status;
-    int32_t n = work->view.n, count = work->view.size / 2;
+    int32_t n = view.n, count = view.size / 2;
     pair_list pairs = {NULL, NULL, NULL};
     pairs.first = TAKE(&work->scratch, count, int32_t);
     pairs.second = TAKE(&work->scratch, count, int32_t);
@@ -235,11 +270,11 @@ static pairing_status run_heuristics(pairing_workspace *work, const pairing_matr
     if (work->scratch.failed) return PAIRING_OUT_OF_MEMORY;
     if (fault >= 0) return fail_at(work, PAIRING_BAD_INITIAL, fault, -1);
 
-    status = pairing_check_cells(work);
-    if (status == PAIRING_OK && !initial) status = nearest_neighbours(work, &pairs);
-    if (status == PAIRING_OK && exchanging) status = improve(work, &pairs);
+    status = pairing_check_matrix(work, &view);
+    if (status == PAIRING_OK && !initial) status = nearest_neighbours(work, &view, &pairs);
+    if (status == PAIRING_OK && exchanging) status = improve(work, &view, &pairs);
     if (status != PAIRING_OK) return status;
-    return pairing_publish_pairs(work, pairs.first, pairs.second, count);
+    return publish_pairs(work, &view, &pairs);
 }
 
 pairing_status pairing_pnn(pairing_workspace *work, const pairing_matrix *matrix,

@@ -40,17 +40,20 @@ PAIRING_API const char *pairing_version(void);
 
 typedef enum pairing_status {
     PAIRING_OK = 0,
-    PAIRING_BAD_ARGUMENT = 1,    /* a null pointer, or a size, stride or option out of range */
-    PAIRING_NAN = 2,             /* at error_row, error_column */
-    PAIRING_ASYMMETRIC = 3,      /* at error_row, error_column, beyond rounding */
-    PAIRING_UNBOUNDED = 4,       /* an infinitely good score at error_row, error_column */
-    PAIRING_BAD_INITIAL = 5,     /* pair error_row of `initial` has a repeated or unknown item */
-    PAIRING_INFEASIBLE = 6,      /* no pairing avoids the forbidden pairs; see tutte_group */
-    PAIRING_FORBIDDEN_PAIR = 7,  /* a heuristic was left with the pair error_row, error_column */
-    PAIRING_OVERFLOW = 8,        /* the total or a dual is beyond the range of a double */
-    PAIRING_OUT_OF_MEMORY = 9,   /* the workspace stays usable */
-    PAIRING_CANCELLED = 10,      /* by options.cancel */
-    PAIRING_UNSUPPORTED_CPU = 11 /* options.instruction_set is not available here */
+    PAIRING_BAD_ARGUMENT = 1,     /* a null pointer, or a size, stride or option out of range */
+    PAIRING_NAN = 2,              /* at error_row, error_column */
+    PAIRING_ASYMMETRIC = 3,       /* at error_row, error_column, beyond rounding */
+    PAIRING_UNBOUNDED = 4,        /* an infinitely good score at error_row, error_column */
+    PAIRING_BAD_INITIAL = 5,      /* pair error_row of `initial` has a repeated or unknown item */
+    PAIRING_INFEASIBLE = 6,       /* no pairing avoids the forbidden pairs; see tutte_group */
+    PAIRING_FORBIDDEN_PAIR = 7,   /* a heuristic was left with the pair error_row, error_column */
+    PAIRING_OVERFLOW = 8,         /* the total or a dual is beyond the range of a double */
+    PAIRING_OUT_OF_MEMORY = 9,    /* the workspace stays usable */
+    PAIRING_CANCELLED = 10,       /* by options.cancel */
+    PAIRING_UNSUPPORTED_CPU = 11, /* options.instruction_set is not available here */
+    PAIRING_BAD_ROW = 12,         /* edge, point or forbidden pair error_row is out of range */
+    PAIRING_BAD_ALONE = 13, /* item error_row scores NaN or infinitely well for staying alone */
+    PAIRING_BROKEN_INVARIANT = 14 /* only if built with PAIRING_CHECK_INVARIANTS; a bug of ours */
 } pairing_status;
 
 /* A static English sentence for any value. */
@@ -70,6 +73,81 @@ typedef struct pairing_matrix {
     int64_t row_stride; /* in elements, at least n */
     pairing_score_type type;
 } pairing_matrix;
+
+/* The allowed pairs of n items. A pair of an item with itself is ignored, and of two with the same
+ * items the better counts. An error in a score has the index of its pair as error_row.
+ */
+typedef struct pairing_edges {
+    const int64_t *pairs; /* two entries each */
+    const double *scores; /* null: all score 1 */
+    int64_t count;        /* below 2^30 */
+    int64_t n;            /* from 0 to 2^24 */
+} pairing_edges;
+
+typedef enum pairing_metric {
+    PAIRING_EUCLIDEAN = 0, /* on whitened coordinates, this is the Mahalanobis distance */
+    PAIRING_SQUARED_EUCLIDEAN = 1,
+    PAIRING_MANHATTAN = 2,
+    PAIRING_COSINE = 3,    /* 1 - cos; no point may be all zeros */
+    PAIRING_HAVERSINE = 4, /* in km, from latitude and longitude in degrees */
+
+    /* The whole-number distances of TSPLIB (Reinelt 1991): EUC_2D or EUC_3D, and so on. */
+    PAIRING_TSPLIB_EUC = 5,
+    PAIRING_TSPLIB_CEIL = 6,
+    PAIRING_TSPLIB_MAN = 7,
+    PAIRING_TSPLIB_MAX = 8,
+    PAIRING_TSPLIB_ATT = 9,
+    PAIRING_TSPLIB_GEO = 10
+} pairing_metric;
+
+/* Any two points may pair, and score their distance. Set options.maximize to 0 for near pairs. */
+typedef struct pairing_points {
+    const double *coordinates; /* n rows of `dimensions`, all finite */
+    int64_t n;                 /* from 0 to 2^24 */
+    int64_t dimensions;        /* from 1 to 2^24; 2 on the globe */
+    pairing_metric metric;
+} pairing_points;
+
+/* The scores of each row with each column, read in place. The items are the rows, and then the
+ * columns. As many pairs form as the smaller side has items, unless the rules say otherwise.
+ */
+typedef struct pairing_bipartite {
+    const void *scores;    /* cell (i, j) is element i * row_stride + j */
+    int64_t rows, columns; /* together from 0 to 2^24 */
+    int64_t row_stride;    /* in elements, at least `columns` */
+    pairing_score_type type;
+} pairing_bipartite;
+
+#define PAIRING_USUAL_PAIRS (-1) /* any number if there is `solo`, else all that the items make */
+#define PAIRING_MOST_PAIRS (-2)  /* as many as the allowed pairs hold, and the best of those */
+
+/* Fill with pairing_default_rules, which sets none, then change what you need. Nothing is copied to
+ * apply them. Later versions add fields at the end.
+ */
+typedef struct pairing_rules {
+    size_t size;
+
+    /* Each item's score for staying alone, or the infinity that forbids a pair to bar it from that.
+     * With `solo` any number may. `bye` scores those whom the number of pairs leaves out, who
+     * otherwise score 0. With a set n_pairs the two mean the same. At most one may be given.
+     */
+    const double *solo, *bye;
+    int64_t n_pairs; /* exactly so many, PAIRING_USUAL_PAIRS or PAIRING_MOST_PAIRS */
+
+    /* A pair is forbidden, whatever its cell holds, if any of these says so. */
+    const int64_t *forbidden; /* pairs, two entries each */
+    int64_t forbidden_count;
+    const uint8_t *mask;   /* nonzero in a symmetric n x n array, or in one of rows x columns */
+    const int64_t *apart;  /* per item; a pair may not have equal numbers, unless negative ones */
+    const int64_t *within; /* per item; a pair must have equal numbers */
+    double cutoff;         /* a pair may not score worse than this; NaN for no limit */
+} pairing_rules;
+
+PAIRING_API void pairing_init_rules(pairing_rules *rules, size_t size);
+
+static inline void pairing_default_rules(pairing_rules *rules) {
+    pairing_init_rules(rules, sizeof *rules);
+}
 
 /* All instruction sets give the same results. */
 typedef enum pairing_instruction_set {
@@ -93,13 +171,15 @@ PAIRING_API int pairing_supports(pairing_instruction_set set);
  */
 typedef struct pairing_result {
     int64_t n;
-    const int64_t *mate;       /* n partners; -1 for the item that is left out */
-    const int64_t *pairs;      /* n / 2 pairs, two entries each */
-    const double *pair_scores; /* n / 2 */
-    double total;
+    const int64_t *mate;       /* n partners; -1 for an item that stays alone */
+    const int64_t *pairs;      /* two entries each; n / 2 pairs, or see pairing_pair_count */
+    const double *pair_scores; /* one per pair */
+    double total;              /* with the scores for staying alone */
 
-    /* From pairing_solve: the proof. For odd n it speaks of one more item, numbered n, that
-     * scores 0 with every other. A blossom is an odd set of items; blossoms nest or are disjoint.
+    /* From pairing_solve: the proof. It speaks of placeholders too, numbered from n, one for each
+     * item that is left out. Their score with an item is that of its staying alone. If any number
+     * may stay alone, there are n % 2, with dual 0, and each item's dual covers that score.
+     * A blossom is an odd set of items; blossoms nest or are disjoint.
      * When maximising, no blossom dual is negative, and every allowed pair has
      *
      *     item_duals[i] + item_duals[j] + (duals of the blossoms with both) >= score(i, j),
@@ -112,7 +192,7 @@ typedef struct pairing_result {
      */
     int optimal; /* 1 if bound meets total, to rounding; 0 if time ran out first */
     double bound;
-    int64_t dual_count;          /* n, rounded up to even */
+    int64_t dual_count;          /* n and the placeholders */
     const double *item_duals;    /* dual_count */
     const int64_t *item_blossom; /* dual_count: the smallest blossom with the item, or -1 */
     int64_t blossom_count;
@@ -131,10 +211,24 @@ typedef struct pairing_result {
 
     /* After PAIRING_INFEASIBLE: per item a group number from 0, PAIRING_BLOCKER or
      * PAIRING_UNINVOLVED. Each group is odd and has no partners outside it but the blockers, who
-     * are too few: they are a Tutte set.
+     * are too few: they are a Tutte set. With PAIRING_MOST_PAIRS it shows likewise that no more
+     * pairs can form, unless counting does.
      */
     const int64_t *tutte_group;
 } pairing_result;
+
+/* What the exact solver did. The counts depend on the input alone, and may change between versions,
+ * which add fields at the end.
+ */
+typedef struct pairing_stats {
+    int64_t rounds;        /* of searching the candidate pairs and pricing the others */
+    int64_t candidates;    /* pairs that were searched */
+    int64_t rows_priced;   /* readings of one item's scores, after the check */
+    int64_t events;        /* in the searches */
+    int64_t edges_scanned; /* likewise */
+    int64_t refinements;   /* further solves, each on a finer scale */
+    double precision;      /* scores were rounded to multiples of this; 0 if the pairs are exact */
+} pairing_stats;
 
 /* ---- Options -------------------------------------------------------------------------------- */
 
@@ -190,6 +284,26 @@ PAIRING_API void pairing_workspace_destroy(pairing_workspace *workspace);
 /* What the last solver call left, whatever its status. The address never changes. */
 PAIRING_API const pairing_result *pairing_last_result(const pairing_workspace *workspace);
 
+/* Likewise. */
+PAIRING_API const pairing_stats *pairing_last_stats(const pairing_workspace *workspace);
+
+/* The number of pairs in the last result. */
+PAIRING_API int64_t pairing_pair_count(const pairing_workspace *workspace);
+
+/* Calls task(argument, k) for each k from 0 to count - 1, in any order and on any threads, and
+ * returns when all have.
+ */
+typedef void (*pairing_task)(void *argument, int64_t k);
+typedef void (*pairing_task_runner)(void *context, pairing_task task, void *argument,
+                                    int64_t count);
+
+/* The library starts no threads. With this it splits its passes over the scores into as many tasks
+ * as there are workers (it uses 64 at most), for `run` to give to yours. Results stay the same.
+ * Tasks never allocate or call `cancel`. One worker, the default, needs no `run`.
+ */
+PAIRING_API pairing_status pairing_set_workers(pairing_workspace *workspace, int64_t workers,
+                                               pairing_task_runner run, void *context);
+
 /* ---- Solvers: each checks its input, and takes null for the default options ------------------ */
 
 /* Only the check. */
@@ -203,6 +317,26 @@ PAIRING_API pairing_status pairing_check(pairing_workspace *workspace, const pai
  */
 PAIRING_API pairing_status pairing_solve(pairing_workspace *workspace, const pairing_matrix *matrix,
                                          const pairing_options *options);
+
+/* The same under rules, which may be null, and for each kind of input. Memory for edges and points
+ * grows with their number.
+ */
+PAIRING_API pairing_status pairing_solve_dense(pairing_workspace *workspace,
+                                               const pairing_matrix *matrix,
+                                               const pairing_rules *rules,
+                                               const pairing_options *options);
+PAIRING_API pairing_status pairing_solve_edges(pairing_workspace *workspace,
+                                               const pairing_edges *edges,
+                                               const pairing_rules *rules,
+                                               const pairing_options *options);
+PAIRING_API pairing_status pairing_solve_points(pairing_workspace *workspace,
+                                                const pairing_points *points,
+                                                const pairing_rules *rules,
+                                                const pairing_options *options);
+PAIRING_API pairing_status pairing_solve_bipartite(pairing_workspace *workspace,
+                                                   const pairing_bipartite *sides,
+                                                   const pairing_rules *rules,
+                                                   const pairing_options *options);
 
 /* Pairing nearest neighbour, Algorithm 1 of Fujita et al.: a random unpaired item takes its best
  * unpaired partner, until none is left. Pairs are in the order made, the chooser first.

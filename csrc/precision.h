@@ -1,11 +1,14 @@
-/* Choosing the grid and the engine, so that the scores that matter are told apart. */
 #ifndef PAIRING_PRECISION_H
 #define PAIRING_PRECISION_H
 
-#include "engine.h"
+#include "problem.h"
 
-/* Runs engines until one gives an answer that holds for the true scores. On SOLVED the duals
- * allow for all rounding. TOO_NARROW is never returned. */
-engine_outcome pairing_solve_precisely(pairing_workspace *work, engine_job *job);
+/* Runs the engine on as many grids as it takes. Any duals in job.found are on the source's grid,
+ * and after SOLVED they cover the unrounded merits. Never TOO_NARROW for less than 2^19 items, and
+ * never OFTEN_STUCK. */
+engine_outcome pairing_solve_precisely(pairing_workspace *work, problem *task);
+
+/* Puts the source on a grid that holds all its merits. */
+void pairing_set_full_grid(problem *task);
 
 #endif

@@ -3,9 +3,24 @@
 #define PAIRING_ROUNDING_H
 
 #include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
 #include <string.h>
 
-#include "workspace.h"
+/* A sum that keeps what rounding would drop (Neumaier 1974). */
+typedef struct {
+    double sum, dropped;
+} running_sum;
+
+static inline double dropped_by_sum(double a, double b) {
+    double sum = a + b, b_part = sum - a;
+    return (a - (sum - b_part)) + (b - b_part);
+}
+
+static inline void accumulate(running_sum *running, double term) {
+    running->dropped += dropped_by_sum(running->sum, term);
+    running->sum += term;
+}
 
 /* The next double after a finite value if `inexact`, else the value. */
 static inline double nudged_up(double value, bool inexact) {

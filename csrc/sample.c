@@ -3,11 +3,6 @@
  * a few landmarks, line the items up along a k-d tree of those, and sample at even steps. */
 #include "sample.h"
 
-#include <math.h>
-
-#include "bits.h"
-#include "engine.h"
-
 enum { LANDMARKS = 8, SMALLEST_SAMPLE = 12 };
 
 typedef struct {
@@ -19,32 +14,26 @@ typedef struct {
     int32_t item;
 } ranked_item;
 
-/* Scores that say nothing of an item's kind (its own, or a forbidden one) become the mean. */
-static void describe_by(pairing_workspace *work, int32_t landmark, int axis, double *buffer,
-                        profile *profiles) {
-    const matrix_view *view = &work->view;
-    const double *row = pairing_row(view, landmark, buffer);
-    double span = work->best - work->found.lowest, sum = 0;
-    double scale = span > 1e-300 ? 1 / span : 1e300;
-    int32_t counted = 0;
-    for (int32_t i = 0; i < view->size; i++) {
-        double cost = (work->best - view->sign * row[i]) * scale;
-        bool telling = i != landmark && cost <= 2;
-        profiles[i].at[axis] = telling ? (float)cost : -1;
-        sum += telling ? cost : 0;
-        counted += telling;
-    }
-    for (int32_t i = 0; i < view->size; i++)
-        if (profiles[i].at[axis] < 0) profiles[i].at[axis] = (float)(sum / (counted + !counted));
+/* Describes the items from `begin` to `end`. Weights that say nothing of an item's kind (its own,
+ * or an absent one) become the mean. */
+static void describe_by(source *scores, int32_t landmark, int axis, int32_t begin, int32_t end,
+                        listing *row, profile *profiles) {
+    scores->methods->list(scores, landmark, LEAST_REAL, row);
+    double sum = 0;
+    for (int32_t k = 0; k < row->count; k++) sum += (double)row->weights[k];
+    const double mean = sum / (row->count + !row->count);
+    for (int32_t i = begin; i < end; i++) profiles[i].at[axis] = 0;
+    for (int32_t k = 0; k < row->count; k++)
+        profiles[row->columns[k]].at[axis] = (float)((mean - (double)row->weights[k]) * 0x1p-24);
 }
 
 static int widest_axis(const profile *profiles, const ranked_item *run, int32_t count) {
     float sum[LANDMARKS] = {0}, squares[LANDMARKS] = {0};
-    const profile *origin = profiles + run[0].item;
+    const profile *first = profiles + run[0].item;
     int32_t step = 1 + count / 32, used = 0;
     for (int32_t k = 0; k < count; k += step, used++)
         for (int axis = 0; axis < LANDMARKS; axis++) {
-            float offset = profiles[run[k].item].at[axis] - origin->at[axis];
+            float offset = profiles[run[k].item].at[axis] - first->at[axis];
             sum[axis] += offset;
             squares[axis] += offset * offset;
         }
@@ -101,75 +90,110 @@ static void line_up(const profile *profiles, ranked_item *run, int32_t count, ui
 }
 
 /* Do exchanges between random pairs of the earlier pairing hardly ever gain? */
-static bool is_nearly_best(const matrix_view *view, const int32_t *mate, uint64_t *random) {
-    int32_t trials = 64 + view->size / 2, gains = 0;
+static bool is_nearly_best(source *scores, const int32_t *mate, uint64_t *random) {
+    weight (*weigh)(source *, int32_t, int32_t) = scores->methods->weigh;
+    int32_t trials = 64 + scores->n / 2, gains = 0;
     for (int32_t k = 0; k < trials; k++) {
-        int32_t a = random_below(random, view->size), b = random_below(random, view->size);
-        if (mate[a] == NONE || mate[b] == NONE)
+        int32_t a = random_below(random, scores->n), b = random_below(random, scores->n);
+        if (mate[a] < 0 || mate[b] < 0)
             gains++;
         else if (a != b && a != mate[b])
-            gains += merit_at(view, a, b) + merit_at(view, mate[a], mate[b]) >
-                     merit_at(view, a, mate[a]) + merit_at(view, b, mate[b]);
+            gains += weigh(scores, a, b) + weigh(scores, mate[a], mate[b]) >
+                     weigh(scores, a, mate[a]) + weigh(scores, b, mate[b]);
     }
     return gains * 100 <= trials;
 }
 
-/* Keeps `fewer` of the first `count` in line, one from each of as many equal stretches. */
-static void thin_out(ranked_item *line, int64_t count, int64_t fewer, uint64_t *random) {
-    for (int64_t k = 0; k < fewer; k++) {
+/* Items in line, of one side or of the only one. */
+typedef struct {
+    ranked_item *line;
+    int32_t count;
+} side;
+
+/* Keeps `fewer` of them, one from each of as many equal stretches. */
+static void thin_out(side *items, int64_t fewer, uint64_t *random) {
+    for (int64_t k = 0, count = items->count; k < fewer; k++) {
         int64_t begin = k * count / fewer, end = (k + 1) * count / fewer;
-        line[k] = line[begin + random_below(random, end - begin)];
+        items->line[k] = items->line[begin + random_below(random, end - begin)];
     }
+    items->count = (int32_t)fewer;
 }
 
-/* Adds a level with the first `count` in line and, if `mate` is given, their partners. */
-static bool add_level(pairing_workspace *work, sample_ladder *ladder, const ranked_item *line,
-                      int32_t count, const int32_t *mate, uint8_t *depth) {
-    uint8_t level = (uint8_t)ladder->levels++;
-    ladder->count[level] = mate ? 2 * count : count;
-    int32_t *items = ladder->items[level] = TAKE(&work->scratch, ladder->count[level] + 1, int32_t);
+/* Adds a level with the items of both sides and, if `mate` is given, their partners. */
+static bool add_level(arena *memory, sample_ladder *ladder, const side *sides, const int32_t *mate,
+                      uint8_t *depth) {
+    const uint8_t rung = (uint8_t)ladder->levels++;
+    ladder->count[rung] = (sides[0].count + sides[1].count) * (mate ? 2 : 1);
+    int32_t *items = ladder->items[rung] = TAKE(memory, ladder->count[rung] + 1, int32_t);
     if (!items) return false;
-    for (int32_t k = 0; k < count; k++)
-        depth[line[k].item] = depth[mate ? mate[line[k].item] : line[k].item] = level;
-    for (int32_t i = 0, listed = 0; i < work->view.size; i++) {
+    for (int s = 0; s < 2; s++)
+        for (int32_t k = 0; k < sides[s].count; k++) {
+            const int32_t item = sides[s].line[k].item;
+            depth[item] = depth[mate ? mate[item] : item] = rung;
+        }
+    for (int32_t i = 0, listed = 0; i < ladder->count[0]; i++) {
         items[listed] = i;
-        listed += depth[i] == level;
+        listed += depth[i] == rung;
     }
     return true;
 }
 
-bool pairing_draw_samples(pairing_workspace *work, const int32_t *earlier_mate,
+static profile *describe_items(pairing_workspace *work, source *scores, uint64_t *random) {
+    const int32_t n = scores->n, split = scores->split;
+    profile *profiles = TAKE(&work->scratch, n, profile);
+    weight *no_prices = TAKE(&work->scratch, n, weight);
+    listing row = {0, TAKE(&work->scratch, n, int32_t), NULL, NULL};
+    row.weights = TAKE(&work->scratch, n, weight);
+    if (work->scratch.failed) return NULL;
+    for (int32_t i = 0; i < n; i++) no_prices[i] = 0;
+    const pass reading = {.at = {.count = n}, .price = no_prices};
+    if (!begin_pass(work, scores, &reading)) return NULL;
+    for (int axis = 0; axis < LANDMARKS; axis++) {
+        describe_by(scores, random_below(random, split ? split : n), axis, split, n, &row,
+                    profiles);
+        if (split)
+            describe_by(scores, split + random_below(random, n - split), axis, 0, split, &row,
+                        profiles);
+    }
+    return profiles;
+}
+
+bool pairing_draw_samples(pairing_workspace *work, source *scores, const int32_t *earlier_mate,
                           sample_ladder *ladder) {
-    int32_t size = work->view.size, count = 0;
-    profile *profiles = TAKE(&work->scratch, size, profile);
-    ranked_item *line = TAKE(&work->scratch, size, ranked_item);
-    double *buffer = TAKE(&work->scratch, size, double);
-    uint8_t *depth = TAKE(&work->scratch, size, uint8_t);
-    if (work->scratch.failed) return false;
+    const int32_t n = scores->n, split = scores->split;
+    *ladder = (sample_ladder){.levels = 1, .count = {n}};
+    /* A sample of a sparse source still has to hold several partners for each item. */
+    const int64_t smallest = SMALLEST_SAMPLE * (int64_t)n / scores->degree;
+    if (n / 2 < smallest) return true;
     uint64_t random = 0;
-    for (int axis = 0; axis < LANDMARKS; axis++)
-        describe_by(work, random_below(&random, work->view.n), axis, buffer, profiles);
+    const profile *profiles = describe_items(work, scores, &random);
+    ranked_item *line = TAKE(&work->scratch, n, ranked_item);
+    uint8_t *depth = TAKE(&work->scratch, n, uint8_t);
+    if (work->scratch.failed) return false;
 
     /* Whole pairs of a nearly best pairing are a sample in perfect balance, so it can be smaller.
      * One item stands for each pair, picked so that like pairs have like items. */
     const int32_t *mate = earlier_mate;
-    if (mate && (size < 8 * SMALLEST_SAMPLE || !is_nearly_best(&work->view, mate, &random)))
+    if (mate && (n < 8 * SMALLEST_SAMPLE || split || !scores->complete ||
+                 !is_nearly_best(scores, mate, &random)))
         mate = NULL;
-    for (int32_t i = 0; i < size; i++) {
+    int32_t count = 0;
+    for (int32_t i = 0; i < n; i++) {
         depth[i] = 0;
         if (!mate)
             line[count++].item = i;
         else if (i < mate[i])
             line[count++].item = profiles[i].at[0] < profiles[mate[i]].at[0] ? mate[i] : i;
     }
-    line_up(profiles, line, count, &random);
+    side sides[2] = {{line, split}, {line + split, count - split}};
+    for (int s = 0; s < 2; s++) line_up(profiles, sides[s].line, sides[s].count, &random);
 
-    *ladder = (sample_ladder){.levels = 1, .count = {size}};
     for (;;) {
-        int32_t fewer = mate ? count / (ladder->levels == 1 ? 4 : 2) : count / 4 * 2;
-        if ((mate ? 2 * fewer : fewer) < SMALLEST_SAMPLE) return true;
-        thin_out(line, count, fewer, &random);
-        count = fewer;
-        if (!add_level(work, ladder, line, count, mate, depth)) return false;
+        int32_t fewer = split ? sides[1].count / 2 : sides[1].count / 4 * 2;
+        if (mate) fewer = sides[1].count / (ladder->levels == 1 ? 4 : 2);
+        if ((mate ? 2 * fewer : fewer + sides[0].count / 2) < smallest) return true;
+        thin_out(sides, sides[0].count / 2, &random);
+        thin_out(sides + 1, fewer, &random);
+        if (!add_level(&work->scratch, ladder, sides, mate, depth)) return false;
     }
 }

@@ -1,8 +1,9 @@
-/* Nested samples of the items, each of even size and in increasing order. */
+/* Nested samples of the items, each in increasing order, and even or with both sides in
+ * proportion. */
 #ifndef PAIRING_SAMPLE_H
 #define PAIRING_SAMPLE_H
 
-#include "workspace.h"
+#include "source.h"
 
 enum { MOST_LEVELS = 24 };
 
@@ -15,7 +16,7 @@ typedef struct {
 
 /* `earlier_mate`, which may be null, is the best pairing of a similar matrix. False if out of
  * memory. */
-bool pairing_draw_samples(pairing_workspace *work, const int32_t *earlier_mate,
+bool pairing_draw_samples(pairing_workspace *work, source *scores, const int32_t *earlier_mate,
                           sample_ladder *ladder);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include "clock.h"
 
-enum { MOST_ITEMS = 1 << 24, WORK_PER_POLL = 1 << 16 };
+enum { WORK_PER_POLL = 1 << 16 };
 
 /* The options of the first release; no caller has fewer. */
 #define SMALLEST_OPTIONS (offsetof(pairing_options, random_ties) + sizeof(int64_t))
@@ -27,7 +27,7 @@ pairing_workspace *pairing_workspace_create(const pairing_allocator *allocator) 
     if (!hooks.allocate || !hooks.release) return NULL;
     pairing_workspace *work = hooks.allocate(hooks.context, sizeof *work);
     if (!work) return NULL;
-    *work = (pairing_workspace){.allocator = hooks};
+    *work = (pairing_workspace){.allocator = hooks, .crew = {.count = 1}};
     work->scratch.allocator = work->output.allocator = &work->allocator;
     pairing_clear_result(work);
     return work;
@@ -44,6 +44,19 @@ const pairing_result *pairing_last_result(const pairing_workspace *work) {
     return work ? &work->result : NULL;
 }
 
+const pairing_stats *pairing_last_stats(const pairing_workspace *work) {
+    return work ? &work->stats : NULL;
+}
+
+int64_t pairing_pair_count(const pairing_workspace *work) { return work ? work->pair_count : 0; }
+
+pairing_status pairing_set_workers(pairing_workspace *work, int64_t workers,
+                                   pairing_task_runner run, void *context) {
+    if (!work || workers < 1 || (workers > 1 && !run)) return PAIRING_BAD_ARGUMENT;
+    work->crew = (worker_crew){(int)lesser_of(workers, MOST_WORKERS), run, context, NULL};
+    return PAIRING_OK;
+}
+
 void pairing_init_options(pairing_options *options, size_t size) {
     pairing_options defaults = {
         .size = size, .maximize = 1, .start = -1, .max_exchanges = -1, .time_limit = INFINITY};
@@ -55,45 +68,34 @@ void pairing_init_options(pairing_options *options, size_t size) {
 void pairing_clear_result(pairing_workspace *work) {
     pairing_arena_reset(&work->output);
     work->result = (pairing_result){.error_row = -1, .error_column = -1};
+    work->stats = (pairing_stats){0};
+    work->pair_count = 0;
 }
 
-static bool is_valid(const pairing_matrix *matrix) {
-    if (!matrix || matrix->n < 0 || matrix->n > MOST_ITEMS) return false;
-    if (matrix->type != PAIRING_FLOAT64 && matrix->type != PAIRING_FLOAT32) return false;
-    return matrix->n == 0 || (matrix->scores && matrix->row_stride >= matrix->n &&
-                              matrix->row_stride <= INT64_MAX / 8 / matrix->n);
-}
-
-static pairing_status take_arguments(pairing_workspace *work, const pairing_matrix *matrix,
-                                     const pairing_options *given) {
+static pairing_status take_options(pairing_workspace *work, int64_t n,
+                                   const pairing_options *given) {
     pairing_options *options = &work->options;
     pairing_default_options(options);
     if (given) {
         if (given->size < SMALLEST_OPTIONS) return PAIRING_BAD_ARGUMENT;
         memcpy(options, given, given->size < sizeof *options ? given->size : sizeof *options);
     }
-    if (!is_valid(matrix) || !(options->time_limit >= 0) || options->max_exchanges < -1 ||
-        options->start < -1 || options->start >= matrix->n)
+    if (!(options->time_limit >= 0) || options->max_exchanges < -1 || options->start < -1 ||
+        options->start >= n)
         return PAIRING_BAD_ARGUMENT;
     work->kernels = pairing_kernels(options->instruction_set);
-    if (!work->kernels) return PAIRING_UNSUPPORTED_CPU;
-    int32_t n = (int32_t)matrix->n;
-    work->view = (matrix_view){.scores = matrix->scores,
-                               .stride = matrix->row_stride,
-                               .single = matrix->type == PAIRING_FLOAT32,
-                               .n = n,
-                               .size = n + n % 2,
-                               .sign = options->maximize ? 1 : -1};
-    return PAIRING_OK;
+    work->sign = options->maximize ? 1 : -1;
+    return work->kernels ? PAIRING_OK : PAIRING_UNSUPPORTED_CPU;
 }
 
-pairing_status pairing_begin(pairing_workspace *work, const pairing_matrix *matrix,
+pairing_status pairing_begin(pairing_workspace *work, bool valid, int64_t n,
                              const pairing_options *options) {
     if (!work) return PAIRING_BAD_ARGUMENT;
     pairing_arena_reset(&work->scratch);
     work->deadline = INFINITY;
     work->stopped = RUNNING;
-    pairing_status status = take_arguments(work, matrix, options);
+    pairing_status status =
+        valid && n >= 0 && n <= MOST_ITEMS ? take_options(work, n, options) : PAIRING_BAD_ARGUMENT;
     if (status == PAIRING_OK) pairing_poll(work);
     if (work->stopped) status = PAIRING_CANCELLED;
     if (status != PAIRING_OK) pairing_clear_result(work);
@@ -107,31 +109,4 @@ void pairing_poll(pairing_workspace *work) {
         work->stopped = CANCELLED;
     else if (work->deadline < INFINITY && pairing_clock() >= work->deadline)
         work->stopped = OUT_OF_TIME;
-}
-
-pairing_status pairing_publish_pairs(pairing_workspace *work, const int32_t *first,
-                                     const int32_t *second, int32_t count) {
-    int32_t n = work->view.n;
-    int64_t *mate = TAKE(&work->output, n, int64_t), *pairs = TAKE(&work->output, n, int64_t);
-    double *scores = TAKE(&work->output, n / 2, double);
-    if (work->output.failed) return PAIRING_OUT_OF_MEMORY;
-    for (int32_t i = 0; i < n; i++) mate[i] = -1;
-    running_sum total = {0, 0};
-    int32_t written = 0;
-    for (int32_t k = 0; k < count; k++) {
-        int32_t i = first[k], j = second[k];
-        if (i == n || j == n) continue;
-        double score = scores[written / 2] = score_at(&work->view, i, j);
-        if (isinf(score)) return fail_at(work, PAIRING_FORBIDDEN_PAIR, i, j);
-        accumulate(&total, score);
-        mate[j] = pairs[written++] = i;
-        mate[i] = pairs[written++] = j;
-    }
-    if (!isfinite(total.sum + total.dropped)) return PAIRING_OVERFLOW;
-    work->result.n = n;
-    work->result.mate = mate;
-    work->result.pairs = pairs;
-    work->result.pair_scores = scores;
-    work->result.total = total.sum + total.dropped;
-    return PAIRING_OK;
 }

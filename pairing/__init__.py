@@ -11,7 +11,7 @@ from pairing.files import read
 from pairing.heuristics import p2opt, pnn
 from pairing.inputs import Bipartite, Edges, Points
 from pairing.observation import Estimate, Experiment, Trial, center, fit, observe
-from pairing.result import BatchResult, Certificate, Constraints, Result
+from pairing.result import BatchResult, Certificate, Constraints, Result, Stats
 from pairing.table import Table
 
 __version__ = _version()
@@ -29,6 +29,7 @@ __all__ = [
     "InputError",
     "Points",
     "Result",
+    "Stats",
     "Table",
     "Trial",
     "center",

@@ -1,6 +1,5 @@
 """Many problems of one size, solved in a loop in C."""
 
-import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
@@ -14,7 +13,7 @@ from pairing._native.call import Failure
 from pairing._native.exact import empty_records, solve_stack
 from pairing._parallel import POLL_SECONDS, check_executor, default_in_flight, run_tasks
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_direction, is_integer
+from pairing.inputs.arguments import as_direction, as_workers
 from pairing.inputs.libraries import without_tensors
 from pairing.problem.dense import (
     Problem,
@@ -59,12 +58,11 @@ def solve_batch(
     """
     maximize = as_direction(maximize)
     check_executor(executor)
-    if workers is not None and not (is_integer(workers) and (workers >= 1 or workers == -1)):
-        raise InputError(f"workers must be a whole number from 1 up, or -1, not {workers!r}")
+    threads = as_workers(workers)
     if workers is not None and executor is not None:
         raise InputError("pass workers or executor, not both")
     matrices = _as_stack(stack, maximize)
-    threads = min(len(matrices), (os.cpu_count() or 1) if workers == -1 else int(workers or 1))
+    threads = min(len(matrices), threads)
     records = empty_records(*matrices.shape[:2])
     errors: dict[int, ValueError] = {}
     if executor is not None and len(matrices):
@@ -193,7 +191,9 @@ def _solve_into(
     except Failure as failure:
         index = first + failure.index
         if failure.cause == "infeasible":
-            return infeasible_error(failure.groups, None, prefix=f"matrix {index}: ")
-        problem = Problem(matrices[failure.index], maximize, None, False, None)
+            return infeasible_error(
+                failure.groups, None, None, len(failure.groups) % 2, f"matrix {index}: "
+            )
+        problem = Problem(matrices[failure.index], maximize, None, False)
         return input_error(failure, problem, index)
     return None

@@ -9,11 +9,41 @@ cdef extern from "pairing.h" nogil:
     pairing_workspace *c_workspace_create "pairing_workspace_create"(const pairing_allocator *)
     void c_workspace_destroy "pairing_workspace_destroy"(pairing_workspace *)
     const pairing_result *c_last_result "pairing_last_result"(const pairing_workspace *)
+    void c_init_rules "pairing_init_rules"(pairing_rules *, size_t)
+    const pairing_stats *c_last_stats "pairing_last_stats"(const pairing_workspace *)
+    int64_t c_pair_count "pairing_pair_count"(const pairing_workspace *)
+    pairing_status c_set_workers "pairing_set_workers"(
+        pairing_workspace *, int64_t, pairing_task_runner, void *
+    )
     pairing_status c_check "pairing_check"(
         pairing_workspace *, const pairing_matrix *, const pairing_options *
     )
     pairing_status c_solve "pairing_solve"(
         pairing_workspace *, const pairing_matrix *, const pairing_options *
+    )
+    pairing_status c_solve_dense "pairing_solve_dense"(
+        pairing_workspace *,
+        const pairing_matrix *,
+        const pairing_rules *,
+        const pairing_options *,
+    )
+    pairing_status c_solve_edges "pairing_solve_edges"(
+        pairing_workspace *,
+        const pairing_edges *,
+        const pairing_rules *,
+        const pairing_options *,
+    )
+    pairing_status c_solve_points "pairing_solve_points"(
+        pairing_workspace *,
+        const pairing_points *,
+        const pairing_rules *,
+        const pairing_options *,
+    )
+    pairing_status c_solve_bipartite "pairing_solve_bipartite"(
+        pairing_workspace *,
+        const pairing_bipartite *,
+        const pairing_rules *,
+        const pairing_options *,
     )
     pairing_status c_pnn "pairing_pnn"(
         pairing_workspace *, const pairing_matrix *, const pairing_options *
@@ -51,6 +81,24 @@ cdef const pairing_result *pairing_last_result(const pairing_workspace *workspac
     return c_last_result(workspace)
 
 
+cdef void pairing_init_rules(pairing_rules *rules, size_t size) noexcept nogil:
+    c_init_rules(rules, size)
+
+
+cdef const pairing_stats *pairing_last_stats(const pairing_workspace *workspace) noexcept nogil:
+    return c_last_stats(workspace)
+
+
+cdef int64_t pairing_pair_count(const pairing_workspace *workspace) noexcept nogil:
+    return c_pair_count(workspace)
+
+
+cdef pairing_status pairing_set_workers(
+    pairing_workspace *workspace, int64_t workers, pairing_task_runner run, void *context
+) noexcept nogil:
+    return c_set_workers(workspace, workers, run, context)
+
+
 cdef pairing_status pairing_check(
     pairing_workspace *workspace, const pairing_matrix *matrix, const pairing_options *options
 ) noexcept nogil:
@@ -61,6 +109,42 @@ cdef pairing_status pairing_solve(
     pairing_workspace *workspace, const pairing_matrix *matrix, const pairing_options *options
 ) noexcept nogil:
     return c_solve(workspace, matrix, options)
+
+
+cdef pairing_status pairing_solve_dense(
+    pairing_workspace *workspace,
+    const pairing_matrix *matrix,
+    const pairing_rules *rules,
+    const pairing_options *options,
+) noexcept nogil:
+    return c_solve_dense(workspace, matrix, rules, options)
+
+
+cdef pairing_status pairing_solve_edges(
+    pairing_workspace *workspace,
+    const pairing_edges *edges,
+    const pairing_rules *rules,
+    const pairing_options *options,
+) noexcept nogil:
+    return c_solve_edges(workspace, edges, rules, options)
+
+
+cdef pairing_status pairing_solve_points(
+    pairing_workspace *workspace,
+    const pairing_points *points,
+    const pairing_rules *rules,
+    const pairing_options *options,
+) noexcept nogil:
+    return c_solve_points(workspace, points, rules, options)
+
+
+cdef pairing_status pairing_solve_bipartite(
+    pairing_workspace *workspace,
+    const pairing_bipartite *sides,
+    const pairing_rules *rules,
+    const pairing_options *options,
+) noexcept nogil:
+    return c_solve_bipartite(workspace, sides, rules, options)
 
 
 cdef pairing_status pairing_pnn(

@@ -1,43 +1,59 @@
 """The best pairing, with its proof."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from math import inf
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from pairing._native import exact as native
 from pairing._native.call import Failure
 from pairing.errors import InputError
-from pairing.inputs.arguments import seed_from
-from pairing.problem.dense import Problem, input_error, make_problem
+from pairing.inputs.arguments import as_workers, seed_from
 from pairing.problem.infeasible import infeasible_error
-from pairing.problem.reduction import make_constraints, reduce, restore
-from pairing.result import Certificate, Indices, Reals, Result, assembled, exact_total
+from pairing.problem.rules import SolverRules, make_constraints, solver_rules, staying_alone
+from pairing.problem.sources import SolverInput, score_error, solver_input
+from pairing.result import (
+    Certificate,
+    Indices,
+    Reals,
+    Result,
+    Stats,
+    assembled,
+    exact_total,
+)
 
 
 def solve(
     scores: Any,
     *,
-    maximize: bool = True,
+    maximize: bool | None = None,
     forbidden: Any = None,
     solo: Any = None,
     bye: Any = None,
-    n_pairs: int | None = None,
+    n_pairs: int | Literal["max"] | None = None,
     warm_start: Result | None = None,
     time_limit: float | None = None,
     rng: Any = None,
     weight: Hashable = "weight",
+    workers: int | None = None,
+    apart: Any = None,
+    within: Any = None,
+    required: Any = None,
+    cutoff: float | None = None,
 ) -> Result:
     """Find the pairing with the best total, and a proof that `verify` can check.
 
     Parameters
     ----------
     scores : array_like, DataFrame, tensor, sparse matrix, graph or Table
-        Symmetric, with the diagonal ignored. ``-inf`` when maximising and ``inf`` when minimising
-        forbid a pair. Of an odd number of items, the one that makes the total best is left out.
-    maximize : bool
+        Symmetric, and its diagonal is ignored. ``-inf`` when maximising and ``inf``
+        when minimising forbid a pair. Of an odd number of items, the one that makes the total best
+        is left out.
+    maximize : bool, optional
+        The default is True, but False for `Points`.
     forbidden : pairs or boolean mask, optional
         Pairs, by index or label, that may not be formed.
     solo : float, one per item, or mapping, optional
@@ -46,9 +62,10 @@ def solve(
         ``solo=0`` gives the ordinary maximum-weight matching.
     bye : float, one per item, or mapping, optional
         Likewise, for being the one item left out of an odd number, but a mapping gives the rest 0.
-        Ignored for an even number.
-    n_pairs : int, optional
-        Form exactly this many pairs. The other items score `solo`, or 0.
+        Ignored for an even number. For a `Bipartite` it scores the surplus of the larger side.
+    n_pairs : int or "max", optional
+        Form exactly this many pairs, or as many as can be formed. The other items score `solo`,
+        or 0.
     warm_start : Result, optional
         The result for a similar matrix. It affects only the time and the choice among ties.
     time_limit : float, optional
@@ -59,6 +76,17 @@ def solve(
     weight : str or None
         The attribute that holds the score of a graph's edge. An edge without it scores 1, and so
         does every edge with None.
+    workers : int, optional
+        Threads that share the reading of the scores; -1 means one for each core. The pairs are the
+        same for any number.
+    apart, within : one group per item, or mapping, optional
+        Items of one group never pair, or pair only with each other. A group is any label. Items
+        without one (None, NaN or not in the mapping) are free under `apart`, and count as one
+        more group under `within`.
+    required : pairs, optional
+        Pairs, by index or label, that must be formed.
+    cutoff : float, optional
+        Pairs that score worse than this are forbidden.
 
     Returns
     -------
@@ -76,39 +104,48 @@ def solve(
     >>> solve([[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]).pairs.tolist()
     [[0, 2], [1, 3]]
     """
-    problem = make_problem(scores, maximize, forbidden, weight)
+    given = solver_input(scores, maximize, forbidden, weight)
     seconds = inf if time_limit is None else _as_seconds(time_limit)
     seed = None if rng is None else seed_from(rng)
-    constraints = reduction = None
-    if not (forbidden is None and solo is None and bye is None and n_pairs is None):
-        constraints = make_constraints(problem, solo, bye, n_pairs)
-        reduction = reduce(problem, constraints)
-    matrix = problem.matrix if reduction is None else reduction.matrix
-    start = None if warm_start is None else _start_arrays(warm_start, problem)
+    start = None if warm_start is None else _start_arrays(warm_start, given)
+    constraints = None
+    if not (forbidden is solo is bye is n_pairs is apart is within is required is cutoff is None):
+        constraints = make_constraints(given, solo, bye, n_pairs, apart, within, required, cutoff)
+    unruled = constraints is None and given.mask is None
+    rules = None if unruled else solver_rules(given, constraints)
     try:
-        pairing, optimal, bound, duals = native.solve(
-            matrix, problem.maximize, seconds, seed, start
+        pairing, optimal, bound, proof, stats = native.solve(
+            given.kind, given.data, given.maximize, rules, seconds, seed, start, as_workers(workers)
         )
     except Failure as failure:
-        if failure.cause == "infeasible":
-            raise infeasible_error(failure.groups, problem.labels, reduction) from None
-        raise input_error(failure, problem) from None
+        raise _error_for(failure, given, rules) from None
     pairs, mate, unpaired, total, pair_scores = pairing
-    result = assembled(
+    alone = None if rules is None else rules.alone
+    terms = pair_scores if alone is None else np.concatenate([pair_scores, alone[unpaired]])
+    if constraints is not None and constraints.most_pairs:
+        constraints = replace(constraints, n_pairs=len(pairs))
+    return assembled(
         Result,
         pairs=pairs,
         mate=mate,
         unpaired=unpaired,
-        total=exact_total(total, pair_scores),
+        total=exact_total(total, terms),
         pair_scores=pair_scores,
-        maximize=problem.maximize,
-        labels=problem.labels,
+        maximize=given.maximize,
+        labels=given.labels,
         optimal=optimal,
         bound=bound,
-        certificate=assembled(Certificate, **duals),
+        certificate=assembled(Certificate, **proof),
         constraints=constraints,
+        stats=tuple.__new__(Stats, stats),
     )
-    return result if reduction is None else restore(problem, reduction, result)
+
+
+def _error_for(failure: Failure, given: SolverInput, rules: SolverRules | None) -> ValueError:
+    if failure.cause != "infeasible":
+        return score_error(failure, given)
+    rules = rules or SolverRules()
+    return infeasible_error(failure.groups, given.labels, rules.alone, staying_alone(given, rules))
 
 
 def _as_seconds(time_limit: Any) -> float:
@@ -119,13 +156,13 @@ def _as_seconds(time_limit: Any) -> float:
 
 
 def _start_arrays(
-    earlier: object, problem: Problem
+    earlier: object, given: SolverInput
 ) -> tuple[Indices, Reals, Indices, Reals, Indices] | None:
     """What the C library can use of an earlier result. It trusts the lengths and nothing else."""
     if not isinstance(earlier, Result):
         raise InputError(f"warm_start must be a Result, not {type(earlier).__name__}")
     proof = earlier.certificate
-    if proof is None or earlier.maximize != problem.maximize:
+    if proof is None or earlier.maximize != given.maximize:
         return None
     mate, item_blossom, blossom_parent = (
         np.ascontiguousarray(indices, np.int64).ravel()

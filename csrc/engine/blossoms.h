@@ -76,7 +76,8 @@ static int32_t unwrap(engine *e, int32_t id, edge match) {
         node *part = e->nodes + child;
         part->parent = NONE;
         e->node_of_group[part->group] = child;
-        if (child != largest) FOR_EACH_LEAF(e, child, v) e->vertices[v].group = part->group;
+        if (child != largest)
+            FOR_EACH_LEAF(e, child, v) e->vertices[v].group = part->group;
         child = part->next;
     } while (child != largest);
     e->nodes[id].next = e->spare_blossom;
@@ -86,15 +87,15 @@ static int32_t unwrap(engine *e, int32_t id, edge match) {
     return base;
 }
 
-/* Writes the partner of each vertex, or NONE. The blossoms stay as they are. */
+/* Writes the partner of each vertex, ALONE or NONE. The blossoms stay as they are. */
 static void resolve_mates(engine *e, int32_t *mate) {
     int32_t pending = 0;
     for (int32_t v = 0; v < e->count; v++)
-        if (e->vertices[v].group == v) e->stack[pending++] = outermost(e, v);
+        if (leads_group(e, v)) e->stack[pending++] = outermost(e, v);
     while (pending > 0) {
         int32_t id = e->stack[--pending];
         edge match = e->nodes[id].match;
-        if (match.outer < 0) match = (edge){e->nodes[id].first_leaf, NONE};
+        if (match.outer == NONE) match = (edge){e->nodes[id].first_leaf, NONE};
         mate[match.inner] = match.outer;
         for (int32_t base = match.inner; base != id; base = e->nodes[base].parent) {
             match_cycle(e, base, match);

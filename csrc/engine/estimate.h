@@ -10,128 +10,179 @@
 #include "rounds.h"
 
 /* Candidates per vertex. An edge costs the search about as much as some tens of cells cost a pass,
- * so larger matrices can afford more. Times change little around these values. */
+ * so dearer rows can afford more. Times change little around these values. */
 enum {
     USUAL_PICKS = 7,
     MOST_USUAL_PICKS = 15,
-    ITEMS_PER_FURTHER_PICK = 1000,
+    CELLS_PER_FURTHER_PICK = 1000,
     WARM_PICKS = 11,
     FIRST_SAMPLE_PICKS = 9,
     PICKS_PER_ROUND = 4
 };
 
-enum { SMALLEST_PROBED = 24 }; /* fewer items are solved faster than they are sampled */
+enum { SMALLEST_PROBED = 24 }; /* fewer partners are solved faster than they are sampled */
+
+static void choose_vertices(engine *e, const int32_t *items, int32_t count) {
+    e->at = (level){count, items, items ? e->vertex_of : NULL};
+    e->count = count;
+    if (!items) return;
+    for (int32_t i = 0; i < e->job->scores->n; i++) e->vertex_of[i] = NONE;
+    for (int32_t v = 0; v < count; v++) e->vertex_of[items[v]] = v;
+}
+
+/* A sample leaves as large a share of its items alone as the whole does, and has a pair. */
+static void place_hub(engine *e) {
+    const engine_job *job = e->job;
+    const int64_t n = job->scores->n;
+    e->alone = job->alone;
+    e->alone_count = job->alone_count;
+    if (e->count < n && job->alone_count > 0) {
+        e->alone_count = (int32_t)lesser_of(job->alone_count * (int64_t)e->count / n, e->count - 2);
+        if (e->alone_count == 0 && !job->count_is_implied) e->alone = NULL;
+    }
+    if (!e->alone) return;
+    if (e->at.items) {
+        for (int32_t v = 0; v < e->count; v++) e->alone_by_vertex[v] = job->alone[e->at.items[v]];
+        e->alone = e->alone_by_vertex;
+    }
+    if (e->alone_count != ANY_NUMBER && !e->hub_is_placed)
+        e->hub_dual = pairing_place_hub(e->price, e->alone, e->count, e->alone_count, e->safe_dual);
+    if (job->count_is_implied) e->alone_count = ANY_NUMBER;
+    for (int32_t v = 0; v < e->count; v++) e->price[v] = greater_of(e->price[v], dual_floor(e, v));
+}
 
 static void enter_level(engine *e, const int32_t *items, int32_t count) {
-    e->items = items;
-    e->count = count;
-    for (int32_t v = 0; v < count; v++) e->price[v] = e->estimate[item_of(e, v)];
-    for (int32_t v = count; v < count + BUCKETS; v++) e->price[v] = ZERO;
+    choose_vertices(e, items, count);
+    for (int32_t v = 0; v < count; v++) e->price[v] = e->estimate[item_at(&e->at, v)];
+    place_hub(e);
 }
 
-/* These are feasible. */
+/* These are feasible. An item without partners is likely to stay alone, so it comes lowest. */
 static void estimate_from_row_maxima(engine *e) {
-    const pairing_workspace *work = e->work;
-    weight lowest = ZERO;
-    for (int32_t i = 0; i < work->view.n; i++) {
-        weight best = weight_of(&e->scale, work->view.sign * work->found.row_best[i]);
-        e->estimate[i] = below(best, LEAST_REAL) ? ZERO : halved(best);
-        if (below(e->estimate[i], lowest)) lowest = e->estimate[i];
-    }
-    if (work->view.size > work->view.n) e->estimate[work->view.n] = minus(ZERO, lowest);
+    const weight *best = e->job->row_best;
+    const int32_t n = e->job->scores->n;
+    weight lowest = 0;
+    for (int32_t i = 0; i < n; i++)
+        if (best[i] != ABSENT) lowest = lesser_of(lowest, best[i]);
+    for (int32_t i = 0; i < n; i++) e->estimate[i] = halved(greater_of(best[i], lowest));
 }
 
-static void estimate_from_earlier(engine *e, const double *duals) {
-    const pairing_workspace *work = e->work;
-    for (int32_t i = 0; i < work->view.size; i++) {
-        /* To the caller the placeholder scores 0, not `best`. */
-        double offset = i < work->view.n ? work->best / 2 : -work->best / 2;
-        e->estimate[i] = weight_near(&e->scale, duals[i] - offset);
-    }
+/* What some rows show of the prices. */
+typedef struct {
+    engine *e;
+    const int32_t *mate;
+    int32_t rows, distinct, repeats, missed, tied;
+    double expected; /* repeats, if favourites fell by chance */
+} probe;
+
+static bool take_probe(void *context, int32_t v, const picks *picked) {
+    probe *seen = context;
+    engine *e = seen->e;
+    source *scores = e->job->scores;
+    if (picked->count == 0 || (e->price[v] == dual_floor(e, v) && picked->highest < e->price[v]))
+        return true;
+    seen->rows++;
+    seen->tied += picked->cutoff > e->price[v];
+    seen->expected += (double)picked->count * seen->distinct / e->count;
+    for (int k = 0; k < picked->count; k++)
+        e->scratch[picked->columns[k]]++ ? seen->repeats++ : seen->distinct++;
+    const int32_t mate = seen->mate ? seen->mate[v] : NONE;
+    if (mate >= 0)
+        seen->missed +=
+            scores->methods->weigh(scores, v, mate) - e->price[mate] + 1 < picked->cutoff;
+    return true;
 }
 
-/* Reads some rows against the prices. Are their best partners spread about as widely as by chance
- * and, if `mate` is given, are most of those among them? */
-static bool prices_fit(engine *e, const int32_t *mate) {
+static probe probe_prices(engine *e, const int32_t *mate) {
     enum { PICKS = 4 };
-    int32_t *seen = e->scratch, rows = 8 + e->count / 32, distinct = 0, repeats = 0, missed = 0;
-    double expected = 0;
-    memset(seen, 0, (size_t)e->count * sizeof *seen);
-    for (int64_t k = 0; k < rows && !row_must_stop(e); k++) {
-        int32_t v = (int32_t)(k * e->count / rows);
-        weight highest = reduce_vertex(e, v, (int32_t)((k + 1) * e->count / rows));
-        picks picked;
-        pick_columns(e, PICKS, highest, &picked);
-        expected += (double)picked.count * distinct / e->count;
-        for (int p = 0; p < picked.count; p++) seen[picked.columns[p]]++ ? repeats++ : distinct++;
-        if (mate && mate[v] != NONE)
-            missed += below(plus(e->reduced[mate[v]], small_weight(1)), picked.cutoff);
-    }
-    return repeats <= 1.5 * expected + 3 * sqrt(expected) && 3 * missed <= rows;
+    const int32_t rows = 8 + (int32_t)lesser_of(e->count / 32, 8 * (int32_t)sqrt(e->count));
+    const pass reading = new_pass(e, PICKS);
+    probe seen = {.e = e, .mate = mate};
+    memset(e->scratch, 0, (size_t)e->count * sizeof *e->scratch);
+    for (int64_t k = 0; k < rows; k++) e->stack[k] = (int32_t)(k * e->count / rows);
+    pairing_scan(e->work, e->job->scores, &reading, e->stack, rows, take_probe, &seen);
+    return seen;
+}
+
+/* Are the best partners spread about as widely as by chance, with most earlier ones among them? */
+static bool prices_fit(const probe *seen) {
+    return seen->repeats <= 1.5 * seen->expected + 3 * sqrt(seen->expected) &&
+           3 * seen->missed <= seen->rows;
 }
 
 /* Moves on to a larger level, where each new vertex gets the least dual that is feasible against
  * the level just solved. */
-static void extend_duals(engine *e, const int32_t *items, int32_t count) {
-    const int32_t *solved = e->items, solved_count = e->count;
-    e->items = items;
-    e->count = count;
-    for (int32_t v = 0; v < padded(count); v++) e->price[v] = LEAST_REAL;
-    for (int32_t k = 0; k < solved_count && !row_must_stop(e); k++) {
-        const void *ahead;
-        const double *row = level_row(e, solved[k], solved[k + (k + 1 < solved_count)], &ahead);
-        raise_to_scores(e->work->kernels, &e->scale, row, count, e->vertices[k].dual, e->price,
-                        ahead);
+static bool extend_duals(engine *e, const int32_t *items, int32_t count) {
+    const level solved = e->at;
+    weight *least = e->safe_dual;
+    e->hub_is_placed = e->alone != NULL;
+    choose_vertices(e, items, count);
+    for (int32_t v = 0; v < count; v++) e->price[v] = BLOCKED;
+    for (int32_t v = 0; v < count + BUCKETS; v++) least[v] = LEAST_REAL;
+    for (int32_t k = 0; k < solved.count; k++)
+        e->price[e->stack[k] = vertex_at(&e->at, solved.items[k])] = e->vertices[k].dual;
+    const pass reading = new_pass(e, 1);
+    if (!pairing_extend(e->work, e->job->scores, &reading, e->stack, solved.count, least))
+        return false;
+    for (int32_t v = 0; v < count; v++) {
+        const weight dual = e->price[v] == BLOCKED ? least[v] : e->price[v];
+        if (size_of(dual) < DUAL_LIMIT) e->estimate[item_at(&e->at, v)] = dual;
     }
-    for (int32_t v = 0; v < count; v++)
-        if (below(LEAST_REAL, e->price[v])) e->estimate[item_of(e, v)] = e->price[v];
-    for (int32_t k = 0; k < solved_count; k++) e->estimate[solved[k]] = e->vertices[k].dual;
+    return true;
 }
 
 /* A level that took many rounds had too few candidates, so the next gets more. */
-static engine_outcome estimate_from_samples(engine *e, const int32_t *earlier_mate,
-                                            first_guess *guess) {
+static engine_outcome estimate_from_samples(engine *e, first_guess *guess) {
     sample_ladder ladder;
-    if (!pairing_draw_samples(e->work, earlier_mate, &ladder)) return NO_MEMORY;
-    for (int level = ladder.levels - 1; level > 0; level--) {
-        enter_level(e, ladder.items[level], ladder.count[level]);
-        engine_outcome outcome = start_level(e, guess);
+    if (!pairing_draw_samples(e->work, e->job->scores, e->job->start_mate, &ladder))
+        return failure_of(e->work);
+    for (int rung = ladder.levels - 1; rung > 0; rung--) {
+        enter_level(e, ladder.items[rung], ladder.count[rung]);
+        engine_outcome outcome = start_level(e, guess, NULL);
         if (outcome == UNFINISHED) outcome = solve_fractional(e);
         if (outcome != SOLVED && outcome != NO_PAIRING) return outcome;
-        int growth = ladder.count[level - 1] / ladder.count[level];
+        int growth = ladder.count[rung - 1] / ladder.count[rung];
         guess->wanted =
             at_most_wanted(guess->wanted + 2 * (growth - 1) + PICKS_PER_ROUND * e->rounds);
-        extend_duals(e, ladder.items[level - 1], ladder.count[level - 1]);
+        if (!extend_duals(e, ladder.items[rung - 1], ladder.count[rung - 1]))
+            return failure_of(e->work);
     }
     return UNFINISHED;
 }
 
 /* Leaves the engine at the level of all items, with the estimates as its prices. */
-static engine_outcome estimate_duals(engine *e, const engine_job *job, first_guess *guess) {
-    const int32_t size = e->work->view.size;
-    const int32_t *mate = job->order ? NULL : job->start_mate;
-    const bool worth_probing = size >= SMALLEST_PROBED && !job->grid.flat;
+static engine_outcome estimate_duals(engine *e, first_guess *guess) {
+    const engine_job *job = e->job;
+    const source *scores = job->scores;
+    const int32_t n = scores->n, *mate = job->order ? NULL : job->start_mate;
+    const bool worth_probing = n >= SMALLEST_PROBED && !job->flat;
     if (job->start_duals && worth_probing) {
-        estimate_from_earlier(e, job->start_duals);
-        enter_level(e, NULL, size);
-        if (prices_fit(e, job->start_mate)) {
+        memcpy(e->estimate, job->start_duals, (size_t)n * sizeof *e->estimate);
+        enter_level(e, NULL, n);
+        const probe seen = probe_prices(e, job->start_mate);
+        if (prices_fit(&seen)) {
             *guess = (first_guess){.wanted = WARM_PICKS, .mate = mate};
-            enter_level(e, job->order, size);
+            enter_level(e, job->order, n);
             return UNFINISHED;
         }
     }
     estimate_from_row_maxima(e);
-    enter_level(e, NULL, size);
-    const int usual = USUAL_PICKS + size / ITEMS_PER_FURTHER_PICK;
-    *guess = (first_guess){.wanted = usual < MOST_USUAL_PICKS ? usual : MOST_USUAL_PICKS,
-                           .feasible = !job->order,
+    enter_level(e, NULL, n);
+    const int64_t usual = USUAL_PICKS + scores->row_cost / CELLS_PER_FURTHER_PICK;
+    *guess = (first_guess){.wanted = (int)lesser_of(usual, MOST_USUAL_PICKS),
+                           .tied = job->flat,
+                           .plain = true,
                            .mate = worth_probing ? NULL : mate};
     engine_outcome outcome = UNFINISHED;
-    if (worth_probing && !prices_fit(e, NULL)) {
-        *guess = (first_guess){.wanted = FIRST_SAMPLE_PICKS, .delicate = true};
-        outcome = estimate_from_samples(e, job->start_mate, guess);
+    if (worth_probing && scores->degree >= SMALLEST_PROBED / 2) {
+        const probe seen = probe_prices(e, NULL);
+        guess->tied = 2 * seen.tied > seen.rows && !scores->rough_rows;
+        if (!prices_fit(&seen)) {
+            *guess = (first_guess){.wanted = FIRST_SAMPLE_PICKS, .delicate = true};
+            outcome = estimate_from_samples(e, guess);
+        }
     }
-    enter_level(e, job->order, size);
+    if (guess->delicate || job->order) enter_level(e, job->order, n);
     return outcome;
 }
 

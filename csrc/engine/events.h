@@ -26,7 +26,7 @@ static void clear_events(engine *e) {
 /* An urgent event goes before the others that are due now. */
 static inline void schedule(engine *e, int32_t id, weight due, bool urgent) {
     event_queue *queue = &e->events;
-    if (equal(due, e->now)) {
+    if (due == e->now) {
         if (queue->in_ring[id]) return;
         queue->in_ring[id] = true;
         queue->ring[(urgent ? --queue->ring_head : queue->ring_tail++) & queue->ring_mask] = id;
@@ -48,7 +48,7 @@ static inline weight earliest_of(const weight *times) {
 
 static inline int place_of(const weight *times, weight time) {
     uint64_t places = 0;
-    for (int k = 0; k < 8; k++) places |= (uint64_t)equal(times[k], time) << k;
+    for (int k = 0; k < 8; k++) places |= (uint64_t)(times[k] == time) << k;
     return lowest_bit(places);
 }
 
@@ -64,9 +64,9 @@ static inline bool take_event(engine *e, event *taken) {
     for (;;) {
         int tier = queue->tiers - 1;
         const weight due = earliest_of(queue->tier[tier]);
-        if (!below(due, NEVER)) return false;
+        if (due >= NEVER) return false;
         int32_t at = place_of(queue->tier[tier], due);
-        while (tier > 0 && equal(earliest_of(queue->tier[tier - 1] + 8 * at), due)) {
+        while (tier > 0 && earliest_of(queue->tier[tier - 1] + 8 * at) == due) {
             tier--;
             at = 8 * at + place_of(queue->tier[tier] + 8 * at, due);
         }

@@ -22,44 +22,44 @@ static bool reserve_candidates(engine *e, int64_t more) {
     return true;
 }
 
-static bool reserve_arcs(engine *e, graph *edges, int64_t count) {
+/* New arrays start out empty. */
+static bool reserve_arcs(engine *e, int64_t count) {
+    graph *edges = &e->edges;
     if (count <= edges->capacity) return true;
-    if (count > INT32_MAX) return false;
+    e->work->scratch.failed |= count > INT32_MAX;
     edges->capacity = count + count / 2;
     edges->target = TAKE(&e->work->scratch, edges->capacity, int32_t);
     edges->value = TAKE(&e->work->scratch, edges->capacity, weight);
     return !e->work->scratch.failed;
 }
 
-/* Adds the fresh candidates to the graph. Their list stays for the caller to clear. */
+/* Adds the fresh candidates to the graph. Their list stays for the caller to clear. Arcs only move
+ * up, so going from the last down needs no second copy. */
 static bool merge_candidates(engine *e) {
     const graph old = e->edges;
     const candidate *fresh = e->fresh.items;
-    if (!reserve_arcs(e, &e->old_edges, old.begin[e->count] + 2 * e->fresh.count)) return false;
-    const graph merged = e->old_edges;
-    int32_t *cursor = e->scratch;
+    int32_t old_end = old.begin[e->count];
+    if (!reserve_arcs(e, old_end + 2 * e->fresh.count)) return false;
+    const graph merged = e->edges;
+    int32_t *cursor = e->scratch, arc = old_end + 2 * (int32_t)e->fresh.count;
     memset(cursor, 0, (size_t)e->count * sizeof *cursor);
     for (int64_t k = 0; k < e->fresh.count; k++) cursor[fresh[k].from]++, cursor[fresh[k].to]++;
-    int32_t arc = 0;
-    for (int32_t v = 0; v < e->count; v++) {
-        int32_t added = cursor[v];
-        merged.begin[v] = arc;
-        for (int32_t from = old.begin[v], end = old.begin[v + 1]; from < end; from++, arc++) {
-            merged.target[arc] = old.target[from];
-            merged.value[arc] = old.value[from];
-        }
-        cursor[v] = arc;
-        arc += added;
-    }
     merged.begin[e->count] = arc;
+    for (int32_t v = e->count; v-- > 0;) {
+        cursor[v] = arc -= cursor[v];
+        for (const int32_t old_begin = old.begin[v]; old_end > old_begin;) {
+            merged.target[--arc] = old.target[--old_end];
+            merged.value[arc] = old.value[old_end];
+        }
+        merged.begin[v] = arc;
+    }
     for (int64_t k = 0; k < e->fresh.count; k++) {
         int32_t out = cursor[fresh[k].from]++, back = cursor[fresh[k].to]++;
         merged.target[out] = fresh[k].to;
         merged.target[back] = fresh[k].from;
         merged.value[out] = merged.value[back] = fresh[k].value;
     }
-    e->old_edges = old;
-    e->edges = merged;
+    e->work->stats.candidates += e->fresh.count;
     return true;
 }
 

@@ -10,25 +10,24 @@ static inline bool is_single(const engine *e, int32_t v) {
 
 /* Lowers the dual of a vertex outside all blossoms until an edge is tight. */
 static inline void tighten(engine *e, int32_t v) {
-    const int32_t begin = e->edges.begin[v], end = e->edges.begin[v + 1];
-    weight needed = LEAST_REAL;
-    for (int32_t arc = begin; arc < end; arc++)
-        needed =
-            greater_of(needed, minus(e->edges.value[arc], e->vertices[e->edges.target[arc]].dual));
-    if (begin < end) e->vertices[v].dual = needed;
+    weight needed = dual_floor(e, v);
+    FOR_EACH_ARC(e, v, arc)
+        needed = greater_of(needed, e->edges.value[arc] - e->vertices[e->edges.target[arc]].dual);
+    if (needed > LEAST_REAL) e->vertices[v].dual = needed;
 }
 
 /* Matches v along a tight edge to a single vertex: to `wanted`, or to any if that is NONE. */
-static inline void take_tight_edge(engine *e, int32_t v, int32_t wanted) {
+static inline bool take_tight_edge(engine *e, int32_t v, int32_t wanted) {
     const weight dual = e->vertices[v].dual;
-    for (int32_t arc = e->edges.begin[v]; arc < e->edges.begin[v + 1]; arc++) {
+    FOR_EACH_ARC(e, v, arc) {
         int32_t to = e->edges.target[arc];
-        if (equal(plus(dual, e->vertices[to].dual), e->edges.value[arc]) && is_single(e, to) &&
+        if (dual + e->vertices[to].dual == e->edges.value[arc] && is_single(e, to) &&
             (wanted == NONE || to == wanted)) {
             match_nodes(e, v, to, (edge){v, to});
-            return;
+            return true;
         }
     }
+    return false;
 }
 
 static void match_greedily(engine *e) {
@@ -37,14 +36,19 @@ static void match_greedily(engine *e) {
         tighten(e, v);
         take_tight_edge(e, v, NONE);
     }
+    for (int32_t v = 0; v < e->count && e->alone; v++)
+        if (is_single(e, v) && e->vertices[v].dual == dual_floor(e, v))
+            e->nodes[v].match = (edge){v, ALONE};
 }
 
+/* `mate` is by item. */
 static void match_as_before(engine *e, const int32_t *mate) {
-    for (int32_t v = 0; v < e->count; v++) {
-        if (mate[v] < v) continue;
+    for (int32_t i = 0; i < e->count; i++) {
+        if (mate[i] < i) continue;
+        const int32_t v = vertex_at(&e->at, i), partner = vertex_at(&e->at, mate[i]);
         tighten(e, v);
-        tighten(e, mate[v]);
-        take_tight_edge(e, v, mate[v]);
+        tighten(e, partner);
+        take_tight_edge(e, v, partner);
     }
 }
 
@@ -52,21 +56,21 @@ static void match_as_before(engine *e, const int32_t *mate) {
  * which changes no slack inside it and adds to the others. */
 static void isolate(engine *e, int32_t v) {
     int32_t id = outermost(e, v), mate = e->nodes[id].match.outer;
-    if (mate != NONE) e->nodes[outermost(e, mate)].match = NO_EDGE;
+    if (mate >= 0) e->nodes[outermost(e, mate)].match = NO_EDGE;
     e->nodes[id].match = NO_EDGE;
-    weight share = ZERO;
+    weight share = 0;
     while (id != v) {
-        share = plus(share, e->nodes[id].half_dual);
+        share += e->nodes[id].half_dual;
         id = unwrap(e, id, (edge){v, NONE});
         for (int32_t other = e->nodes[id].next; other != id; other = e->nodes[other].next)
-            FOR_EACH_LEAF(e, other, u) e->vertices[u].dual = plus(e->vertices[u].dual, share);
+            FOR_EACH_LEAF(e, other, u) e->vertices[u].dual += share;
     }
-    e->vertices[v].dual = plus(e->vertices[v].dual, share);
+    e->vertices[v].dual += share;
 }
 
 /* By how much the vertex duals alone fall short of the edge's weight. */
 static inline weight shortfall(const engine *e, const candidate *fresh) {
-    return minus(fresh->value, plus(e->vertices[fresh->from].dual, e->vertices[fresh->to].dual));
+    return fresh->value - e->vertices[fresh->from].dual - e->vertices[fresh->to].dual;
 }
 
 /* Of the two ends of a violated edge, raises the one that more fresh edges meet at. */
@@ -75,36 +79,37 @@ static void admit_candidates(engine *e) {
     memset(meeting, 0, (size_t)e->count * sizeof *meeting);
     const candidate *begin = e->fresh.items, *end = begin + e->fresh.count;
     for (const candidate *fresh = begin; fresh < end; fresh++)
-        if (below(ZERO, shortfall(e, fresh))) meeting[fresh->from]++, meeting[fresh->to]++;
+        if (shortfall(e, fresh) > 0) meeting[fresh->from]++, meeting[fresh->to]++;
     for (const candidate *fresh = begin; fresh < end; fresh++) {
-        if (!below(ZERO, shortfall(e, fresh))) continue;
+        if (shortfall(e, fresh) <= 0) continue;
         int32_t v = meeting[fresh->to] > meeting[fresh->from] ? fresh->to : fresh->from;
         isolate(e, v);
-        e->vertices[v].dual = plus(e->vertices[v].dual, greater_of(ZERO, shortfall(e, fresh)));
+        e->vertices[v].dual += greater_of(0, shortfall(e, fresh));
     }
 }
 
 /* Each search may move the duals by a multiple of the slacks that the last one left. Where
  * forbidden pairs give them room, they would so grow exponentially with the rounds. */
 static bool duals_are_overgrown(const engine *e) {
-    weight largest = ZERO;
+    weight largest = 0;
     for (int32_t v = 0; v < e->count; v++)
-        largest =
-            greater_of(largest, greater_of(e->vertices[v].dual, minus(ZERO, e->vertices[v].dual)));
-    const weight proportionate = minus(ZERO, halved(halved(halved(halved(largest)))));
+        largest = greater_of(largest, size_of(e->vertices[v].dual));
+    const weight proportionate = largest / 16;
     for (int32_t arc = 0; arc < e->edges.begin[e->count]; arc++)
-        if (!below(proportionate, e->edges.value[arc])) return false;
-    return below(proportionate, ZERO);
+        if (size_of(e->edges.value[arc]) >= proportionate) return false;
+    for (int32_t v = 0; v < e->count && e->alone; v++)
+        if (e->alone[v] != ABSENT && size_of(e->alone[v]) >= proportionate) return false;
+    return proportionate > 0;
 }
 
 /* Forgets the pairs, blossoms and duals, and keeps the candidates. */
 static void restart(engine *e) {
     reset_nodes(e);
+    e->hub_dual = 0;
     for (int32_t v = 0; v < e->count; v++) {
-        const int32_t begin = e->edges.begin[v], end = e->edges.begin[v + 1];
-        weight best = begin < end ? LEAST_REAL : ZERO;
-        for (int32_t arc = begin; arc < end; arc++) best = greater_of(best, e->edges.value[arc]);
-        e->vertices[v].dual = halved(best);
+        weight best = LEAST_REAL;
+        FOR_EACH_ARC(e, v, arc) best = greater_of(best, e->edges.value[arc]);
+        e->vertices[v].dual = greater_of(best > LEAST_REAL ? halved(best) : 0, dual_floor(e, v));
     }
 }
 

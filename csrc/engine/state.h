@@ -1,32 +1,21 @@
-/* What an engine works on. The including file has defined `weight`.
+/* What the engine works on.
  *
- * A search moves all duals together with a time, `now`: the y of a vertex falls at the rate of
- * its label, and half the z of an outermost blossom rises at the rate of its label. Both are
- * stored as they would have been at time 0, so nothing is touched until a label changes.
+ * A search moves all duals together with a time, `now`: the y of a vertex and the p of the hub fall
+ * at the rate of their labels, and half the z of an outermost blossom rises at the rate of its
+ * label. All are stored as they would have been at time 0, so nothing is touched until a label
+ * changes.
  */
 #ifndef PAIRING_ENGINE_STATE_H
 #define PAIRING_ENGINE_STATE_H
 
-#include "../bits.h"
+#include <string.h>
 
-/* Duals and times stay within DUAL_LIMIT. A reduced weight is then above LEAST_REAL, unless the
- * pair is absent or its column's price is BLOCKED. */
-#define ZERO small_weight(0)
-#define DUAL_LIMIT power_of_two(WEIGHT_BITS - 5)
-#define LEAST_REAL minus(ZERO, power_of_two(WEIGHT_BITS - 3))
-#define BLOCKED power_of_two(WEIGHT_BITS - 2)
-#define NEVER power_of_two(WEIGHT_BITS - 2)
-
-static inline weight halved(weight a) { return halved_if(a, true); }
-static inline weight greater_of(weight a, weight b) { return below(a, b) ? b : a; }
-static inline weight lesser_of(weight a, weight b) { return below(b, a) ? b : a; }
-static inline weight mean_up(weight a, weight b) {
-    return halved(plus(plus(a, b), small_weight(1)));
-}
+#include "../engine.h"
+#include "../select.h"
 
 enum { ODD = -1, FREE = 0, EVEN = 1 };
 
-/* An edge as a node sees it. */
+/* An edge as a node sees it. `outer` may be ALONE, for the edge to the hub. */
 typedef struct {
     int32_t inner, outer;
 } edge;
@@ -38,9 +27,9 @@ static inline edge reversed(edge seen) { return (edge){seen.outer, seen.inner}; 
 
 typedef struct {
     weight dual;
-    /* An edge from an even vertex in another node may turn tight at this time. Every such edge is
-     * covered, no later than it does, at its free end or at one of its even ends. Odd vertices
-     * hold LEAST_REAL, which nothing undercuts. */
+    /* An edge from an even vertex in another node, or that to the hub, may turn tight at this time.
+     * Every such edge is covered, no later than it does, at its free end or at one of its even
+     * ends. Odd vertices hold LEAST_REAL, which nothing undercuts. */
     weight due;
     int32_t source, arc; /* the edge that set `due`; it may have gone stale since */
     int32_t group;       /* shared by the vertices of an outermost node; see `outermost` */
@@ -51,7 +40,7 @@ typedef struct {
 typedef struct {
     int32_t parent;
     int32_t label; /* FREE unless outermost and in a tree */
-    int32_t tree;
+    int32_t tree;  /* named after a vertex of its root */
     int32_t group; /* its largest child's, so that shrinking renames only the others' vertices */
     edge match;    /* outer is NONE if unmatched; stale inside a blossom until that is opened */
     edge entry;    /* of an odd node: towards its parent in the tree */
@@ -100,11 +89,12 @@ typedef struct {
 
 typedef struct {
     pairing_workspace *work;
-    weigher scale;
-    uint64_t random;
+    engine_job *job;
+    uint64_t passes;
 
-    int32_t count;        /* vertices at this level */
-    const int32_t *items; /* their items; null if vertex v is item v */
+    level at;
+    int32_t count; /* at.count */
+    int32_t *vertex_of;
 
     vertex *vertices;
     weight *even_dual; /* the dual of an even vertex, else NEVER */
@@ -113,12 +103,19 @@ typedef struct {
     int32_t *node_of_group;
     int32_t spare_blossom; /* a list through `next` */
 
-    graph edges, old_edges;
+    const weight *alone; /* per vertex; null if nobody stays alone at this level */
+    weight *alone_by_vertex;
+    int32_t alone_count; /* that this level is to have, or ANY_NUMBER */
+    weight hub_dual;
+    int32_t hub_label;
+    bool hub_is_placed; /* by a smaller level */
+
+    graph edges;
     candidate_list fresh; /* not yet in `edges` */
 
     event_queue events;
     weight now;
-    int32_t trees;
+    int32_t missing; /* roots to be matched, or items too many or too few that stay alone */
     int rounds;      /* at this level, that found new candidates */
     bool impatient;  /* give up once the search has been stuck too often */
     bool restarted;  /* the search began from nothing but the present candidates */
@@ -130,25 +127,34 @@ typedef struct {
     /* No pair outside the candidates weighs more than safe_dual[i] + safe_dual[j]. */
     weight *safe_dual;
     int32_t *seen_from; /* a vertex that this one is known to have an edge with */
-    weight *price, *reduced, peaks[BUCKETS];
-    double *row_buffer;
-    uint64_t *marks;
-    int32_t *stack, *scratch; /* room for an entry per node, and per vertex plus one */
+    weight *price;
+    nest blossoms;
+    int32_t *stack, *scratch; /* room for an entry per node, and per vertex, plus one */
 } engine;
-
-static inline int32_t item_of(const engine *e, int32_t v) { return e->items ? e->items[v] : v; }
 
 static inline int32_t outermost(const engine *e, int32_t v) {
     return e->node_of_group[e->vertices[v].group];
 }
+
+/* True for one vertex of each outermost node. */
+static inline bool leads_group(const engine *e, int32_t v) { return e->vertices[v].group == v; }
 
 static inline bool is_blossom(const engine *e, int32_t id) { return id >= e->count; }
 
 /* Blossoms have at least three children. */
 static inline int32_t node_limit(int32_t count) { return count + count / 2; }
 
+/* The least dual that the hub allows a vertex between searches; below LEAST_REAL if any will do. */
+static inline weight dual_floor(const engine *e, int32_t v) {
+    return e->alone ? e->alone[v] - e->hub_dual : ABSENT;
+}
+
 #define FOR_EACH_LEAF(e, id, v)                                                                    \
     for (int32_t v = (e)->nodes[id].first_leaf, v##_left = (e)->nodes[id].size; v##_left > 0;      \
          v##_left--, v = (e)->next_leaf[v])
+
+#define FOR_EACH_ARC(e, v, arc)                                                                    \
+    for (int32_t arc = (e)->edges.begin[v], arc##_end = (e)->edges.begin[(v) + 1];                 \
+         arc < arc##_end; arc++)
 
 #endif

@@ -1,8 +1,11 @@
+from libc.stdint cimport int64_t
+
 from pairing.capi cimport (
     pairing_matrix,
     pairing_options,
     pairing_result,
     pairing_status,
+    pairing_task,
     pairing_workspace,
 )
 
@@ -21,7 +24,11 @@ cdef class Call:
     cdef tuple pairing(self)
 
 
+cdef Call new_call(bint maximize)
 cdef Call start_call(object scores, bint maximize)
+cdef void run_on_threads(
+    void *context, pairing_task task, void *argument, int64_t count
+) noexcept nogil
 cdef void *address_of(object array) except? NULL
 cdef object copy_indices(const void *source, object shape)
 cdef object copy_reals(const void *source, object shape)

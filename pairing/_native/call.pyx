@@ -1,4 +1,4 @@
-"""What every call of the C library needs: a workspace, the matrix, Ctrl-C and the status."""
+"""What every call of the C library needs: a workspace, the matrix, Ctrl-C, threads, the status."""
 
 import os
 
@@ -12,6 +12,7 @@ from cpython.buffer cimport (
     PyObject_GetBuffer,
 )
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from pairing cimport capi
@@ -19,6 +20,29 @@ from pairing cimport capi
 
 cdef extern from "clock.h" nogil:
     double pairing_clock()
+
+
+# Python's own threads and locks work on every platform, and need no interpreter state.
+cdef extern from "pythread.h" nogil:
+    ctypedef void *PyThread_type_lock
+    enum:
+        WAIT_LOCK
+    unsigned long PyThread_start_new_thread(void (*run)(void *) noexcept nogil, void *argument)
+    PyThread_type_lock PyThread_allocate_lock()
+    void PyThread_free_lock(PyThread_type_lock lock)
+    int PyThread_acquire_lock(PyThread_type_lock lock, int wait)
+    void PyThread_release_lock(PyThread_type_lock lock)
+
+
+cdef struct errand:
+    pairing_task task
+    void *argument
+    int64_t index
+    PyThread_type_lock running
+
+
+cdef enum:
+    MOST_THREADS = 64
 
 # Taking the GIL can mean waiting for another thread, so it is not taken at every poll.
 cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
@@ -105,15 +129,22 @@ cdef class Call:
     cdef tuple pairing(self):
         """Pairs, mate, unpaired, total and pair scores."""
         cdef const pairing_result *result = self.result
-        cdef long long alone = 0
-        while result.n % 2 and result.mate[alone] >= 0:
-            alone += 1
+        cdef int64_t count = capi.pairing_pair_count(self.workspace), item
+        cdef int64_t *alone
+        unpaired = NO_INDICES
+        if result.n > 2 * count:
+            unpaired = empty(result.n - 2 * count, INDEX)
+            alone = <int64_t *>address_of(unpaired)
+            for item in range(result.n):
+                if result.mate[item] < 0:
+                    alone[0] = item
+                    alone += 1
         return (
-            copy_indices(result.pairs, (result.n // 2, 2)),
+            copy_indices(result.pairs, (count, 2)),
             copy_indices(result.mate, result.n),
-            copy_indices(&alone, result.n % 2),
+            unpaired,
             result.total,
-            copy_reals(result.pair_scores, result.n // 2),
+            copy_reals(result.pair_scores, count),
         )
 
 
@@ -136,15 +167,38 @@ cdef int poll(void *context) noexcept nogil:
     return signal_raised(context)
 
 
-cdef Call start_call(object scores, bint maximize):
-    """`scores` is a float64 or float32 matrix with contiguous rows, or a stack of such."""
+cdef void run_errand(void *pointer) noexcept nogil:
+    cdef errand *job = <errand *>pointer
+    job.task(job.argument, job.index)
+    PyThread_release_lock(job.running)
+
+
+cdef void run_on_threads(
+    void *context, pairing_task task, void *argument, int64_t count
+) noexcept nogil:
+    """A task that gets no thread of its own runs on this one."""
+    cdef errand jobs[MOST_THREADS]
+    cdef int64_t k, threads = min(count, MOST_THREADS)
+    for k in range(1, threads):
+        jobs[k] = errand(task, argument, k, PyThread_allocate_lock())
+        if not jobs[k].running:
+            task(argument, k)
+            continue
+        PyThread_acquire_lock(jobs[k].running, WAIT_LOCK)
+        if PyThread_start_new_thread(run_errand, &jobs[k]) == <unsigned long>-1:
+            run_errand(&jobs[k])
+    task(argument, 0)
+    for k in range(threads, count):
+        task(argument, k)
+    for k in range(1, threads):
+        if jobs[k].running:
+            PyThread_acquire_lock(jobs[k].running, WAIT_LOCK)
+            PyThread_release_lock(jobs[k].running)
+            PyThread_free_lock(jobs[k].running)
+
+
+cdef Call new_call(bint maximize):
     cdef Call call = Call.__new__(Call)
-    PyObject_GetBuffer(scores, &call.scores, PyBUF_STRIDES)
-    cdef Py_ssize_t n = call.scores.shape[call.scores.ndim - 1], itemsize = call.scores.itemsize
-    call.matrix.scores = call.scores.buf
-    call.matrix.n = n
-    call.matrix.row_stride = call.scores.strides[call.scores.ndim - 2] // itemsize if n > 1 else n
-    call.matrix.type = capi.PAIRING_FLOAT32 if itemsize == 4 else capi.PAIRING_FLOAT64
     capi.pairing_default_options(&call.options)
     call.options.maximize = maximize
     call.options.instruction_set = chosen_set
@@ -155,6 +209,19 @@ cdef Call start_call(object scores, bint maximize):
     if not call.workspace:
         raise MemoryError("the solver ran out of memory")
     call.result = capi.pairing_last_result(call.workspace)
+    return call
+
+
+cdef Call start_call(object scores, bint maximize):
+    """`scores` is a float64 or float32 matrix with contiguous rows, or a stack of such."""
+    cdef Call call = new_call(maximize)
+    PyObject_GetBuffer(scores, &call.scores, PyBUF_STRIDES)
+    cdef Py_ssize_t last = call.scores.ndim - 1, itemsize = call.scores.itemsize
+    cdef Py_ssize_t n = call.scores.shape[last], stride = call.scores.strides[last - 1] // itemsize
+    call.matrix.scores = call.scores.buf
+    call.matrix.n = n
+    call.matrix.row_stride = stride if call.scores.shape[last - 1] > 1 else n
+    call.matrix.type = capi.PAIRING_FLOAT32 if itemsize == 4 else capi.PAIRING_FLOAT64
     return call
 
 

@@ -1,6 +1,7 @@
 """Checks of the plain arguments that many functions share."""
 
 import operator
+import os
 import reprlib
 from decimal import Decimal
 from numbers import Integral, Real
@@ -24,6 +25,15 @@ def as_count(value: Any, name: str, least: int = 0) -> int:
     if value < least:
         raise InputError(f"{name} must be at least {least}, not {value}")
     return operator.index(value)
+
+
+def as_workers(workers: Any) -> int:
+    """A number of threads, where None means one and -1 one for each core."""
+    if workers is None:
+        return 1
+    if not (is_integer(workers) and (workers >= 1 or workers == -1)):
+        raise InputError(f"workers must be a whole number from 1 up, or -1, not {workers!r}")
+    return (os.cpu_count() or 1) if workers == -1 else int(workers)
 
 
 def as_floats(values: object, name: str) -> Reals:

@@ -1,6 +1,7 @@
 """Arguments that name items, by index or by label."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+import reprlib
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from numbers import Integral, Real
 from typing import Any
 
@@ -111,15 +112,36 @@ def forbidden_pairs(
         if sides is None or np.all((indices < sides[0]).sum(axis=1) == 1):
             return indices
 
-    find, pairs = pair_finder(n, labels, None if sides is None else sides[0]), []
+    hint = "forbidden is a list of pairs, or a mask of dtype bool"
+    return _found_pairs(
+        rows, "forbidden", hint, pair_finder(n, labels, sides[0] if sides else None)
+    )
+
+
+def required_pairs(
+    required: Any, n: int, labels: Labels | None, sides: tuple[int, int] | None = None
+) -> NDArray[np.int64]:
+    """A (k, 2) array of indices."""
+    given = without_tensors(required, "required")
+    if is_frame(given):
+        given = frame_rows(given)
+    if isinstance(given, str | bytes) or not np.iterable(given):
+        raise InputError(f"required must be a list of pairs, not {required!r}")
+    hint = "required is a list of pairs, even if it has only one"
+    return _found_pairs(
+        given, "required", hint, pair_finder(n, labels, sides[0] if sides else None)
+    )
+
+
+def _found_pairs(
+    rows: Iterable[Any], name: str, hint: str, find: Callable[[Any, Any, str], tuple[int, int]]
+) -> NDArray[np.int64]:
+    pairs = []
     for k, row in enumerate(rows):
         pair = tuple(row) if isinstance(row, Iterable) and not isinstance(row, str) else ()
         if len(pair) != 2:
-            raise InputError(
-                f"forbidden[{k}] is not a pair of items; forbidden is a list of pairs, or a mask "
-                "of dtype bool"
-            )
-        pairs.append(find(pair[0], pair[1], f"forbidden[{k}]"))
+            raise InputError(f"{name}[{k}] is not a pair of items; {hint}")
+        pairs.append(find(pair[0], pair[1], f"{name}[{k}]"))
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
@@ -183,11 +205,8 @@ def per_item(
     cells = np.full(n, unnamed, object)
     if is_frame(values):
         raise InputError(f"{name} must be one score per item, not a DataFrame; pass one column")
-    is_series = hasattr(values, "items") and hasattr(values, "index")
-    if isinstance(values, Mapping) or (is_series and _aligns(list(values.index), n, labels)):
-        entries = list(values.items())
-        items = _distinct_items([key for key, _ in entries], name, n, labels)
-        for item, (_, value) in zip(items, entries, strict=True):
+    if (named := _by_item(values, name, n, labels)) is not None:
+        for item, value in named:
             cells[item] = without_tensors(value, name)
     else:
         given = np.array(values, object)
@@ -207,6 +226,47 @@ def per_item(
         if abs(score) >= 2**53 and isinstance(cell, Integral) and int(cell) != score:
             raise InputError(f"{place(item)} is {cell}, which a float64 cannot hold exactly")
     return scores
+
+
+def group_numbers(groups: Any, name: str, n: int, labels: Labels | None) -> NDArray[np.int64]:
+    """A number from 0 for each item's group, or -1 if it has none."""
+    groups = without_tensors(groups, name)
+    if is_frame(groups) or isinstance(groups, str | bytes | Set) or not np.iterable(groups):
+        raise InputError(f"{name} must give the group of each item, not {reprlib.repr(groups)}")
+    if type(groups) is np.ndarray and groups.shape == (n,) and groups.dtype.kind in "biuUS":
+        return np.unique(groups, return_inverse=True)[1].astype(np.int64)
+    named = _by_item(groups, name, n, labels)
+    if named is None:
+        named = list(enumerate(groups.tolist() if isinstance(groups, np.ndarray) else groups))
+        if len(named) != n:
+            raise InputError(f"{name} gives {len(named)} groups, but there are {n} items")
+    numbers = np.full(n, -1, np.int64)
+    number_of: dict[Hashable, int] = {}
+    for item, group in named:
+        try:
+            if not _is_missing(group):
+                numbers[item] = number_of.setdefault(group, len(number_of))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{name} for {name_of(item, labels)} is {reprlib.repr(group)}, which cannot name a "
+                "group"
+            ) from None
+    return numbers
+
+
+def _is_missing(group: Any) -> bool:
+    same = group == group  # for pandas' NA, this is NA again
+    return group is None or not isinstance(same, bool | np.bool_ | np.ndarray) or not same
+
+
+def _by_item(values: Any, name: str, n: int, labels: Labels | None) -> list[tuple[int, Any]] | None:
+    """The entries of a mapping, or of a Series that goes by its labels. None for anything else."""
+    is_series = hasattr(values, "items") and hasattr(values, "index")
+    if not (isinstance(values, Mapping) or (is_series and _aligns(list(values.index), n, labels))):
+        return None
+    entries = list(values.items())
+    items = _distinct_items([key for key, _ in entries], name, n, labels)
+    return [(item, value) for item, (_, value) in zip(items, entries, strict=True)]
 
 
 def _ordinary(values: Any, n: int) -> Reals | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,9 @@ from pairing.errors import InputError, ScoreError
 from pairing.inputs import as_table
 from pairing.inputs.arguments import as_direction
 from pairing.inputs.items import forbidden_pairs, name_of
-from pairing.problem.symmetry import mean_of
+from pairing.inputs.symmetry import mean_of
 from pairing.result import Labels
+from pairing.table import Table
 
 _NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
 _EXACT_UP_TO = 2**53
@@ -27,7 +28,6 @@ class Problem:
     maximize: bool
     labels: Labels | None
     transposed: bool
-    forbidden: NDArray[Any] | None  # the argument, as a mask or as pairs of indices
 
     @property
     def barred(self) -> float:
@@ -39,25 +39,22 @@ def make_problem(
     scores: object, maximize: object, forbidden: object, weight: Hashable = "weight"
 ) -> Problem:
     maximize = as_direction(maximize)
-    if (
-        forbidden is None
-        and type(scores) is np.ndarray
-        and scores.ndim == 2
-        and scores.shape[0] == scores.shape[1]
-        and is_readable(scores)
-        and type(weight) is str
-        and weight == "weight"
-    ):
-        return Problem(scores, maximize, None, False, None)
+    if forbidden is None and is_plain_matrix(scores, weight):
+        return Problem(scores, maximize, None, False)
 
-    table = as_table(scores, weight)
-    cells, barred = table.scores, -np.inf if maximize else np.inf
+    table = as_table(scores, weight, maximize)
+    cells = table.scores
     banned = None if forbidden is None else forbidden_pairs(forbidden, len(cells), table.labels)
     if banned is None and table.forbidden is None:
         for matrix in (cells, cells.T):
             if is_readable(matrix):
-                return Problem(matrix, maximize, table.labels, matrix is not cells, None)
+                return Problem(matrix, maximize, table.labels, matrix is not cells)
+    return Problem(barred_copy(table, banned, maximize), maximize, table.labels, False)
 
+
+def barred_copy(table: Table, banned: NDArray[Any] | None, maximize: bool) -> NDArray[Any]:
+    """The scores as floats, and infinitely bad where the table or ``banned`` forbids a pair."""
+    cells, barred = table.scores, -np.inf if maximize else np.inf
     matrix = float_copy(cells)
     for mask in (table.forbidden, banned):
         if mask is not None and mask.dtype == bool:
@@ -65,7 +62,19 @@ def make_problem(
         elif mask is not None:
             matrix[mask, mask[:, ::-1]] = barred
     refuse_rounded(cells, matrix, lambda i, j: cell_name(i, j, table.labels))
-    return Problem(matrix, maximize, table.labels, False, banned)
+    return matrix
+
+
+def is_plain_matrix(scores: object, weight: Hashable) -> TypeGuard[NDArray[Any]]:
+    """Is there nothing to convert? Small solves would notice the time that converting takes."""
+    return (
+        type(scores) is np.ndarray
+        and scores.ndim == 2
+        and scores.shape[0] == scores.shape[1]
+        and is_readable(scores)
+        and type(weight) is str
+        and weight == "weight"
+    )
 
 
 def is_readable(cells: NDArray[Any]) -> bool:

@@ -1,35 +1,40 @@
 """Putting a Tutte set into words."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from pairing._wording import harmless
 from pairing.errors import InfeasibleError
-from pairing.problem.reduction import Reduction
-from pairing.result import Indices, Labels
+from pairing.result import Indices, Labels, Reals
 
 _BLOCKER = -1
 _MOST_NAMED = 12
 
 
 def infeasible_error(
-    group_of: Indices, labels: Labels | None, reduction: Reduction | None = None, prefix: str = ""
+    group_of: Indices,
+    labels: Labels | None,
+    alone: Reals | None,
+    staying: int | None,
+    prefix: str = "",
 ) -> InfeasibleError:
-    """`group_of` is the C library's `tutte_group`, for the items and then the placeholders."""
-    n = len(group_of) if reduction is None else len(reduction.alone)
-    members: dict[int, list[int]] = {}
-    for item, group in enumerate(group_of[:n].tolist()):
-        members.setdefault(group, []).append(item)
-    blockers = members.get(_BLOCKER, [])
-    # The groups exceed the blockers by two, so the one with placeholders among its items can go.
-    padded = set(group_of[n:].tolist())
-    groups = [items for group, items in members.items() if group >= 0 and group not in padded]
-    may_stay = n % 2 if reduction is None else int(np.sum(group_of[n:] == _BLOCKER))
-    must_stay = sum(group >= 0 and group not in members for group in group_of[n:].tolist())
-    if reduction is not None and reduction.optional:
-        groups = [items for items in groups if not np.isfinite(reduction.alone[items]).any()]
-        may_stay = must_stay = 0
+    """``group_of`` is the C library's ``tutte_group``.
+
+    ``alone`` is infinite for the items that may not stay alone. ``staying`` is how many must, or
+    None if any number may.
+    """
+    grouped = np.flatnonzero(group_of >= 0)
+    order = grouped[np.argsort(group_of[grouped], kind="stable")].tolist()
+    ends = np.cumsum(np.bincount(group_of[grouped])).tolist()
+    groups = [order[begin:end] for begin, end in pairwise([0, *ends])]
+    blockers = np.flatnonzero(group_of == _BLOCKER).tolist()
+    may_stay = must_stay = 0
+    if staying and len(groups) <= len(blockers):
+        must_stay = staying
+    elif staying and (alone is None or np.isfinite(alone[grouped]).any()):
+        may_stay = staying
     groups.sort(key=len)
 
     def listed(items: Sequence[int]) -> str:

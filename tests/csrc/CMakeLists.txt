@@ -15,9 +15,11 @@ target_link_libraries(suites PUBLIC pairing::static Threads::Threads)
 add_executable(pooled_blocks)
 target_link_libraries(pooled_blocks PRIVATE suites)
 
-# Its own arena.c comes before the library's, and makes each request a separate allocation.
-add_executable(separate_blocks ${library}/arena.c)
-target_compile_definitions(separate_blocks PRIVATE PAIRING_SEPARATE_BLOCKS)
+# The debug build. Its own copies of these come before the library's: each request for memory is a
+# separate allocation, and the search checks its invariants after each event.
+add_executable(separate_blocks ${library}/arena.c ${library}/engine.c ${library}/residual.c)
+target_compile_definitions(separate_blocks PRIVATE
+    PAIRING_SEPARATE_BLOCKS PAIRING_CHECK_INVARIANTS PAIRING_KEEP_FEW_ROWS)
 target_compile_options(separate_blocks PRIVATE $<$<C_COMPILER_ID:GNU>:-Wno-type-limits>)
 target_link_libraries(separate_blocks PRIVATE suites)
 

@@ -1,0 +1,137 @@
+/* Labels, trees, and the watching of edges for the time at which they turn tight. */
+#ifndef PAIRING_ENGINE_TREES_H
+#define PAIRING_ENGINE_TREES_H
+
+#include "events.h"
+
+static inline void label_leaves(engine *e, int32_t id, int32_t label) {
+    int32_t change = label - e->vertices[e->nodes[id].first_leaf].label;
+    if (change == 0) return;
+    const weight shift = change * e->now, due = label == ODD ? LEAST_REAL : NEVER;
+    FOR_EACH_LEAF(e, id, v) {
+        vertex *leaf = e->vertices + v;
+        leaf->dual += shift;
+        leaf->due = due;
+        leaf->label = label;
+        e->even_dual[v] = label == EVEN ? leaf->dual : NEVER;
+        withdraw(e, v);
+    }
+}
+
+static inline void label_node(engine *e, int32_t id, int32_t label) {
+    node *outer = e->nodes + id;
+    if (is_blossom(e, id)) outer->half_dual += (outer->label - label) * e->now;
+    outer->label = label;
+}
+
+static inline void join_tree(engine *e, int32_t id, int32_t member, int32_t label) {
+    node *joining = e->nodes + id, *known = e->nodes + member;
+    joining->tree = known->tree;
+    joining->tree_previous = member;
+    joining->tree_next = known->tree_next;
+    e->nodes[known->tree_next].tree_previous = id;
+    known->tree_next = id;
+    label_node(e, id, label);
+    if (label == ODD && is_blossom(e, id)) schedule(e, id, joining->half_dual, false);
+}
+
+static inline void start_tree(engine *e, int32_t root, int32_t name, int32_t label) {
+    e->nodes[root].tree = name;
+    e->nodes[root].tree_next = root;
+    join_tree(e, root, root, label);
+    label_leaves(e, root, label);
+}
+
+static inline void leave_tree(engine *e, int32_t id) {
+    node *leaving = e->nodes + id;
+    e->nodes[leaving->tree_previous].tree_next = leaving->tree_next;
+    e->nodes[leaving->tree_next].tree_previous = leaving->tree_previous;
+    label_node(e, id, FREE);
+}
+
+static inline edge edge_to_root(const engine *e, int32_t id) {
+    return e->nodes[id].label == ODD ? e->nodes[id].entry : e->nodes[id].match;
+}
+
+static inline weight tight_time(const vertex *even, const vertex *other, weight value) {
+    return (even->dual + other->dual - value) >> (other->label == EVEN);
+}
+
+static inline weight hub_time(const engine *e, int32_t v) {
+    const int32_t rate = e->vertices[v].label + e->hub_label;
+    if (rate <= 0 || e->alone[v] == ABSENT) return NEVER;
+    return (e->vertices[v].dual + e->hub_dual - e->alone[v]) >> (rate - 1);
+}
+
+static inline void watch_hub(engine *e, int32_t v) {
+    vertex *own = e->vertices + v;
+    const weight due = hub_time(e, v);
+    if (due >= own->due) return;
+    own->due = due;
+    own->source = ALONE;
+    schedule(e, v, due, own->label == EVEN);
+}
+
+/* A vertex has turned even: its neighbours learn when their edges to it turn tight. */
+static inline void announce(engine *e, int32_t v) {
+    const vertex own = e->vertices[v];
+    const int32_t *target = e->edges.target, end = e->edges.begin[v + 1];
+    const weight *value = e->edges.value;
+    vertex *vertices = e->vertices;
+    e->effort += end - e->edges.begin[v];
+    for (int32_t begin = e->edges.begin[v]; begin < end; begin += 64) {
+        /* Marking the few that matter first keeps the branch out of the long loop. */
+        uint64_t earlier = 0;
+        for (int32_t arc = end - begin < 64 ? end : begin + 64; arc-- > begin;) {
+            const vertex *other = vertices + target[arc];
+            earlier = 2 * earlier + ((tight_time(&own, other, value[arc]) < other->due) &
+                                     (other->group != own.group));
+        }
+        for (; earlier; earlier &= earlier - 1) {
+            int32_t arc = begin + lowest_bit(earlier);
+            vertex *other = vertices + target[arc];
+            other->due = tight_time(&own, other, value[arc]);
+            other->source = v;
+            other->arc = arc;
+            schedule(e, target[arc], other->due, other->label == EVEN);
+        }
+    }
+    if (e->alone) watch_hub(e, v);
+}
+
+static void announce_node(engine *e, int32_t id) {
+    FOR_EACH_LEAF(e, id, v) announce(e, v);
+}
+
+/* Only an even blossom has even vertices of its own to pass over. */
+static inline void listen_as(engine *e, int32_t v, bool in_even_blossom) {
+    vertex *own = e->vertices + v;
+    const int32_t *target = e->edges.target;
+    const weight *value = e->edges.value, *even_dual = e->even_dual;
+    weight least = NEVER / 2;
+    int32_t least_arc = NONE;
+    e->effort += e->edges.begin[v + 1] - e->edges.begin[v];
+    FOR_EACH_ARC(e, v, arc) {
+        weight gap = even_dual[target[arc]] - value[arc];
+        if (in_even_blossom) gap += (e->vertices[target[arc]].group == own->group) * BLOCKED;
+        least_arc = gap < least ? arc : least_arc;
+        least = lesser_of(least, gap);
+    }
+    own->due = NEVER;
+    if (least_arc == NONE) return;
+    own->source = target[least_arc];
+    own->arc = least_arc;
+    own->due = (least + own->dual) >> (own->label == EVEN);
+    schedule(e, v, own->due, own->label == EVEN);
+}
+
+/* Works out afresh when a free or even vertex is due. */
+static void listen(engine *e, int32_t v) {
+    if (e->vertices[v].label == EVEN && e->nodes[v].parent != NONE)
+        listen_as(e, v, true);
+    else
+        listen_as(e, v, false);
+    if (e->alone) watch_hub(e, v);
+}
+
+#endif

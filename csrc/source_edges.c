@@ -1,0 +1,185 @@
+/* A list of allowed pairs, filed by item. The items of a large graph are numbered afresh, so that
+ * neighbours lie close together in memory. */
+#include <string.h>
+
+#include "check.h"
+#include "list_source.h"
+#include "solve.h"
+
+enum { MOST_EDGES = (1 << 30) - 1, EDGES_PER_POLL = 1 << 14 };
+
+/* The partners of item i are partner[begin[i]] up to partner[begin[i + 1]]. */
+typedef struct {
+    int32_t *begin, *partner;
+    double *merit;
+} adjacency;
+
+typedef struct {
+    list_source lists;
+    adjacency arcs;
+    int32_t most_partners;
+    weight *weights; /* room for one row a worker */
+} edge_source;
+
+static double edge_merit(source *base, int32_t i, int32_t j) {
+    const adjacency *arcs = &((edge_source *)base)->arcs;
+    const bool fewer = arcs->begin[i + 1] - arcs->begin[i] < arcs->begin[j + 1] - arcs->begin[j];
+    const int32_t from = fewer ? i : j, to = fewer ? j : i;
+    for (int32_t k = arcs->begin[from]; k < arcs->begin[from + 1]; k++)
+        if (arcs->partner[k] == to) return arcs->merit[k];
+    return -INFINITY;
+}
+
+static partner_list read_edges(list_source *lists, int worker, int32_t item) {
+    const edge_source *self = (edge_source *)lists;
+    const score_grid grid = lists->base.grid;
+    const int32_t begin = self->arcs.begin[item], count = self->arcs.begin[item + 1] - begin;
+    const double *merits = self->arcs.merit + begin;
+    weight *weights = self->weights + worker * (int64_t)self->most_partners;
+    if (grid.scalar) {
+        for (int32_t k = 0; k < count; k++) weights[k] = weight_of(&grid, merits[k]);
+    } else {
+        const quantizer rounding = quantizer_of(&grid, 1);
+        for (int32_t k = 0; k < count; k++) weights[k] = quantize(&rounding, merits[k]);
+    }
+    return (partner_list){count, self->arcs.partner + begin, weights, merits};
+}
+
+static const source_methods EDGES = {
+    edge_merit,         weigh_merit,        pairing_lists_begin_pass,
+    pairing_lists_pick, pairing_lists_list, pairing_lists_raise};
+
+/* Of a valid edge; -inf if it is a loop or forbidden. */
+static inline double merit_of_edge(const pairing_edges *edges, const ban_set *bans, double sign,
+                                   int64_t k) {
+    const int32_t i = (int32_t)edges->pairs[2 * k], j = (int32_t)edges->pairs[2 * k + 1];
+    const double merit = edges->scores ? sign * edges->scores[k] : sign;
+    return i == j ? -INFINITY : merit_if_allowed(bans, i, j, merit);
+}
+
+/* Checks the edges, and adds those of item i to degree[i]. */
+static pairing_status count_partners(pairing_workspace *work, const pairing_edges *edges,
+                                     const ban_set *bans, int32_t *degree) {
+    for (int64_t k = 0; k < edges->count; k++) {
+        if (k % EDGES_PER_POLL == 0 && must_stop(work, 4 * EDGES_PER_POLL))
+            return PAIRING_CANCELLED;
+        const int64_t i = edges->pairs[2 * k], j = edges->pairs[2 * k + 1];
+        if (i < 0 || i >= edges->n) return fail_at(work, PAIRING_BAD_ROW, k, 0);
+        if (j < 0 || j >= edges->n) return fail_at(work, PAIRING_BAD_ROW, k, 1);
+        const double merit = merit_of_edge(edges, bans, work->sign, k);
+        if (isnan(merit)) return fail_at(work, PAIRING_NAN, k, -1);
+        if (merit == INFINITY) return fail_at(work, PAIRING_UNBOUNDED, k, -1);
+        if (merit > -INFINITY) degree[i]++, degree[j]++;
+    }
+    return PAIRING_OK;
+}
+
+static bool allocate_adjacency(arena *memory, adjacency *arcs, int32_t n, int64_t edges) {
+    arcs->begin = TAKE(memory, n + 2, int32_t);
+    arcs->partner = TAKE(memory, 2 * edges, int32_t);
+    arcs->merit = TAKE(memory, 2 * edges, double);
+    return !memory->failed;
+}
+
+static pairing_status file_edges(pairing_workspace *work, const pairing_edges *edges,
+                                 const ban_set *bans, adjacency *arcs) {
+    /* Each entry is the count of the item two before it, then the cursor of the one before it. */
+    int32_t *begin = memset(arcs->begin, 0, ((size_t)edges->n + 2) * sizeof *begin);
+    pairing_status status = count_partners(work, edges, bans, begin + 2);
+    if (status != PAIRING_OK) return status;
+    for (int64_t i = 0; i < edges->n; i++) begin[i + 2] += begin[i + 1];
+    for (int64_t k = 0; k < edges->count; k++) {
+        if (k % EDGES_PER_POLL == 0 && must_stop(work, 4 * EDGES_PER_POLL))
+            return PAIRING_CANCELLED;
+        const double merit = merit_of_edge(edges, bans, work->sign, k);
+        for (int end = 0; end < 2 && merit > -INFINITY; end++) {
+            const int32_t at = begin[edges->pairs[2 * k + end] + 1]++;
+            arcs->partner[at] = (int32_t)edges->pairs[2 * k + 1 - end];
+            arcs->merit[at] = merit;
+        }
+    }
+    return PAIRING_OK;
+}
+
+/* Copies the arcs in the order of a breadth-first search, which numbers the items, and keeps the
+ * better of two with the same ends. */
+static pairing_status renumber(pairing_workspace *work, const adjacency *given, int32_t *original,
+                               edge_source *self) {
+    source *base = &self->lists.base;
+    const int32_t n = base->n;
+    const adjacency arcs = self->arcs;
+    int32_t *number = TAKE(&work->scratch, n, int32_t),
+            *last_arc = TAKE(&work->scratch, n, int32_t);
+    if (work->scratch.failed) return PAIRING_OUT_OF_MEMORY;
+    for (int32_t i = 0; i < n; i++) number[i] = last_arc[i] = NONE;
+    int32_t numbered = 0, unseen = 0, written = 0;
+    for (int32_t v = 0; v < n; v++) {
+        while (v == numbered && number[unseen] != NONE) unseen++;
+        if (v == numbered) original[number[unseen] = numbered++] = unseen;
+        if (v + 8 < numbered) prefetch(given->begin + original[v + 8]);
+        if (v + 4 < numbered) {
+            prefetch(given->partner + given->begin[original[v + 4]]);
+            prefetch(given->merit + given->begin[original[v + 4]]);
+        }
+        const int32_t first = arcs.begin[v] = written, item = original[v];
+        for (int32_t k = given->begin[item]; k < given->begin[item + 1]; k++) {
+            const int32_t partner = given->partner[k];
+            if (number[partner] == NONE) original[number[partner] = numbered++] = partner;
+            const int32_t u = number[partner];
+            if (last_arc[u] >= first) {
+                arcs.merit[last_arc[u]] = fmax(arcs.merit[last_arc[u]], given->merit[k]);
+            } else {
+                arcs.partner[last_arc[u] = written] = u;
+                arcs.merit[written++] = given->merit[k];
+            }
+        }
+        for (int32_t k = first; k < written; k++) survey_pair(&base->found, v, v, arcs.merit[k]);
+        self->most_partners = (int32_t)greater_of(self->most_partners, written - first);
+        if (must_stop(work, 4 * (1 + written - first))) return PAIRING_CANCELLED;
+    }
+    arcs.begin[n] = written;
+    return PAIRING_OK;
+}
+
+static pairing_status open_edges(pairing_workspace *work, const void *input, const ban_set *bans,
+                                 source *base) {
+    const pairing_edges *edges = input;
+    edge_source *self = (edge_source *)base;
+    arena *memory = &work->scratch;
+    const int32_t n = base->n;
+    int32_t *original = TAKE(memory, n, int32_t);
+    if (!allocate_adjacency(memory, &self->arcs, n, edges->count) ||
+        !pairing_start_survey(work, &base->found, n))
+        return PAIRING_OUT_OF_MEMORY;
+    const arena_mark kept = memory->mark;
+    adjacency given;
+    if (!allocate_adjacency(memory, &given, n, edges->count)) return PAIRING_OUT_OF_MEMORY;
+    pairing_status status = file_edges(work, edges, bans, &given);
+    if (status == PAIRING_OK) status = renumber(work, &given, original, self);
+    if (status != PAIRING_OK) return status;
+    memory->mark = kept;
+
+    base->methods = &EDGES;
+    base->original = original;
+    base->row_cost = base->degree = 1 + self->arcs.begin[n] / (n + !n);
+    self->lists.read = read_edges;
+    self->weights = TAKE(memory, work->crew.count * (int64_t)self->most_partners, weight);
+    return memory->failed ? PAIRING_OUT_OF_MEMORY : PAIRING_OK;
+}
+
+pairing_status pairing_solve_edges(pairing_workspace *work, const pairing_edges *edges,
+                                   const pairing_rules *rules, const pairing_options *options) {
+    const bool valid = edges && edges->count >= 0 && edges->count <= MOST_EDGES &&
+                       (edges->pairs || edges->count == 0);
+    pairing_status status = pairing_begin(work, valid, valid ? edges->n : 0, options);
+    if (status != PAIRING_OK) return status;
+    edge_source graph = {.lists.base.n = (int32_t)edges->n};
+    return pairing_solve_source(work, open_edges, edges, &graph.lists.base, rules, false);
+}
+
+pairing_status pairing_solve_one_side(pairing_workspace *work, int32_t n,
+                                      const pairing_rules *rules) {
+    edge_source graph = {.lists.base.n = n};
+    return pairing_solve_source(work, open_edges, &(pairing_edges){.n = n}, &graph.lists.base,
+                                rules, true);
+}
