@@ -8,27 +8,30 @@ from pairing.certificate.rules import Rules
 from pairing.errors import CertificateError
 from pairing.result import Indices, Reals
 
+_MOST_CELLS = 20_000**2
+
 
 class _Shortfall:
     """How far a pairing could pass the duals' objective. Once that is too far, it raises."""
 
     def __init__(self, rules: Rules, slack: float) -> None:
         self.rules, self.slack = rules, slack
-        self.of_item = np.zeros(rules.size)  # each pair counts for its smaller item
+        self.of_item = np.zeros(rules.size)  # the greatest excess of any of its pairs
         self.worst, self.worst_pair = 0.0, (0, 0)
 
     def add(self, i: Indices, j: Indices, excess: Reals) -> None:
         over = np.flatnonzero(~(excess <= 0))
         if not len(over):
             return
-        np.maximum.at(self.of_item, np.minimum(i[over], j[over]), excess[over])
+        for items in i, j:
+            np.maximum.at(self.of_item, items[over], excess[over])
         k = over[excess[over].argmax()]
         if not excess[k] <= self.worst:
             self.worst, self.worst_pair = excess[k], (i[k], j[k])
             self.require(self.worst)
 
     def total(self) -> float:
-        """A pairing has one pair at most per item, and half as many pairs as there are items."""
+        """No two pairs of a pairing share an item, and there are half as many as items."""
         return float(np.sort(self.of_item)[self.rules.size // 2 :].sum())
 
     def require(self, shortfall: float) -> None:
@@ -55,7 +58,9 @@ def check_covered(merits: Merits, cover: Cover, paired: Pairs, slack: float) -> 
 
     if rules.merged:
         gains = rules.alone - cover.duals[: rules.n]
-        if not shortfall.total() + gains.sum(where=~(gains <= 0)) <= slack:
+        short = gains[~(gains <= 0)]
+        # No pairing gains more than their sum, which spares a large input a check of every pair.
+        if len(short) * rules.n <= _MOST_CELLS or not shortfall.total() + short.sum() <= slack:
             _add_merged_pairs(shortfall, rules, cover, gains)
     shortfall.require(shortfall.total())
 
