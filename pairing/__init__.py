@@ -1,6 +1,6 @@
 """Split N items into pairs with the best total score, even when only totals can be measured."""
 
-from pairing import noma, observation, tsp
+from pairing import compat, noma, observation, tsp
 from pairing._include import get_include
 from pairing._native.call import version as _version
 from pairing.batch import solve_batch
@@ -33,6 +33,7 @@ __all__ = [
     "Table",
     "Trial",
     "center",
+    "compat",
     "fit",
     "get_include",
     "noma",

@@ -131,6 +131,15 @@ def read_duals(proof: Certificate, sign: float) -> tuple[Cover, Reals]:
     return Cover(items, position, between), terms
 
 
+def smallest_common_blossoms(proof: Certificate, i: Indices, j: Indices) -> Indices:
+    """For each pair, the smallest blossom that holds both its items, or -1."""
+    # With these duals, the sum for a blossom and those around it is its own number plus 1.
+    steps = np.arange(len(proof.blossom_parent), dtype=float) - proof.blossom_parent
+    cover, _ = read_duals(replace(proof, blossom_duals=steps), 1)
+    p, q = cover.position[i], cover.position[j]
+    return cover.shared_by(np.minimum(p, q), np.maximum(p, q)).astype(np.int64) - 1
+
+
 def _points_below(indices: Any, limits: Indices) -> bool:
     if indices.shape != limits.shape or (indices.size and indices.dtype.kind not in "iu"):
         return False
