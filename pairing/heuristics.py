@@ -18,7 +18,7 @@ from pairing.result import Indices, Pairing, Result, exact_total
 def pnn(
     scores: Any,
     *,
-    maximize: bool = True,
+    maximize: bool | None = None,
     forbidden: Any = None,
     start: Any = None,
     rng: Any = None,
@@ -59,7 +59,7 @@ def p2opt(
     scores: Any,
     initial: Any = None,
     *,
-    maximize: bool = True,
+    maximize: bool | None = None,
     forbidden: Any = None,
     max_exchanges: int | None = None,
     rng: Any = None,

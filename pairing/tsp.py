@@ -38,7 +38,9 @@ class PairingTSP:
         Read-only and symmetric, with ``inf`` where there is no edge.
     """
 
-    def __init__(self, scores: object, *, maximize: bool = True, forbidden: object = None) -> None:
+    def __init__(
+        self, scores: object, *, maximize: bool | None = None, forbidden: object = None
+    ) -> None:
         problem = make_problem(scores, maximize, forbidden)
         cells = symmetric_cells(problem)
         self._labels = problem.labels

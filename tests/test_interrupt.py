@@ -6,11 +6,15 @@ import threading
 import numpy as np
 import pytest
 
-from pairing import p2opt, solve, solve_batch
+from pairing import Bipartite, Edges, Points, p2opt, solve, solve_batch
+
+
+def uniform(*shape):
+    return np.random.default_rng(0).random(shape)
 
 
 def rank_one(n):
-    x = np.random.default_rng(0).random(n)
+    x = uniform(n)
     return np.outer(x, x)
 
 
@@ -30,8 +34,12 @@ def in_two_odd_halves(n):
             lambda stack: solve_batch(stack, workers=2),
             lambda: np.broadcast_to(in_two_odd_halves(3002), (50, 3002, 3002)),
         ),
+        (solve, lambda: Edges(np.int64(uniform(3 * 10**6, 2) * 10**6), uniform(3 * 10**6))),
+        (solve, lambda: Points(uniform(10**6, 2))),
+        (solve, lambda: Points(uniform(10**5, 30))),
+        (solve, lambda: Bipartite(np.outer(*np.float32(uniform(2, 7000))))),
     ],
-    ids=["p2opt", "solve", "batch", "threads"],
+    ids=["p2opt", "solve", "batch", "threads", "edges", "plane", "dimensions", "bipartite"],
 )
 def test_ctrl_c_stops_the_c_library(call, make):
     scores, threads = make(), set(threading.enumerate())

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pairing._native.call import Failure, check
 from pairing.errors import InputError, ScoreError
-from pairing.inputs import as_table
+from pairing.inputs import Points, as_table
 from pairing.inputs.arguments import as_direction
 from pairing.inputs.items import forbidden_pairs, name_of
 from pairing.inputs.symmetry import mean_of
@@ -38,7 +38,7 @@ class Problem:
 def make_problem(
     scores: object, maximize: object, forbidden: object, weight: Hashable = "weight"
 ) -> Problem:
-    maximize = as_direction(maximize)
+    maximize = not isinstance(scores, Points) if maximize is None else as_direction(maximize)
     if forbidden is None and is_plain_matrix(scores, weight):
         return Problem(scores, maximize, None, False)
 
