@@ -99,3 +99,12 @@ def test_rows_that_may_be_prose_are_reported(text, note, caplog):
 def test_edges_read_as_a_matrix_name_the_flag(text):
     with pytest.raises(InputError, match='pass kind="edges"'):
         read_text(text)
+
+
+@pytest.mark.parametrize(
+    "labels", ["7 007 0 70", "7 7.5 3 1", "0 -0 5 2", f"9 {10**15} 4 {10**17 + 1}", "5 2 9 0"]
+)
+def test_numbers_keep_their_spelling_and_order(labels):
+    a, b, c, d = labels.split()
+    table = read_text(f"{a},{b},1\n{c},{d},2\n{d},{a},3", kind="edges")
+    assert (table.labels, table.scores[3].tolist()) == ((a, b, c, d), [3, 0, 2, 0])

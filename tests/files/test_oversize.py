@@ -99,3 +99,13 @@ def test_only_a_long_read_on_a_terminal_shows_a_bar(monkeypatch, is_terminal, pa
     monkeypatch.setattr("pairing.files.progress._PATIENCE", patience)
     assert len(read(io.StringIO("A,B,1\nB,C,2\n" * 5000), kind="edges")) == 3
     assert ("splitting cells" in screen.getvalue()) == (is_terminal and not patience)
+
+
+@pytest.mark.parametrize(
+    ("kind", "message"), [("edges", "over the limit"), ("matrix", "not a square")]
+)
+def test_a_long_edge_list_is_refused_from_its_start(kind, message):
+    stream = Endless("".join(f"item {i:020},item {i + 1:020},1\n" for i in range(50_000)).encode())
+    with pytest.raises(InputError, match=message):
+        read(stream, kind=kind)
+    assert stream.served < 3_000_000

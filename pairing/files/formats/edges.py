@@ -1,27 +1,24 @@
 """Lists of allowed pairs: rows of two labels, with a score or without."""
 
 import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import count
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pairing.files.edge_scores import EdgeRows, settle_edges
 from pairing.files.formats.edge_columns import choose_columns, find_records, take_counts
+from pairing.files.formats.edge_labels import read_ends
 from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
 from pairing.files.text.headings import is_end_heading, is_score_heading
-from pairing.files.text.labels import loose, unescape
 from pairing.files.text.number_rows import parse_columns
-from pairing.files.text.numbers import is_count, is_digits, is_number
+from pairing.files.text.numbers import is_count, is_number
 from pairing.files.text.records import Records
-from pairing.files.text.rows import Row, clean
+from pairing.files.text.rows import Row
 from pairing.files.text.sheet import Sheet
 from pairing.inputs.edges import Edges
-from pairing.limits import check_edges, item_limit
+from pairing.limits import check_edges
 
 _PREAMBLE = re.compile(r"(?:(?:%|#[A-Za-z#]{2}[^,;\t\r\n]*+(?![,;\t]))[^\r\n]*+[\r\n]++)*+")
 _NETWORKX = re.compile(r"(?m)^\S+ \S+ \{(?:'weight': [^,{}\s]+)?\}\r?$")
@@ -44,7 +41,7 @@ def read_edges(sheet: Sheet, options: Options) -> Edges:
     body = records.body
     check_edges(len(body), sheet.name, options.max_edges)
     end_columns, score_column = choose_columns(records, options.columns)
-    labels, ends = _read_ends(records, end_columns, options)
+    labels, ends = read_ends(records, end_columns, options)
     _refuse_skipped_edges(records, end_columns, score_column, set(labels))
     if counts is None:
         _note_doubtful_rows(records, ends, score_column)
@@ -55,50 +52,6 @@ def read_edges(sheet: Sheet, options: Options) -> Edges:
     else:
         scores = parse_columns(sheet, body, [score_column])[:, 0]
     return settle_edges(EdgeRows(sheet, body, tuple(labels), ends, scores, score_column), options)
-
-
-def _read_ends(
-    records: Records, columns: Sequence[int], options: Options
-) -> tuple[list[str], NDArray[np.int32]]:
-    """The labels, and the two items of each row."""
-    sheet, body = records.sheet, records.body
-    spellings: dict[str, int] = defaultdict(count().__next__)
-    parts = []
-    for cells in body.raw_cells(columns, "reading labels"):
-        parts.append(np.fromiter(map(spellings.__getitem__, cells), np.int32, len(cells)))
-        if len(spellings) > 4 * item_limit(options.max_items, dense=options.makes_matrix) + len(
-            cells
-        ):
-            seen = len(set(map(clean, spellings)))
-            options.check_items(seen, f"the start of {sheet.name} alone")
-    codes = np.concatenate(parts)
-    written = [unescape(clean(cell)) for cell in spellings]
-    if "" in written:
-        row, end = divmod(int((codes == written.index("")).argmax()), 2)
-        raise sheet.error(body[row], columns[end], "the label is blank")
-    if all(is_digits(label) or is_digits(loose(label)) for label in written):
-        # An array of floats saves item 3 as 3.0 or 3.0e+00.
-        written = [label if is_digits(label) else loose(label) for label in written]
-    item_of: dict[str, int] = defaultdict(count().__next__)
-    items = np.fromiter(map(item_of.__getitem__, written), np.int32)
-    options.check_items(len(item_of), sheet.name)
-    _note_near_twins(sheet, item_of)
-    return list(item_of), items[codes].reshape(-1, 2)
-
-
-def _note_near_twins(sheet: Sheet, labels: Iterable[str]) -> None:
-    spelling: dict[str, str] = {}
-    for label in labels:
-        if (other := spelling.setdefault(_gist(label), label)) != label:
-            notes.warning("%s: %r and %r count as two items", sheet.name, other, label)
-            break
-
-
-def _gist(label: str) -> str:
-    """What two spellings of one name have in common."""
-    if is_digits(label):
-        return label.lstrip("0") or "0"
-    return loose(unicodedata.normalize("NFKC", label).rstrip(".,;:"))
 
 
 def _unlisted_items(

@@ -2,6 +2,7 @@
 
 import io
 import math
+import warnings
 from tokenize import TokenError
 from typing import IO, Any
 
@@ -25,7 +26,8 @@ def read_header(
     try:
         major, _ = formats.read_magic(stream)
         read = formats.read_array_header_1_0 if major == 1 else formats.read_array_header_2_0
-        shape, fortran_order, dtype = read(stream)
+        with warnings.catch_warnings(action="ignore"):  # about headers from Python 2
+            shape, fortran_order, dtype = read(stream)
     except (ValueError, TypeError, SyntaxError, TokenError) as error:
         raise InputError(f"{name} has a damaged npy header: {error}") from None
     if dtype.kind not in "biuf":

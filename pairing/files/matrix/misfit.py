@@ -59,12 +59,12 @@ def explain_misfit(sheet: Sheet) -> InputError:
     )
 
 
-def refuse_too_tall(sheet: Sheet) -> None:
+def refuse_too_tall(sheet: Sheet, name: str) -> None:
     """Millions of rows are no matrix, and too many to look at one by one for the reason."""
     table = sheet.table
     if len(table) > _MOST_ROWS_STUDIED and len(table) > 2 * (width := int(table.widths.max())):
         raise InputError(
-            f"{sheet.name} is not a square matrix: it has {len(table):,} rows and {width} "
+            f"{name} is not a square matrix: it has over {_MOST_ROWS_STUDIED:,} rows of {width} "
             f"columns. {likely_kind(sheet)}"
         )
 

@@ -23,7 +23,7 @@ from pairing.table import Table
 
 def read_matrix(sheet: Sheet, options: Options) -> Table:
     """The matrix in a sheet, with its columns put in the order of its rows."""
-    refuse_too_tall(sheet)
+    refuse_too_tall(sheet, sheet.name)
     layout = find_layout(sheet, options.labels)
     size = len(layout.body)
     check_size(size, sheet.name, options.max_items)

@@ -72,6 +72,15 @@ def split_cells(lines: list[str], separator: str, name: str, decimal: str | None
     return Sheet(name, table, separator, decimal, blank_widths)
 
 
+def start_of_sheet(text: str, name: str) -> Sheet | None:
+    """The whole rows at the start of a text that may break off anywhere, without any notes."""
+    lines = ["" if is_comment(line) else line for line in split_lines(text)[:-1]]
+    with suppress(InputError):
+        sheet = split_cells(lines, find_separator(lines), name, None)
+        return sheet if sheet.table else None
+    return None
+
+
 def first_rows(text: str, count: int) -> list[Row]:
     """Up to ``count`` filled rows from the start of a text that may break off anywhere."""
     lines = [line for line in split_lines(text) if line.strip() and not is_comment(line)]

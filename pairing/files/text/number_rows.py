@@ -20,6 +20,7 @@ Complaint = Callable[[int, int, str], InputError]
 
 _ROWS_AT_ONCE = 64
 _CELLS_IN_A_ROW = 1024
+_CELLS_AT_ONCE = 1 << 16
 _CELLS_OF_EVIDENCE = 5000
 # Digits become 0, tabs and minus signs stay, and all else becomes a question mark.
 _SHAPES = bytes(b if b in b"\t-" else ord("0" if b in b"0123456789" else "?") for b in range(256))
@@ -71,14 +72,34 @@ def parse_block(
 
 def parse_columns(sheet: Sheet, rows: Sequence[Row], columns: Sequence[int]) -> NDArray[np.float64]:
     """Parse some columns of a table, with NaN where a cell is missing."""
-    count = len(columns)
-    cells = chain.from_iterable(Rows.of(rows).raw_cells(columns, "taking out numbers"))
+    count, rows = len(columns), Rows.of(rows)
+    if (plain := plain_columns(sheet, rows, columns)) is not None:
+        return plain
+    cells = chain.from_iterable(rows.raw_cells(columns, "taking out numbers"))
     return parse_run(
         sheet,
         cells,
         len(rows) * count,
         lambda k, why: sheet.error(rows[k // count], columns[k % count], why),
     ).reshape(-1, count)
+
+
+def plain_columns(sheet: Sheet, rows: Rows, columns: Sequence[int]) -> NDArray[np.float64] | None:
+    """Columns straight from numpy's parser, or None unless they hold only ordinary numbers."""
+    if sheet.decimal == "," or (sheet.decimal is None and sheet.separator == ";"):
+        return None  # A point may set off thousands.
+    values = np.empty((len(rows), len(columns)))
+    for block in blocks(len(rows), 1 + _CELLS_AT_ONCE // len(columns), "reading numbers"):
+        try:
+            part = np.loadtxt(
+                rows.texts[block], delimiter="\t", comments=None, usecols=columns, ndmin=2
+            )
+        except (ValueError, IndexError):
+            return None
+        if part.shape != values[block].shape or not (np.abs(part) < EXACT_INTEGERS).all():
+            return None
+        values[block] = part
+    return values
 
 
 def parse_run(
