@@ -37,6 +37,7 @@ def test_no_cell_of_csv_output_starts_a_formula(shell):
         b"a      b  score\nA    007      1\nC      D      1\n\nMaximised total: 2 (4 items)\n",
         b'{"format_version": 1, "pairs": [["A", "007"], ["C", "D"]], "unpaired": []}',
         b"A 007\nC D\n",
+        "A.,007\n\uff23,D\n".encode(),
         b"Player 1,Player 2\nA,007\nC,D\n",
         Style(";", "utf-16", "\r\n", title=("Monday",)).save(
             [["Score", "B", "A", "room"], [1.5, 7, "a", 4], [1.5, "D", "C", 5]]

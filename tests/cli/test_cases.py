@@ -1,5 +1,6 @@
 """Small files as people bring them. The right values are by brute force or networkx."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -66,7 +67,7 @@ def test_refusals(shell, command, cause):
 @pytest.mark.parametrize("form", ["table", "csv", "json"])
 def test_no_label_steers_the_terminal(shell, form):
     shell("solve", "controls.csv", "--features", "--format", form)
-    assert "Jaytik" in shell.out
+    assert {"Kite", "Jaytik", "Owl"} <= set(re.findall(r"\w+", shell.out))
     assert (shell.out + shell.err).replace("\n", "").isprintable()
 
 

@@ -38,6 +38,8 @@ def test_every_style_gives_the_same_edges(labels, edges, header, style):
         ("1 2 5\n2 3 7", {}),
         ("1.0e+00 2.0e+00 5.0e+00\n2.0e+00 3.0e+00 7.0e+00", {}),
         ("u,v,w\n1,2,5\n2,1,5\n1,2,5\n2,3,7\n3,3,", {}),
+        ("from,to,\n1,2,5\n2,3,7", {}),
+        ("u,v,w\nu,v,w\n1,2,5\n2,3,7", {}),
         ("weight,from,to\n5,1,2\n7,2,3", {}),
         (",source,target,weight\n0,1,2,5\n1,2,3,7", {}),
         ('"from" "to" "weight"\n"1" 1 2 5\n"2" 2 3 7', {}),
@@ -65,7 +67,9 @@ def test_layouts(text, options):
         ("a,b,score\nA,B,1\nB,C,2,5\nA,C,3", "line 3, column 4: ragged row"),
         ("A,1\nB,2", "needs three cells"),
         ("x,y,p,q\nA,B,1,2\nB,C,3,4", "columns="),
-        ("a,b,score", "has the columns"),
+        ("a,b,score", "no rows follow the header"),
+        ("source,target", "no rows follow the header"),
+        ("Target,Type,Weight\nA,Undirected,1", "line 1, column 2: this column holds no labels"),
     ],
 )
 def test_bad_files_are_refused_with_the_place(text, message):

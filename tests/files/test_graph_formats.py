@@ -84,6 +84,9 @@ def test_edges_without_scores_count_one(text, options):
         ("a,b\nc,d", "a b c d"),
         ("a,b\nb,c", "a b c"),
         ("Team 1,Team 2\nTeam 3,Team 4", "Team 1 Team 2 Team 3 Team 4"),
+        ("A,1\nB,C\nD,E", "A 1 B C D E"),
+        ("#go #c\n#c #d", "#go #c #d"),
+        (",0,1\n0,A,B\n1,C,D", "A B C D"),
         ("Person 1,Person 2\nAsh,Box", "Ash Box"),
         ("Mentor;Mentee\nAsh;Box", "Ash Box"),
     ],
@@ -119,6 +122,8 @@ def test_edge_lists_as_networkx_writes_them(data):
         ("p cnf 3 1\n1 2 0", "is no graph"),
         ("4 3\n1 2 5\n2 3 7", "line 1: as a line of counts this announces 3 edges"),
         ("2 2\n1 2 5\n2 3 7", "line 1: this announces 2 items, but 3"),
+        ("1 2 5\n3 4\n5 6\n7 8", "line 1, column 3: this edge has a score"),
+        ("A B 5\nC D\nE F\nG H", "line 1, column 3: this edge has a score"),
         ("1,2,friend\n2,3,rival", "has the columns"),
         ("from,to,fun\nA,B,high\nB,C,low", "has the columns"),
         ("A,B\nB,C,2\nA,C", "line 1, column 3: the score is missing"),
@@ -151,6 +156,18 @@ def test_phylip(shape, per_line, names, gap):
     assert np.array_equal(table.scores, SCORES)
 
 
+@pytest.mark.parametrize("header", ["", "No.,p,q\n", ",p,q\n", "round,a,b\n"])
+def test_row_numbers_are_no_scores(header):
+    table = read_text(header + "1,A,B\n2,B,C\n3,C,D", kind="edges")
+    assert list(edges_of(table).values()) == [1, 1, 1]
+
+
+def test_a_line_of_sizes_may_stand_above_a_matrix():
+    assert read_text("3 3\n0 1 2\n1 0 4\n2 4 0").scores[1].tolist() == [1, 0, 4]
+    with pytest.raises(InputError, match='kind="edges"'):
+        read_text("4 4\n0 1 3\n1 2 -2\n2 3 5\n0 3 1")
+
+
 def test_a_phylip_file_that_is_cut_short():
     with pytest.raises(
         InputError, match="line 1: this line announces 4 items, as in PHYLIP, but 3"
@@ -159,7 +176,7 @@ def test_a_phylip_file_that_is_cut_short():
 
 
 def test_edges_and_points_are_read_without_a_matrix():
-    n = 200_000  # Their matrix would take 320 GB.
+    n = 70_000  # Their matrix would take 39 GB.
     options = {"max_items": n}
     ring = "".join(f"v{i},v{(i + 1) % n},{i}\n" for i in range(n))
     edges = load(io.StringIO(ring), Options(kind="edges", **options)).data

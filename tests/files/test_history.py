@@ -45,6 +45,7 @@ def test_other_columns_may_stand_anywhere(has_header, people):
         "Week 1\nAsh Box Elm\nFir May\n\nWeek 2\nAsh - Fir\nBox vs May\nElm sits out",
         "Week 1: Ash & Box & Elm\nWeek 1: Fir & May\nAsh & Fir\nBox and May\nElm",
         "Ash,Box & Elm\nFir,May\nAsh,Fir\nBox,May\nElm,",
+        "Ash,Box,Elm (late)\nFir-May\nAsh*,Fir\nBox,May\nElm",
         "1,Ash,Box,Elm\n1,Fir,May\n2,Ash,Fir\n2,Box,May\n2,Elm",
         "a,b,score\nAsh,Box,Elm\nFir,May,3\na,b,score\nAsh,Fir,1\nBox,May,2\nElm,,",
         "round,a,b,c\n10,Ash,Fir\n10,Box,May\n10,Elm\n9,Ash,Box,Elm\n9,Fir,May",

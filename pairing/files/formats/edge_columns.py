@@ -1,5 +1,6 @@
 """Finding the table in an edge list, and which of its columns hold the labels and the score."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +12,8 @@ from pairing.files.text.headings import (
     is_end_heading,
     is_label_heading,
     is_number_heading,
+    is_remark_heading,
+    is_round_heading,
     is_score_heading,
 )
 from pairing.files.text.numbers import is_count, is_number
@@ -19,7 +22,6 @@ from pairing.files.text.rows import Row, Rows
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
 
 _SAMPLE = 200
-_REMARKS = {"type", "kind", "interaction", "relation", "note", "notes", "comment", "comments"}
 
 
 def take_counts(sheet: Sheet) -> tuple[Sheet, tuple[Row, int] | None]:
@@ -30,6 +32,8 @@ def take_counts(sheet: Sheet) -> tuple[Sheet, tuple[Row, int] | None]:
     if not (
         rest and len(cells) in (2, 3) and all(map(is_count, cells)) and len({*cells[:-1]}) == 1
     ):
+        return sheet, None
+    if first.margin != table[1].margin:  # pandas' headings 0 and 1, after a blank
         return sheet, None
     n, announced = int(cells[0]), int(cells[-1])
     if len(cells) < sum(map(bool, table[1].cells)):  # It cannot be an edge.
@@ -57,19 +61,29 @@ def find_records(sheet: Sheet, wanted: Sequence[str] | None) -> Records:
     leading = list(table[: MOST_TITLE_ROWS + 1])
     for i, row in enumerate(leading):
         if _heads_ends(row, table[i + 1 : i + _SAMPLE], wanted):
+            if i + 1 < len(table) and table[i + 1].cells == row.cells:
+                continue
             return records_from(sheet, i, True)
-        if sum(map(is_number, row.cells[:100])) > 1:
+        if sum(map(is_number, row.cells[:100])) > 1 or row.extent == table[-1].extent == 2:
             break
-    if numeric_columns(table):
+    first, last = table[0], table[-1]
+    if first.margin == 1 and first.extent == last.extent > 2 and is_count(last.cell(0)):
+        return records_from(sheet, 0, True)  # pandas leaves the heading of its index blank.
+    has_two_columns = all(
+        row.extent - row.margin <= 2 for row in table[-_SAMPLE:][-len(table) // 2 :]
+    )
+    if not has_two_columns and numeric_columns(table):
         return split_records(sheet)
-    width = table[-1].extent
-    start = next((i for i, row in enumerate(leading) if row.extent == width), 0)
-    return records_from(sheet, start, False)
+    # Only between spaces can a title be wider than the table.
+    is_wide_enough = operator.eq if sheet.separator == " " else operator.ge
+    start = next((i for i, row in enumerate(leading) if is_wide_enough(row.extent, last.extent)), 0)
+    top, *others = (any(map(is_number, row.cells)) for row in table[start : start + _SAMPLE])
+    return records_from(sheet, start, bool(others) and all(others) and not top)
 
 
 def _heads_ends(row: Row, below: Rows, wanted: Sequence[str] | None) -> bool:
     """Whether a row has the usual headings of an edge's ends, which are not names of items."""
-    if not below or row.width > 1000 or row.extent < below[0].extent - 1:
+    if row.width > 1000 or (below and row.extent < below[0].extent - 1):
         return False
     asked = [name.strip().casefold() for name in (wanted or ())[:2] if not is_number(name)]
     cells = row.cells
@@ -78,6 +92,8 @@ def _heads_ends(row: Row, below: Rows, wanted: Sequence[str] | None) -> bool:
         return False
     if any(map(is_score_heading, cells)):
         return True
+    if not below:
+        return len(cells[ends[0]]) > 1 and cells[ends[0]].isalpha()
     names = {other.cell(j) for other in below for j in ends[:2]}
     # "a, b" above other letters is an edge, and so is "Team 1, Team 2" above other teams.
     stems = {cells[j][:-1] for j in ends[:2]}
@@ -103,7 +119,13 @@ def choose_columns(records: Records, wanted: Sequence[str] | None) -> tuple[list
     ends = [j for j in columns if is_end_heading(records.name(j))]
     found = _by_heading(records, columns, ends, named) if len(ends) == 2 else None
     ends, scores = found or _by_content(records, columns, named)
+    if scores and not named and _numbers_rows(records, scores[0], ends):
+        scores = []
     sheet = records.sheet
+    for j in ends:
+        if records.header and is_remark_heading(records.name(j)):
+            problem = f"this column holds no labels. Name the two that do with {option('columns')}"
+            raise sheet.error(records.header, j, problem)
     if ignored := [records.name(j) for j in columns if j not in (*ends, *scores)]:
         notes.info("%s: ignored the column(s) %s", sheet.name, listing(ignored))
     if not scores:
@@ -111,10 +133,21 @@ def choose_columns(records: Records, wanted: Sequence[str] | None) -> tuple[list
     return ends, scores[0] if scores else None
 
 
+def _numbers_rows(records: Records, column: int, ends: list[int]) -> bool:
+    """Whether the numbers before two labels only count the rows."""
+    if column > min(ends):
+        return False
+    if records.header and not _may_score(records.name(column)):
+        return True
+    return len(records.body) > 2 and records.counts_rows(column)
+
+
 def _by_heading(
     records: Records, columns: list[int], ends: list[int], named: list[int]
 ) -> tuple[list[int], list[int]] | None:
     others = [j for j in columns if j not in ends]
+    if not named and any(j > min(ends) and not records.name(j) for j in others):
+        return None
     scores = named or [j for j in others if j in records.numeric and _may_score(records.name(j))]
     if not scores and len(others) == 1 and _may_score(records.name(others[0])):
         return None  # It may hold scores that are not numbers.
@@ -122,8 +155,8 @@ def _by_heading(
 
 
 def _may_score(heading: str) -> bool:
-    tests = is_label_heading, is_number_heading, is_date_heading
-    return heading.casefold() not in {"", *_REMARKS} and not any(is_it(heading) for is_it in tests)
+    tests = is_label_heading, is_number_heading, is_date_heading, is_round_heading
+    return bool(heading) and not any(is_it(heading) for is_it in (*tests, is_remark_heading))
 
 
 def _by_content(

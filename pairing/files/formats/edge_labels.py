@@ -1,6 +1,5 @@
 """From the two columns of labels in an edge list to items, in order of first mention."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from pairing.files.notes import notes
 from pairing.files.options import Options
 from pairing.files.progress import blocks
-from pairing.files.text.labels import loose, unescape
+from pairing.files.text.labels import gist, loose, unescape
 from pairing.files.text.number_rows import plain_columns
 from pairing.files.text.numbers import is_digits
 from pairing.files.text.records import Records
@@ -88,13 +87,6 @@ def _named_ends(records: Records, columns: Sequence[int], options: Options) -> E
 def _note_near_twins(sheet: Sheet, labels: Iterable[str]) -> None:
     spelling: dict[str, str] = {}
     for label in labels:
-        if (other := spelling.setdefault(_gist(label), label)) != label:
+        if (other := spelling.setdefault(gist(label), label)) != label:
             notes.warning("%s: %r and %r count as two items", sheet.name, other, label)
             break
-
-
-def _gist(label: str) -> str:
-    """What two spellings of one name have in common."""
-    if label.isascii() and label[0].isalpha():
-        return label.rstrip(".,;:").lower()
-    return loose(unicodedata.normalize("NFKC", label).rstrip(".,;:"))

@@ -20,16 +20,18 @@ from pairing.files.text.sheet import Sheet
 from pairing.inputs.edges import Edges
 from pairing.limits import check_edges
 
-_PREAMBLE = re.compile(r"(?:(?:%|#[A-Za-z#]{2}[^,;\t\r\n]*+(?![,;\t]))[^\r\n]*+[\r\n]++)*+")
+_PREAMBLE = re.compile(r"(?:(?:%[^\r\n]*+|#[^,;\t\r\n0-9]*+)[\r\n]++)*+")
 _NETWORKX = re.compile(r"(?m)^\S+ \S+ \{(?:'weight': [^,{}\s]+)?\}\r?$")
 
 
 def plain_edge_text(text: str) -> str:
     """The text without what graph tools add: comments with %, and networkx's dictionaries."""
     preamble = _PREAMBLE.match(text)
-    if end := preamble.end() if preamble else 0:
+    end = preamble.end() if preamble else 0
+    # Above words, a line that starts with # may be a pair of hashtags.
+    if end and (text[0] == "%" or text[end : end + 1].isdigit()):
         text = re.sub(r"[^\r\n]+", "#", text[:end]) + text[end:]
-    if _NETWORKX.search(text, 0, 4096):
+    if _NETWORKX.search(text, 0, 4096) and text.count("': ") == text.count("{'weight': "):
         text = text.replace(" {}", " 1").replace("{'weight': ", "").replace("}", "")
     return text
 
@@ -80,6 +82,9 @@ def _refuse_skipped_edges(
     for row in filter(None, [*records.titles, records.header]):
         ends = [row.cell(column) for column in end_columns]
         if score_column is None:
+            if row is not records.header and row.extent == 3 and is_number(row.cell(2)):
+                problem = "this edge has a score, unlike those below. If it is a title, delete it"
+                raise records.sheet.error(row, 2, problem)
             if labels.intersection(ends) and not all(map(is_end_heading, ends)):
                 raise records.sheet.error(row, None, "this names an item, but is not two labels")
             continue

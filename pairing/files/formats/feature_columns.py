@@ -53,21 +53,9 @@ def _is_identifier(records: Records, column: int) -> bool:
     if not (is_number_heading(name) or (is_stand_in and column == records.columns[0])):
         return False
     if is_stand_in:
-        return len(records.numeric) > 1 and _counts_rows(records, column)
-    cells = records.body.column(column)
+        return len(records.numeric) > 1 and records.counts_rows(column)
+    cells = [cell.removesuffix(".0").removesuffix(".") for cell in records.body.column(column)]
     return all(map(is_count, cells)) and len(set(cells)) == len(cells)
-
-
-def _counts_rows(records: Records, column: int) -> bool:
-    """Whether a column goes 0, 1, 2, or 1, 2, 3, or 101, 102, 103."""
-    first, last = (records.body[i].cell(column) for i in (0, -1))
-    if not (is_count(first) and is_count(last) and (int(first) == 0 or int(first) % 100 == 1)):
-        return False
-    numbers = range(int(first), int(last) + 1)
-    if len(numbers) != len(records.body):
-        return False
-    cells = zip(records.body.column(column), numbers, strict=True)
-    return all(is_count(cell) and int(cell) == number for cell, number in cells)
 
 
 def feature_columns(records: Records, labels: list[int], options: Options) -> list[int]:
@@ -96,7 +84,7 @@ def feature_columns(records: Records, labels: list[int], options: Options) -> li
 
 def _without_counters(records: Records, columns: list[int], has_labels: bool) -> list[int]:
     sheet = records.sheet
-    if not has_labels and _counts_rows(records, columns[0]):
+    if not has_labels and records.counts_rows(columns[0]):
         raise sheet.error(
             records.body[0],
             columns[0],
@@ -106,7 +94,7 @@ def _without_counters(records: Records, columns: list[int], has_labels: bool) ->
     # Without a heading, only the place before the labels tells a counter from a measure.
     suspects = columns if records.header else [c for c in columns if c == records.columns[0]]
     for column in suspects:
-        if not is_measure_heading(records.name(column)) and _counts_rows(records, column):
+        if not is_measure_heading(records.name(column)) and records.counts_rows(column):
             notes.warning(
                 "%s: the column %s only counts the rows, so it is left out. To use it, pass %s",
                 *(sheet.name, excerpt(records.name(column)), option("columns")),

@@ -49,7 +49,8 @@ def _search(sheet: Sheet, end: int, labels: str | None) -> Layout | None:
                 sheet.note_titles(rows[:start])
                 return layout
         is_prose = labels and sheet.separator == " " and mostly_text(rows[start].cells)
-        if _holds_scores(rows[start], rows[-1].width) and not is_prose:
+        is_size = rows[start].text.split() == [str(rows[-1].extent)] * 2
+        if _holds_scores(rows[start], rows[-1].width) and not (is_prose or is_size):
             break
     return None
 

@@ -70,9 +70,11 @@ def refuse_too_tall(sheet: Sheet, name: str) -> None:
 
 
 def looks_like_edges(sheet: Sheet) -> bool:
-    """Whether the last row is two words and a number."""
-    cells = [cell for cell in sheet.table[-1].cells if cell]
-    return len(cells) == 3 and all(map(is_text, cells[:2])) and is_number(cells[2])
+    """Whether the last row is two words and a number, or three cells below a line of counts."""
+    first, last = sheet.table[0], sheet.table[-1]
+    cells = [cell for cell in last.cells if cell]
+    has_counts = first.extent == 2 and first.cell(1) == str(len(sheet.table) - 1)
+    return len(cells) == 3 and is_number(cells[2]) and (has_counts or all(map(is_text, cells[:2])))
 
 
 def likely_kind(sheet: Sheet) -> str:

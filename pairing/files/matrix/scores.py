@@ -88,7 +88,7 @@ def _identify_items(sheet: Sheet, layout: Layout) -> tuple[list[str], list[int],
         f"the column {excerpt(across[j])} has no row, and the row {excerpt(unmatched)} has no "
         "column. Rows and columns must name the same items. If they do, in the same order, pass "
         f"{option('labels', 'left')}. To pair rows with columns, pass "
-        + option("kind", "two-sided"),
+        f"{option('kind', 'two-sided')}; for measurements, {option('kind', 'features')}",
     )
 
 

@@ -19,6 +19,7 @@ _DATE = re.compile(
     rf"|(\d\d?(st|nd|rd|th)?[ .-]+)?{_MONTH}([ .,-]+(\d{{1,4}}(st|nd|rd|th)?|{_MONTH})){{0,3}}"
 )
 _JOINT = re.compile(r"(?i) ?[,;&+/|:] ?| (?:[-–]|and|with|vs?\.?) ")
+_REMARK = re.compile(r"(?<=\S) ?(?:\([^\d()]{1,40}\)|[*?!]{1,3})$")
 _NOBODY = {"bye", UNPAIRED, "unpaired", "(bye)", "alone", "nobody", "rest", "sits out", "sat out"}
 _FILLERS = {"&", "+", "/", "–", "and", "with", "v", "vs", "vs.", "x", "<->", "->", "sits", "out"}
 _MOST_WORDS = 4  # of a name that is spread over cells
@@ -61,7 +62,9 @@ def _read_cell(text: str, roster: Roster, is_alone: bool) -> Cell:
         return Cell(Kind.ROUND, text)
     if is_date(text):
         return Cell(Kind.DATE, text)
-    if len(parts := _JOINT.split(text)) > 1:
+    if roster.find(bare := _REMARK.sub("", text)) is not None:  # as in "Oak (late)"
+        return Cell(Kind.ITEM, text, (bare,))
+    if len(parts := _JOINT.split(text)) > 1 or len(parts := text.split("-")) > 1:
         cells = [_read_cell(part, roster, False) for part in parts]
         # "Oak, Wren" may be one person who has left, although Oak is still here.
         if sum(cell.kind is Kind.ITEM for cell in cells) >= 2 - is_alone:

@@ -45,7 +45,7 @@ is_names_heading = _matcher(
 
 is_number_heading = _matcher(
     rf"((row|roll|serial|s|sl|sr|case|record|entry|line|bib|reg|{_PEOPLE}) ?)?"
-    r"(no|nr|num|number|#|n°|nº)|row|roll|serial|s/n|sn|obs|case|idx|seq|№"
+    r"(no|nr|num|number|nummer|numero|id|#|n°|nº)|row|roll|serial|s/n|sn|obs|case|idx|seq|№"
 )
 """Over distinct whole numbers, these only number the rows."""
 
@@ -58,9 +58,13 @@ is_score_heading = _matcher(
     r"(score|weight|cost|distance|dist|rating|value|similarity|affinity|w)s?|edge weight"
 )
 
+is_remark_heading = _matcher(
+    r"(type|kind|key|interaction|relation|note|comment|remark|description)s?"
+)
+
 is_end_heading = _matcher(
     rf"source|target|from|to|src|dst|dest|destination|origin|head|tail|left|right|first|second"
-    rf"|third|white|black|home|away|rater|rated|ego|alter|[abcuvij]"
+    rf"|third|white|black|home|away|rater|rated|giver|receiver|ego|alter|[abcuvij]"
     rf"|((first|second|third|source|target|from|to) ?)?({_PEOPLE}|node|vertex|team)( ?id)?"
     r"( ?([1-4abcd]|one|two|three))?|(source|target|from|to) ?id|id ?[12ab]"
 )

@@ -1,6 +1,7 @@
 """Labels: checking them, recognising them in another file, and keeping them safe in CSV."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
@@ -59,10 +60,17 @@ def loose(label: str) -> str:
     return digits.rstrip("0").rstrip(".") if "." in digits else digits
 
 
+def gist(label: str) -> str:
+    """What two spellings of one name have in common: also its width and a last full stop go."""
+    if label.isascii() and label[:1].isalpha():
+        return label.rstrip(".,;:").lower()
+    return loose(unicodedata.normalize("NFKC", label).rstrip(".,;:") or label)
+
+
 class Roster:
     """Finds items by label: exactly, or else by a looser ``key`` that fits only one of them."""
 
-    def __init__(self, labels: Sequence[str], key: Callable[[str], str] = loose) -> None:
+    def __init__(self, labels: Sequence[str], key: Callable[[str], str] = gist) -> None:
         self.labels = labels
         self._key = key
         self.exact = {label: item for item, label in enumerate(labels)}

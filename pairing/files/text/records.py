@@ -11,7 +11,7 @@ from pairing._wording import option_name
 from pairing.errors import InputError
 from pairing.files.notes import excerpt, listing
 from pairing.files.text.labels import Roster
-from pairing.files.text.numbers import is_digits, is_number, is_text
+from pairing.files.text.numbers import is_count, is_digits, is_number, is_text
 from pairing.files.text.rows import Row, Rows, clean
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
 
@@ -53,6 +53,17 @@ class Records:
         if is_digits(wanted) and len(wanted) < 9 and int(wanted) - 1 in self.columns:
             return int(wanted) - 1
         raise InputError(f"{self.sheet.name} has no column {excerpt(wanted)}: {listing(names, 30)}")
+
+    def counts_rows(self, column: int) -> bool:
+        """Whether a column goes 0, 1, 2, or 1, 2, 3, or 101, 102, 103."""
+        first, last = (self.body[i].cell(column) for i in (0, -1))
+        if not (is_count(first) and is_count(last) and (int(first) == 0 or int(first) % 100 == 1)):
+            return False
+        numbers = range(int(first), int(last) + 1)
+        if len(numbers) != len(self.body):
+            return False
+        cells = zip(self.body.column(column), numbers, strict=True)
+        return all(is_count(cell) and int(cell) == number for cell, number in cells)
 
     def find_joined(self, wanted: str) -> list[int]:
         """One column, or several whose headings are joined by commas."""

@@ -16,7 +16,8 @@ from pairing.files.progress import blocks
 
 _CELLS_AT_ONCE = 1 << 16
 BLANK = " \t\xa0"
-_INVISIBLE = re.compile(f"(?!\\s)[{STEERING}\u200b\ufeff\\ud800-\\udfff]")
+_COLOUR_CODE = r"(?:\x1b\[|\x9b)[0-9;]{1,20}[A-Za-z]"
+_INVISIBLE = re.compile(f"{_COLOUR_CODE}|(?!\\s)[{STEERING}\u200b\ufeff\\ud800-\\udfff]")
 
 
 def clean(cell: str) -> str:
