@@ -4,6 +4,7 @@ import signal
 import threading
 
 import numpy as np
+import numpy.ma  # now, or the signal may land in its first import
 import pytest
 
 from pairing import Bipartite, Edges, Points, p2opt, solve, solve_batch

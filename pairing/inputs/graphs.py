@@ -2,9 +2,10 @@
 
 import sys
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from itertools import chain, compress
 from numbers import Number
+from operator import methodcaller
 from types import FrameType
 from typing import Any
 
@@ -34,11 +35,14 @@ def networkx_parts(graph: Any) -> tuple[Labels, Indices, list[Any]]:
     adjacent = dict(graph.adjacency())
     rows = list(map(adjacent.__getitem__, nodes))
     # No Python code runs for each edge: that would take longer than the solve.
-    index = dict(zip(nodes, range(len(nodes)), strict=True))
-    j = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int64)
+    neighbours: Iterator[Any] = chain.from_iterable(rows)
+    if not are_positions(nodes):
+        index = dict(zip(nodes, range(len(nodes)), strict=True))
+        neighbours = map(index.__getitem__, neighbours)
+    j = np.fromiter(neighbours, np.int64)
     i = np.repeat(np.arange(len(nodes)), np.fromiter(map(len, rows), np.intp, len(rows)))
     forward = i < j
-    entries = chain.from_iterable([row.values() for row in rows])
+    entries = chain.from_iterable(map(methodcaller("values"), rows))
     attributes = list(compress(entries, forward.tobytes()))
     pairs = np.column_stack([i[forward], j[forward]])
     if graph.is_multigraph():

@@ -1,5 +1,6 @@
 """The labels of items."""
 
+import contextlib
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -10,6 +11,10 @@ from pairing.result import Labels
 
 
 def distinct_labels(labels: Iterable[Hashable], what: str) -> Labels:
+    labels = tuple(labels)
+    with contextlib.suppress(TypeError):
+        if len(set(labels)) == len(labels):
+            return labels
     positions: dict[Hashable, int] = {}
     for i, label in enumerate(labels):
         try:
@@ -34,4 +39,4 @@ def as_labels(labels: Any, what: str = "labels") -> Labels | None:
 
 def are_positions(labels: Labels) -> bool:
     """Whether the labels are 0, 1, 2, ..., which say nothing that the indices do not."""
-    return all(type(label) is int and label == i for i, label in enumerate(labels))
+    return set(map(type, labels)) <= {int} and list(labels) == list(range(len(labels)))
