@@ -12,9 +12,9 @@ from bench import harness
 from bench.families import Matrix, uniform
 from bench.harness import Settings, at_least, at_most, medians, time_once
 from pairing.bench.report import Report, Row
+from pairing.bench.worlds import random_pairings, totals
 from pairing.exact import solve
 from pairing.observation import Experiment, fit, observe, share_of_gain
-from pairing.observation._designs.adaptive import MAX_ITEMS
 from pairing.observation._equivalence import unknowns
 
 _NOISE = 3000
@@ -32,27 +32,23 @@ _QUALITY: list[tuple[int, str, float | None, dict[str, float]]] = [
 ]
 
 
-def _totals(scores: Matrix, pairings: Matrix) -> Any:
-    return scores[pairings[..., 0], pairings[..., 1]].sum(axis=-1)
-
-
 def _noisy(scores: Matrix, noise: float, rng: Generator, pairings: Matrix) -> Any:
-    return _totals(scores, pairings) + rng.normal(0, noise, len(pairings))
+    return totals(scores, pairings) + rng.normal(0, noise, len(pairings))
 
 
 def _random_log(n: int, rows: int, noise: float, rng: Generator) -> tuple[Matrix, Matrix]:
-    pairings = rng.permuted(np.tile(np.arange(n), (rows, 1)), axis=1).reshape(rows, -1, 2)
+    pairings = random_pairings(n, rows, rng)
     return pairings, _noisy(uniform(n, rng), noise, rng, pairings)
 
 
 def _speed_sample(n: int, design: str, rng: Generator) -> Row:
-    gather = partial(_totals, uniform(n, rng))
+    gather = partial(totals, uniform(n, rng))
     measuring = []
 
     def measure(block: Matrix) -> Any:
-        seconds, totals = time_once(lambda: gather(block))
+        seconds, found = time_once(lambda: gather(block))
         measuring.append(seconds)
-        return totals
+        return found
 
     whole, _ = time_once(lambda: observe(measure, n, design=design, batched=True))
     own = whole - sum(measuring)
@@ -81,7 +77,7 @@ def _peak_mb(call: Callable[[], object]) -> float:
 
 def _observe_exactly(design: str, n: int) -> None:
     scores = uniform(n, np.random.default_rng(0))
-    observe(partial(_totals, scores), n, design=design, batched=True)
+    observe(partial(totals, scores), n, design=design, batched=True)
 
 
 def _fit_2d(n: int) -> None:
@@ -111,8 +107,8 @@ def _quality_sample(n: int, design: str, budget: int | None, rng: Generator) -> 
     share = partial(share_of_gain, scores=scores, optimum=solve(scores).total)
     return {
         "observations": estimate.observations,
-        _FINAL: share(_totals(scores, solve(estimate.scores).pairs)),
-        _TRIED: share(_totals(scores, experiment.log()[0]).mean()),
+        _FINAL: share(totals(scores, solve(estimate.scores).pairs)),
+        _TRIED: share(totals(scores, experiment.log()[0]).mean()),
     }
 
 
@@ -142,16 +138,15 @@ def cost(settings: Settings) -> Report:
     """the time of fit and of the adaptive design, slow cases included"""
     rng = np.random.default_rng(0)
     rows = []
-    for n in settings.sizes_or(50, MAX_ITEMS, 100):
+    for n in settings.sizes_or(50, 100):
         d, calls = unknowns(n), dict[str, Callable[[], object]]()
         for name, count, noise in ("2d", 2 * d, _NOISE), ("d", d, _NOISE), ("d", d, 0):
             log = _random_log(n, count, noise, rng)
             calls[f"fit, {name} rows, noise {noise}"] = partial(fit, *log)
         measure = partial(_noisy, uniform(n, rng), _NOISE, rng)
-        if n <= MAX_ITEMS:
-            calls["adaptive, budget d"] = partial(
-                observe, measure, n, design="adaptive", batched=True, rng=rng
-            )
+        calls["adaptive, budget d"] = partial(
+            observe, measure, n, design="adaptive", batched=True, rng=rng
+        )
         rows += [{"call": name, "N": n, "s": time_once(call)[0]} for name, call in calls.items()]
     return Report("The cost of learning from noisy totals", "One run each.", rows)
 

@@ -10,7 +10,7 @@ from pairing.exact import solve
 from pairing.files import read
 from pairing.heuristics import p2opt, pnn
 from pairing.inputs import Bipartite, Edges, Points
-from pairing.observation import Estimate, Experiment, Trial, center, fit, observe
+from pairing.observation import Estimate, Experiment, Tracker, Trial, center, fit, observe
 from pairing.result import BatchResult, Certificate, Constraints, Result, Stats
 from pairing.table import Table
 
@@ -31,6 +31,7 @@ __all__ = [
     "Result",
     "Stats",
     "Table",
+    "Tracker",
     "Trial",
     "center",
     "compat",

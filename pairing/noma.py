@@ -28,6 +28,7 @@ __all__ = [
 _Floats = NDArray[np.float64]
 _Indices = NDArray[np.intp]
 _THERMAL_NOISE_DBM_PER_HZ = -174
+_BLOCK_ROWS = 64
 
 
 def drop_users(
@@ -116,11 +117,13 @@ def sum_rates(
     weight = _per_user(1 if weights is None else weights, "weights", n)
     order = np.argsort(cell.snr, kind="stable")
     scores = np.zeros((n, n))
-    for rank in range(1, n):
-        strong, weak = order[rank : rank + 1], order[:rank]
+    for top in range(0, n, _BLOCK_ROWS):
+        strong, weak = order[top : top + _BLOCK_ROWS, None], order[: top + _BLOCK_ROWS]
         strong_rate, weak_rate, served = cell.rates(strong, weak)
         total = weight[strong] * strong_rate + weight[weak] * weak_rate
-        scores[order[rank], weak] = scores[weak, order[rank]] = np.where(served, total, -np.inf)
+        rates = np.tril(np.where(served, total, -np.inf), top - 1)
+        scores[strong, weak] = rates
+        scores[weak, strong] += rates
     return scores
 
 

@@ -6,10 +6,12 @@ from pairing.observation._experiment import Experiment, Trial
 from pairing.observation._fit import fit
 from pairing.observation._observe import observe
 from pairing.observation._quality import performance, share_of_gain
+from pairing.observation._tracker import Tracker
 
 __all__ = [
     "Estimate",
     "Experiment",
+    "Tracker",
     "Trial",
     "center",
     "closed_form",

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pairing.errors import InputError
 from pairing.inputs.arguments import as_floats
-from pairing.observation._arrays import Floats, Indices
+from pairing.observation._arrays import ABSENT, Floats, Indices
 from pairing.problem import cell_name, make_problem, symmetric_cells
 
 LARGEST = 1e290  # leaves room for the sums that turn totals into scores
@@ -52,8 +52,13 @@ def as_scores(scores: ArrayLike) -> Floats:
     return matrix
 
 
-def as_pairings(pairings: ArrayLike, n: int | None) -> tuple[Indices, int]:
-    """Return a log of pairings as an (M, n // 2, 2) array, and `n`, inferred if it is None."""
+def as_pairings(
+    pairings: ArrayLike, n: int | None, *, may_lack_pairs: bool = False
+) -> tuple[Indices, int]:
+    """Return a log of pairings as an (M, n // 2, 2) array, and `n`, inferred if it is None.
+
+    With `may_lack_pairs`, both items of a pair may be `ABSENT`.
+    """
     try:
         array = np.asarray(pairings)
     except ValueError:
@@ -67,7 +72,7 @@ def as_pairings(pairings: ArrayLike, n: int | None) -> tuple[Indices, int]:
     width = 2 * array.shape[1]
     if n is None:
         n = width + bool((array == width).any())
-        if n % 2 and len(array) > 1 and array.min() == 1:
+        if n % 2 and len(array) > 1 and not (array == 0).any():
             raise InputError(
                 f"pairings hold items 1 to {width}, but items are numbered from 0; "
                 f"if item 0 exists and was always left out, pass n={n}"
@@ -76,16 +81,24 @@ def as_pairings(pairings: ArrayLike, n: int | None) -> tuple[Indices, int]:
         raise InputError(f"a pairing of {n} items has {n // 2} pairs, not {array.shape[1]}")
     items = array.reshape(len(array), width)
     known = (items >= 0) & (items < n)
+    if may_lack_pairs:
+        known |= np.repeat((array == ABSENT).all(axis=2), 2, axis=1)
     if items.dtype.kind == "f":
         known &= items == np.floor(items)
     if not known.all():
         row, place = np.argwhere(~known)[0]
+        hint = ", and an absent pair is [-1, -1]" * (may_lack_pairs and bool(items[row, place] < 0))
         raise InputError(
-            f"pairings[{row}] holds {items[row, place]}, but items are numbered 0 to {n - 1}"
+            f"pairings[{row}] holds {items[row, place]}, but items are numbered 0 to {n - 1}{hint}"
         )
     ordered = np.sort(items, axis=1)
-    repeated = ordered[:, 1:] == ordered[:, :-1]
+    repeated = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)
     if repeated.any():
         row, place = np.argwhere(repeated)[0]
         raise InputError(f"pairings[{row}] holds item {ordered[row, place]} twice")
     return array.astype(np.intp, copy=False), n
+
+
+def are_same_pairing(one: Indices, other: Indices) -> bool:
+    """Whether they hold the same pairs, in whatever order."""
+    return np.array_equal(one, other) or set(map(frozenset, one)) == set(map(frozenset, other))

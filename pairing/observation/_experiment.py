@@ -11,12 +11,14 @@ from pairing.errors import InputError
 from pairing.inputs.arguments import as_count, seed_from
 from pairing.limits import check_size
 from pairing.observation._arrays import Floats, Indices
-from pairing.observation._checks import as_total
+from pairing.observation._checks import are_same_pairing, as_total
 from pairing.observation._designs import design_named
 from pairing.observation._estimate import Estimate
 from pairing.observation._journal import SEED_BITS, Header
 from pairing.observation._measuring import Measure, check_options, measure_all
+from pairing.observation._models.model import Model
 from pairing.observation._record import Record
+from pairing.observation._rules import Rules
 
 RandomSource: TypeAlias = (
     "int | np.integer[Any] | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator"
@@ -51,10 +53,17 @@ class Experiment:
     design : {"minimal", "exchange", "random", "adaptive"}
         "minimal" takes the fewest exact totals that determine all others, d = (n-1)(n-2)/2 for
         even n. "exchange" is the schedule of Fujita et al. "random" is for noisy totals.
-        "adaptive" tries pairings with ever *higher* totals as it learns, for up to 64 items.
+        "adaptive" tries pairings with ever better totals as it learns.
     budget : int, optional
         The number of observations: by default 2d for "random" and d for "adaptive". The other
         designs fix it themselves.
+    model, features : optional
+        What to assume of the scores, and what is known about the items; see `fit`.
+    maximize : bool
+        Whether "adaptive" seeks high totals or low ones.
+    forbidden : pairs or boolean mask, optional
+        Pairs that "random" and "adaptive" never try. Pass them to `solve` as well, since the
+        estimate has a score for every pair.
     journal : path, optional
         A file that keeps every total. If it exists, the experiment resumes from it.
     rng : int or numpy.random.Generator, optional
@@ -64,6 +73,8 @@ class Experiment:
     ------
     InputError
         If an argument is invalid, or the journal is in use, damaged or of another experiment.
+    InfeasibleError
+        If the forbidden pairs leave no pairing.
     """
 
     def __init__(
@@ -72,6 +83,10 @@ class Experiment:
         *,
         design: str = "minimal",
         budget: int | None = None,
+        model: str = "auto",
+        features: Any = None,
+        maximize: bool = True,
+        forbidden: Any = None,
         journal: str | os.PathLike[str] | None = None,
         rng: "RandomSource | None" = None,
     ) -> None:
@@ -79,8 +94,13 @@ class Experiment:
         check_size(n, "the experiment")
         wanted = None if budget is None else as_count(budget, "budget")
         seed = seed_from(rng) >> (64 - SEED_BITS)
-        header = Header(n, design, design_named(design).budget_for(n, wanted), seed)
-        self._record = Record(header, journal)
+        rules = Rules.checked(n, maximize, forbidden)
+        budget = design_named(design).budget_for(n, wanted, rules)
+        # The direction changes no pairing of another design, so their journals serve both.
+        header = Header(
+            n, design, budget, seed, rules.maximize or design != "adaptive", rules.digest()
+        )
+        self._record = Record(header, journal, rules, Model.checked(model, features, n))
         self._next = 0  # every lower id has been handed out or has a total
 
     def __enter__(self) -> Self:
@@ -237,8 +257,7 @@ class Experiment:
         # The caller is free to change the pairs of the very object that `ask` returned.
         if self._record.handed_out.get(trial.id) is trial:
             return True
-        ours = self._trial(trial.id).pairs
-        return set(map(frozenset, ours)) == set(map(frozenset, trial.pairs))
+        return are_same_pairing(self._trial(trial.id).pairs, trial.pairs)
 
     def _attach_to(self, error: BaseException) -> None:
         vars(error)["experiment"] = self

@@ -21,11 +21,20 @@ _SIGNATURE = f'{{"format":"{_FORMAT}"'.encode()
 class Header(NamedTuple):
     n: int
     design: str
-    budget: int
+    budget: int | None  # a tracker has none
     seed: int
+    maximize: bool = True
+    forbidden: str | None = None  # a digest
 
     def __str__(self) -> str:
-        return f"n={self.n}, design={self.design!r}, budget={self.budget}"
+        text = f"n={self.n}, design={self.design!r}, budget={self.budget}"
+        text += ", maximize=False" * (not self.maximize)
+        return text + f", forbidden pairs with the digest {self.forbidden}" * bool(self.forbidden)
+
+    def as_record(self) -> dict[str, Any]:
+        """Without the optional fields that have their default."""
+        defaults = self._field_defaults.items()
+        return dict(field for field in self._asdict().items() if field not in defaults)
 
 
 class Entry(NamedTuple):
@@ -94,7 +103,7 @@ class Journal:
         line = next(self._lines, b"")
         record = _parse(line)
         if record is None and _is_torn_header(line) and next(self._lines, None) is None:
-            self._write([{"format": _FORMAT, "version": _VERSION} | wanted._asdict()])
+            self._write([{"format": _FORMAT, "version": _VERSION} | wanted.as_record()])
             return wanted
         if record is None or record.get("format") != _FORMAT:
             raise InputError(f"{path} exists and is not a journal")
@@ -103,9 +112,10 @@ class Journal:
                 f"the journal {path} has format version {record.get('version')}, "
                 f"but this release reads version {_VERSION}"
             )
-        if not record.keys() >= set(Header._fields):
-            raise self.damaged(1, f"it needs the fields {', '.join(Header._fields)}")
-        found = Header(*(record[field] for field in Header._fields))
+        needed = [field for field in Header._fields if field not in Header._field_defaults]
+        if not record.keys() >= set(needed):
+            raise self.damaged(1, f"it needs the fields {', '.join(needed)}")
+        found = Header(**{field: record[field] for field in Header._fields if field in record})
         if type(found.seed) is not int or not 0 <= found.seed < 2**SEED_BITS:
             raise self.damaged(1, f"{found.seed!r} is not a seed")
         if found != (header := wanted._replace(seed=found.seed)):
@@ -119,7 +129,7 @@ class Journal:
         if record is None or not record.keys() >= set(Entry._fields):
             raise InputError(f"it is no JSON object with the fields {', '.join(Entry._fields)}")
         trial = as_count(record["trial"], "trial")
-        if trial >= self.header.budget:
+        if self.header.budget is not None and trial >= self.header.budget:
             raise InputError(f"trial {trial} is beyond the budget")
         total = None if record["total"] is None else as_total(record["total"], trial)
         return Entry(trial, total, as_pairings([record["pairs"]], self.header.n)[0][0])

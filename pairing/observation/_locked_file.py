@@ -34,6 +34,7 @@ class LockedFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.end = 0
+        is_new = not os.path.lexists(path)
         try:
             self._descriptor = os.open(
                 path, os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0), 0o666
@@ -45,11 +46,7 @@ class LockedFile:
         try:
             if not stat.S_ISREG(os.fstat(self._descriptor).st_mode):
                 raise InputError(f"the journal {path} is not a regular file")
-            if not _try_lock(self._descriptor):
-                raise InputError(
-                    f"the journal {path} is in use by another process, or by an Experiment "
-                    "that has not been closed"
-                )
+            self._lock(is_new)
         except BaseException:
             self.close()
             raise
@@ -60,6 +57,25 @@ class LockedFile:
 
     def close(self) -> None:
         self._closer()
+
+    def _lock(self, is_new: bool) -> None:
+        try:
+            is_ours = _try_lock(self._descriptor)
+        except OSError as error:
+            is_empty = os.fstat(self._descriptor).st_size == 0
+            self.close()  # Windows cannot remove an open file
+            if is_new and is_empty:
+                with suppress(OSError):
+                    self.path.unlink()
+            raise InputError(
+                f"cannot lock the journal {self.path}: {error.strerror}. Keep it on a file system "
+                "that has locks, such as a local disk"
+            ) from error
+        if not is_ours:
+            raise InputError(
+                f"the journal {self.path} is in use by another process, or by an Experiment or "
+                "Tracker that has not been closed"
+            )
 
     def lines(self) -> Generator[bytes, None, None]:
         """The lines from the start, with their line breaks."""

@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import Executor
+from typing import Any
 
 from pairing.observation._estimate import Estimate
 from pairing.observation._experiment import Experiment, RandomSource
@@ -14,6 +15,10 @@ def observe(
     *,
     design: str = "minimal",
     budget: int | None = None,
+    model: str = "auto",
+    features: Any = None,
+    maximize: bool = True,
+    forbidden: Any = None,
     batched: bool = False,
     executor: Executor | None = None,
     in_flight: int | None = None,
@@ -34,10 +39,18 @@ def observe(
         Use "minimal" for exact totals and "random" for noisy ones; see `Experiment`.
     budget : int, optional
         The number of observations of "random" or "adaptive".
+    model, features : optional
+        What to assume of the scores, and what is known about the items; see `fit`.
+    maximize : bool
+        Whether "adaptive" seeks high totals or low ones.
+    forbidden : pairs or boolean mask, optional
+        Pairs that "random" and "adaptive" never try. Pass them to `solve` as well, since the
+        estimate has a score for every pair.
     batched : bool
         `measure` takes a (B, n // 2, 2) array and returns B totals.
     executor : concurrent.futures.Executor, optional
-        Runs the calls of `measure`.
+        Runs the calls of `measure`. A process pool copies it for each call, so a `measure` that
+        carries its own random generator repeats one draw, and `noise` comes out 0.
     in_flight : int, optional
         The most calls submitted to `executor` at once. By default two per worker, or 64 if the
         executor does not show its size.
@@ -68,10 +81,20 @@ def observe(
     >>> import numpy as np
     >>> hidden = np.outer(np.arange(6), np.arange(6))
     >>> observe(lambda pairs: hidden[pairs[:, 0], pairs[:, 1]].sum(), 6)
-    Estimate(observations=10, noise=None, determined=True)
+    Estimate(observations=10, noise=None, determined=True, model='independent')
     """
     check_options(measure, executor, in_flight)  # before a journal is created
-    with Experiment(n, design=design, budget=budget, journal=journal, rng=rng) as experiment:
+    with Experiment(
+        n,
+        design=design,
+        budget=budget,
+        model=model,
+        features=features,
+        maximize=maximize,
+        forbidden=forbidden,
+        journal=journal,
+        rng=rng,
+    ) as experiment:
         return experiment.run(
             measure, batched=batched, executor=executor, in_flight=in_flight, progress=progress
         )

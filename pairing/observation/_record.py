@@ -12,6 +12,8 @@ from pairing.errors import InputError
 from pairing.observation._arrays import Floats, Indices
 from pairing.observation._designs import design_named
 from pairing.observation._journal import Entry, Header, Journal
+from pairing.observation._models.model import Model
+from pairing.observation._rules import Rules
 from pairing.observation._totals import Totals
 
 
@@ -31,7 +33,9 @@ class Record:
         The trials whose totals have yet to reach the journal.
     """
 
-    def __init__(self, header: Header, journal: str | os.PathLike[str] | None) -> None:
+    def __init__(
+        self, header: Header, journal: str | os.PathLike[str] | None, rules: Rules, model: Model
+    ) -> None:
         self.totals = Totals()
         self.asked: set[int] = set()
         self.handed_out: dict[int, object] = {}
@@ -39,9 +43,9 @@ class Record:
         self.unsaved: list[int] = []
         self._journaled = journal is not None
         self._journal = None if journal is None else Journal(journal, header)
-        n, design, budget, seed = header if self._journal is None else self._journal.header
+        n, design, budget, seed, *_ = header if self._journal is None else self._journal.header
         try:
-            self.design = design_named(design)(n, seed, self.totals, budget)
+            self.design = design_named(design)(n, seed, self.totals, budget or 0, rules, model)
             if self._journal:
                 self._replay(self._journal)
                 self.save()

@@ -3,12 +3,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hidden_scores import Meter, incidence_matrix, random_pairings, totals_of, uniform_scores
+from hidden_scores import Meter, totals_of, uniform_scores
 
 from pairing import solve
+from pairing.bench import worlds
 from pairing.observation import Experiment, fit, observe, share_of_gain
-from pairing.observation._ridge.incidence import Incidence
-from pairing.observation._ridge.model import RidgeModel
 
 
 def shares(design, scores, seed, **options):
@@ -80,18 +79,16 @@ def test_the_noise_in_a_square_log_of_favoured_pairs_is_seen(seed):
     assert fit(*experiment.log()).noise == pytest.approx(3000, rel=0.4)
 
 
-def test_draws_have_the_covariance_of_the_dense_posterior():
-    n, rng = 6, np.random.default_rng(0)
-    pairings = random_pairings(n, 30)
-    totals = Meter(uniform_scores(n), noise=3000)(pairings)
-    model = RidgeModel(Incidence.of_pairings(pairings, n), totals, for_draws=True)
-    ridge, spread = model._ridge_and_spread
-    a = incidence_matrix(pairings, n)
-    centred = a - a.mean(axis=0)
-    covariance = ridge * spread**2 * np.linalg.inv(centred.T @ centred + ridge * np.eye(15))
-    drawn = np.array([totals_of(model.draw(rng), pairings) for _ in range(2000)])
-    np.testing.assert_allclose(
-        (drawn - drawn.mean(axis=1, keepdims=True)).var(axis=0),
-        np.diag(centred @ covariance @ centred.T),
-        rtol=0.15,
-    )
+def test_it_finds_structure_and_plays_well_among_more_than_64_items():
+    rng = np.random.default_rng(0)
+    scores, _ = worlds.with_features("far", 70, rng)
+    meter = Meter(scores, worlds.noise_for(scores, rng))
+    estimate = observe(meter, 70, design="adaptive", budget=450, rng=0)
+    assert estimate.model == "low_rank"
+    assert worlds.share(scores, solve(estimate.scores).pairs) > 0.93
+    assert worlds.share(scores, np.array(meter.asked)) > 0.35
+
+
+def test_items_beyond_255_keep_their_numbers():
+    pairs = Experiment(300, design="adaptive", budget=5).ask().pairs
+    assert sorted(pairs.ravel()) == list(range(300))

@@ -1,13 +1,13 @@
 import errno
 import json
 import os
-import signal
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 from hidden_scores import Meter, totals_of, uniform_scores
+from killing import kill, once_unlocked
 
 from pairing.errors import InputError
 from pairing.observation import Experiment, closed_form, observe
@@ -146,9 +146,9 @@ def measure(pairs, calls=[]):
     calls.append(0)
     if len(calls) == 5:
         if not hasattr(os, "fork"):
-            print(0, flush=True)
-        elif os.fork() == 0:
             print(os.getpid(), flush=True)
+        elif os.fork() == 0:
+            print(os.getppid(), os.getpid(), flush=True)
         time.sleep(60)
         os._exit(0)
     return 1.0
@@ -158,18 +158,32 @@ pairing.observe(measure, 6, journal=sys.argv[1])
 
 def test_a_running_process_holds_the_journal_and_a_killed_one_does_not(path):
     with subprocess.Popen([sys.executable, "-c", KILLED_RUN, path], stdout=subprocess.PIPE) as run:
-        forked_worker = int(run.stdout.readline())
+        interpreter, *forked_workers = map(int, run.stdout.readline().split())
         try:
             assert_refused_and_untouched(path, "in use")
-            run.kill()
-            run.wait()
+        finally:
+            kill(interpreter)
+        try:
             meter = Meter(SCORES)
-            observe(meter, 6, journal=path)
+            once_unlocked(lambda: observe(meter, 6, journal=path))
             assert len(meter.asked) == 10 - 4
         finally:
-            run.kill()
-            if forked_worker:
-                os.kill(forked_worker, signal.SIGKILL)
+            for worker in forked_workers:
+                kill(worker)
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_named_and_left_as_it_was(code, path, monkeypatch):
+    def refuse(*arguments):
+        raise OSError(code, os.strerror(code))
+
+    old = path.with_name("old.jsonl")
+    interrupted(old, 3)
+    monkeypatch.setattr("msvcrt.locking" if sys.platform == "win32" else "fcntl.flock", refuse)
+    assert_refused_and_untouched(old, "cannot lock the journal")
+    with pytest.raises(InputError, match="a file system that has locks"):
+        Experiment(6, journal=path)
+    assert not path.exists()
 
 
 @pytest.fixture
@@ -213,7 +227,9 @@ def test_tell_can_be_repeated_after_a_full_disk(disk, path):
     assert [entry["total"] for entry in records(path)[1:]] == [None, 4.5]
 
 
-@pytest.mark.parametrize("change", [{"n": 8}, {"design": "adaptive"}, {"budget": 21}])
+@pytest.mark.parametrize(
+    "change", [{"n": 8}, {"design": "adaptive"}, {"budget": 21}, {"forbidden": [(0, 1)]}]
+)
 def test_the_journal_of_another_experiment_is_refused(change, path):
     interrupted(path, 3, design="random", budget=20)
     path.write_bytes(path.read_bytes() + b'{"torn')

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from pairing.observation._arrays import Indices
 from pairing.observation._estimate import Estimate
 from pairing.observation._fit import fit_checked
+from pairing.observation._models.model import Model
+from pairing.observation._rules import Rules
 from pairing.observation._totals import Totals
 
 _ITEMS_PER_BLOCK = 2**19  # 4 MB: outweighs the cost of a numpy call, and stays in cache
@@ -16,15 +18,23 @@ _ITEMS_PER_BLOCK = 2**19  # 4 MB: outweighs the cost of a numpy call, and stays 
 class Design(ABC):
     """A numbered sequence of pairings of n items. The number of a pairing is its trial's id."""
 
-    def __init__(self, n: int, seed: int, totals: Totals, budget: int) -> None:
+    # For pickles of release 0.1, which had neither.
+    rules = Rules()
+    model = Model()
+
+    def __init__(
+        self, n: int, seed: int, totals: Totals, budget: int, rules: Rules, model: Model
+    ) -> None:
         self.n = n
         self.seed = seed
         self.totals = totals
         self.budget = budget
+        self.rules = rules
+        self.model = model
 
     @classmethod
     @abstractmethod
-    def budget_for(cls, n: int, wanted: int | None) -> int:
+    def budget_for(cls, n: int, wanted: int | None, rules: Rules) -> int:
         """The number of trials. Raises `InputError` if the design cannot do what is wanted."""
 
     @abstractmethod
@@ -53,4 +63,4 @@ class Design(ABC):
 
     def estimate(self) -> Estimate:
         """What the totals known so far say."""
-        return fit_checked(self.log(), self.totals.values(), self.n)
+        return fit_checked(self.log(), self.totals.values(), self.n, self.model)

@@ -13,22 +13,30 @@ from numpy.typing import NDArray
 from pairing.errors import InputError
 from pairing.observation._arrays import Floats, Indices
 from pairing.observation._designs.design import Design
-from pairing.observation._estimate import Estimate
+from pairing.observation._estimate import Estimate, Exact
+from pairing.observation._models.model import Model
 from pairing.observation._ridge.incidence import Incidence
 from pairing.observation._ridge.model import DIRECT_LIMIT, RidgeModel
+from pairing.observation._rules import Rules
 from pairing.observation._totals import Totals
 
 
 class Schedule(Design):
     """Makes any observation from its number, and turns all their totals into C̃."""
 
-    def __init__(self, n: int, seed: int, totals: Totals, budget: int) -> None:
-        super().__init__(n, seed, totals, budget)
+    def __init__(
+        self, n: int, seed: int, totals: Totals, budget: int, rules: Rules, model: Model
+    ) -> None:
+        super().__init__(n, seed, totals, budget, rules, model)
         self.size = n + n % 2
         self.base = np.arange(self.size, dtype=np.intp).reshape(-1, 2)
 
     @classmethod
-    def budget_for(cls, n: int, wanted: int | None) -> int:
+    def budget_for(cls, n: int, wanted: int | None, rules: Rules) -> int:
+        if rules.forbidden is not None:
+            raise InputError(
+                'this design tries every pair; with forbidden pairs use "random" or "adaptive"'
+            )
         length = cls._length(n)
         if wanted not in (None, length):
             raise InputError(
@@ -66,7 +74,8 @@ class Schedule(Design):
         if self.n > 2 and count == self.budget:
             upper = self._upper_triangle(self.totals.values())
             real = upper[self.n % 2 :, self.n % 2 :]
-            return Estimate(real + real.T, count, noise=None, determined=True)
+            exact = Exact(knows_single_items=self.n % 2 == 1)
+            return Estimate(real + real.T, count, None, determined=True, _uncertainty=exact)
         if count <= DIRECT_LIMIT:
             return super().estimate()
         return RidgeModel(self._log_as_changes(), self.totals.values()).estimate()

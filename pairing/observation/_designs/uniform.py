@@ -3,36 +3,61 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing.errors import InfeasibleError
+from pairing.exact import solve
 from pairing.observation._arrays import Indices
 from pairing.observation._designs.design import Design
 from pairing.observation._equivalence import unknowns
+from pairing.observation._rules import Rules, in_standard_order
 
 
 class RandomDesign(Design):
-    """Each pairing is a function of the seed and its id, and of no numpy random stream.
-
-    So nothing is stored, and a resumed experiment goes on as if it had never stopped. Journals
-    rely on this function: it must not change.
-    """
+    """Nothing is stored, and a resumed experiment goes on as if it had never stopped."""
 
     @classmethod
-    def budget_for(cls, n: int, wanted: int | None) -> int:
+    def budget_for(cls, n: int, wanted: int | None, rules: Rules) -> int:
         return 2 * unknowns(n) if wanted is None else wanted
 
     def pairings(self, ids: Indices) -> Indices:
-        streams = _splitmix64(np.full(1, self.seed, np.uint64), ids)
-        keys = _splitmix64(streams[:, None], np.arange(self.n))
-        # The keys of a row are distinct, so every sorting algorithm gives the same order.
-        order = np.argsort(keys, axis=1)[:, : self.n // 2 * 2]
-        return in_standard_order(order.reshape(len(ids), self.n // 2, 2))
+        return random_pairings(self.n, self.seed, ids, self.rules)
 
 
-def in_standard_order(pairings: Indices) -> Indices:
-    """Put the smaller item first in each pair, and sort each pairing by first items."""
-    first, second = pairings[..., 0], pairings[..., 1]
-    base = int(pairings.max(initial=0)) + 1
-    codes = np.sort(np.minimum(first, second) * base + np.maximum(first, second), axis=-1)
-    return np.stack(np.divmod(codes, base), axis=-1)
+def random_pairings(n: int, seed: int, ids: Indices, rules: Rules) -> Indices:
+    """Each is a function of the seed, its id and the forbidden pairs, and of no numpy stream.
+
+    Journals rely on this function: it must not change.
+    """
+    streams = _splitmix64(np.full(1, seed, np.uint64), ids)
+    keys = _splitmix64(streams[:, None], np.arange(n))
+    # The keys of a row are distinct, so every sorting algorithm gives the same order.
+    orders = np.argsort(keys, axis=1)
+    pairings = orders[:, : n // 2 * 2].reshape(len(ids), n // 2, 2)
+    if rules.forbidden is not None:
+        for row in np.flatnonzero(rules.forbidden[pairings[..., 0], pairings[..., 1]].any(axis=1)):
+            _mend(pairings[row], orders[row, n // 2 * 2 :], streams[row : row + 1], rules.forbidden)
+    return in_standard_order(pairings)
+
+
+def _mend(
+    pairs: Indices, left_out: Indices, stream: NDArray[np.uint64], forbidden: NDArray[np.bool_]
+) -> None:
+    """Pair anew the items of the forbidden pairs, with as few others as that takes."""
+    n, is_barred = len(forbidden), forbidden[pairs[:, 0], pairs[:, 1]]
+    order, count = np.argsort(~is_barred, kind="stable"), int(is_barred.sum())
+    while True:
+        count *= 2
+        items = np.append(pairs[order[:count]], left_out)
+        cells = np.minimum.outer(items, items) * n + np.maximum.outer(items, items)
+        # Scores of 48 random bits have one best pairing, whichever solver looks for it.
+        scores = (_splitmix64(stream, n + cells) >> np.uint64(16)).astype(np.float64)
+        scores[forbidden[np.ix_(items, items)]] = -np.inf
+        try:
+            pairs[order[:count]] = items[solve(scores).pairs]
+        except InfeasibleError:
+            if count >= len(pairs):
+                raise
+        else:
+            return
 
 
 def _splitmix64(seeds: NDArray[np.uint64], positions: Indices) -> NDArray[np.uint64]:

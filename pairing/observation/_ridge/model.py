@@ -18,15 +18,9 @@ DIRECT_LIMIT = 1500  # rows or columns, whichever are fewer
 
 
 class RidgeModel:
-    """Needs n >= 3 and at least one row. Inside, totals are shifted and scaled to order 1.
+    """Needs n >= 3 and at least one row. Inside, totals are shifted and scaled to order 1."""
 
-    Parameters
-    ----------
-    for_draws : bool
-        Decompose the log whatever its size, so that each `draw` is cheap.
-    """
-
-    def __init__(self, incidence: Incidence, totals: Floats, *, for_draws: bool = False) -> None:
+    def __init__(self, incidence: Incidence, totals: Floats) -> None:
         self._offset = float(totals.min())
         self._scale = float(np.ptp(totals)) or 1.0
         self._totals = (totals - self._offset) / self._scale
@@ -34,7 +28,7 @@ class RidgeModel:
         self._levels = choose_levels(self._totals, incidence.left_out)
         self._y = self._levels.remove(self._totals)
         small = min(incidence.rows, len(incidence.cells)) <= DIRECT_LIMIT
-        direct = for_draws or (small and not len(incidence.shared))
+        direct = small and not len(incidence.shared)
         self._incidence = incidence = incidence if direct else incidence.compact()
         self._solver = (DirectSolver if direct else IterativeSolver)(incidence, self._levels)
         self._enough_rows = incidence.rows >= unknowns(incidence.n)
@@ -51,18 +45,6 @@ class RidgeModel:
             None if noise is None else noise * self._scale,
             determined,
         )
-
-    def draw(self, rng: np.random.Generator) -> Floats:
-        """Scores from the posterior, up to an offset and a positive factor."""
-        # A draw from the prior, corrected by a fit to what it leaves of the totals, has the
-        # posterior's distribution if fresh noise is taken off as well.
-        ridge, spread = self._ridge_and_spread
-        prior = self._random_scores(rng) * spread
-        if self._levels.count > 1:
-            prior[0, 1:] += rng.normal(0, self._levels.means(self._totals).std(), len(prior) - 1)
-        noise = rng.normal(0, math.sqrt(ridge) * spread, self._incidence.rows)
-        left = self._residual(prior) - noise
-        return self._scores(prior + self._fit(left, ridge, patient=False))
 
     def _exact_fit(self) -> tuple[Floats, float | None] | None:
         """For a log that stays near one pairing and determines all totals: the fit without noise.

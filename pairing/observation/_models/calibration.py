@@ -1,0 +1,86 @@
+"""Find the error that the pairs which look best have in common.
+
+What structure misses is seldom independent of what it catches. Distances, for example, have a kink
+at zero that all pairs of near neighbours share. Such an error adds up over a recommended pairing,
+where independent errors would cancel, and a posterior that knows nothing of it is far too sure.
+So the model is fitted again without a fifth of the rows at a time, and its errors on those rows are
+regressed on how many of their pairs looked best, or worst, to it.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pairing.exact import solve
+from pairing.observation._arrays import Floats, Indices, totals_under
+from pairing.observation._models.log import Log
+from pairing.observation._models.shrinkage import double_centred
+
+FOLDS = 5
+_TEMPERATURES = (0.4, 0.1)  # relative to the s.d. of the scores
+_BALANCING_STEPS = 50
+# The common errors to expect, relative to the error of one pair: in proportion to the scores, among
+# the pairs near the best at each temperature, and in the best pairing itself.
+_EXPECTED = np.array([1, *[1, 1, 0.15] * 2])
+
+
+class Calibration:
+    """Corrects totals under `scores`, which `refit(rows)` would give for all rows of the log."""
+
+    def __init__(
+        self, log: Log, totals: Floats, scores: Floats, refit: Callable[[Indices], Floats]
+    ) -> None:
+        fold = np.random.default_rng(0).permutation(log.rows) % FOLDS
+        errors, columns = np.empty(log.rows), np.empty((log.rows, len(_EXPECTED)))
+        for held_out in fold == np.arange(FOLDS)[:, None]:
+            without = refit(np.flatnonzero(~held_out))
+            pairings = log.pairings[held_out]
+            errors[held_out] = totals[held_out] - totals_under(without, pairings)
+            columns[held_out] = np.transpose([totals_under(s, pairings) for s in _shapes(without)])
+        self._shapes = np.array(_shapes(scores), np.float32)
+        self._levels = log.level(columns)
+        errors, columns = log.without_level(errors), log.without_level(columns)
+        variance = float(errors @ errors) / (log.rows - 1) + 1e-60
+        prior = _EXPECTED * math.sqrt(variance / log.counts.mean())
+        values, axes = np.linalg.eigh(columns.T @ columns * np.outer(prior, prior) / variance)
+        self._root = prior[:, None] * axes / np.sqrt(1 + np.maximum(values, 0))
+        self._weights = self._root @ (errors @ columns @ self._root) / variance
+
+    def predict(self, pairs: Indices) -> tuple[float, float]:
+        """The mean and the variance of what must be added to the total of `pairs`."""
+        own = self._shapes[:, pairs[:, 0], pairs[:, 1]].sum(axis=1) - len(pairs) * self._levels
+        return float(own @ self._weights), float(np.sum((own @ self._root) ** 2))
+
+
+def _shapes(scores: Floats) -> list[Floats]:
+    """Each is about 1 in the pairs that it singles out, and 0 on the diagonal."""
+    n = len(scores)
+    gains = double_centred(scores + np.diag(scores.sum(axis=1) / max(1, n - 1)))
+    np.fill_diagonal(gains, 0)
+    gains /= gains.std() or 1
+    shapes = [gains]
+    for side in gains, -gains:
+        best = np.zeros((n, n))
+        first, second = solve(side).pairs.T
+        best[first, second] = best[second, first] = 1
+        shapes += [*_near_best(side.copy()), best]
+    return shapes
+
+
+def _near_best(gains: Floats) -> list[Floats]:
+    """In proportion to the chance of each pair among the pairings near the best."""
+    found = []
+    np.fill_diagonal(gains, -np.inf)
+    best = gains.max(axis=1) / 2
+    gains -= np.add.outer(best, best)
+    for temperature in _TEMPERATURES:
+        chances = np.exp(np.clip(gains / temperature, -200, 200))
+        np.fill_diagonal(chances, 0)
+        scale = np.ones(len(gains))
+        for _ in range(_BALANCING_STEPS):  # Sinkhorn's scaling, to rows that sum to 1
+            scale = np.sqrt(scale / (chances @ scale))
+        chances *= np.outer(scale, scale)
+        found.append(chances * (len(gains) / np.sum(chances**2)))
+        gains += temperature * np.log(np.outer(scale, scale))
+    return found

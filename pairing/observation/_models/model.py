@@ -1,0 +1,88 @@
+"""Choose the parts of a model from the data, and fit them."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from pairing.errors import InputError
+from pairing.observation._arrays import Floats, Indices
+from pairing.observation._features import Features, as_features
+from pairing.observation._models.features import find_scales
+from pairing.observation._models.fitted import Fitted
+from pairing.observation._models.regression import ItemEffects, Regression
+from pairing.observation._models.shrinkage import prominence
+
+NAMES = ("auto", "independent", "low_rank", "features")
+_FEWEST_ROWS, _FEWEST_ITEMS = 8, 6  # with fewer, structure cannot be told from chance
+_CHANCES = 5
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model as the user asked for it."""
+
+    name: str = "auto"
+    features: Features | None = None
+
+    @classmethod
+    def checked(cls, name: object, features: Any, n: int) -> Self:
+        if not isinstance(name, str) or name not in NAMES:
+            raise InputError(f"model must be one of {', '.join(map(repr, NAMES))}, not {name!r}")
+        if name == "features" and features is None:
+            raise InputError('the model "features" needs features, with a row for each item')
+        return cls(name, as_features(features, n))
+
+    def fit(
+        self,
+        pairings: Indices,
+        totals: Floats,
+        n: int,
+        *,
+        independent: Floats | None = None,
+        earlier: Fitted | None = None,
+    ) -> Fitted:
+        """Needs three items and two rows, each with a pair.
+
+        Parameters
+        ----------
+        independent : ndarray, optional
+            The scores under the independent model. Without structure they save all other work.
+        earlier : Fitted, optional
+            The fit to a part of this log, to start from.
+        """
+        fitted = Fitted(pairings, totals, n)
+        if len(totals) < _FEWEST_ROWS or n < _FEWEST_ITEMS or fitted.is_level:
+            return fitted
+        if self.name in ("auto", "features") and self.features and self.features.count:
+            scales, matter = find_scales(
+                fitted.log, _for_pairs(fitted), self.features, earlier.scales if earlier else None
+            )
+            if matter or self.name == "features":
+                fitted.add_features(self.features, scales)
+                independent = None
+        if self.name == "low_rank":
+            fitted.add_low_rank(if_better=False)
+        # Even a single trait stays within the noise until there is about a total per item.
+        elif self.name == "auto" and len(totals) >= n:
+            if independent is None:
+                independent = fitted.posterior.remainder.scores()
+            if prominence(independent) > 1 and _beats_chance(fitted):
+                fitted.add_low_rank(if_better=True)
+        return fitted
+
+
+def _beats_chance(fitted: Fitted) -> bool:
+    """A log that tries some items' pairs more than others gives large eigenvalues to any scores."""
+    remainder, rng = fitted.posterior.remainder, np.random.default_rng(0)
+    found = prominence(remainder.scores())
+    return all(found > prominence(remainder.fit_to_chance(rng)[1]) for _ in range(_CHANCES))
+
+
+def _for_pairs(fitted: Fitted) -> Floats:
+    """The totals without what single items add, which could hide what matters to pairs."""
+    log = fitted.log
+    if log.has_everyone:
+        return fitted.totals
+    effects = Regression(log, [ItemEffects(log.n)], fitted.totals)
+    return effects.residual(fitted.totals, effects.noise)

@@ -1,0 +1,130 @@
+"""From a stream of totals to a filter that follows them.
+
+A filter cannot find structure from nothing, and good pairings are too alike to show that it has
+lost its way. Both take probes, which are random pairings. A survey is a run of probes. It ends when
+`Model.fit` of them can start a new filter, or sooner if the old filter comes to foresee them again.
+The first survey is at the start. Another begins when the occasional probe is badly mispredicted.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from pairing.observation._arrays import Floats, Indices
+from pairing.observation._models.features import terms_for
+from pairing.observation._models.fitted import Fitted
+from pairing.observation._models.model import Model
+from pairing.observation._models.regression import ItemEffects, Regression, Term
+from pairing.observation._models.shrinkage import double_centred
+from pairing.observation._tracking.contest import Contest, most_traits
+from pairing.observation._tracking.filter import Filter
+
+SURVEY = 5  # probes per item
+_SURVEY_WITH_FEATURES = 60  # or twice as many, and so on, until the features turn out to matter
+_STEPS_PER_PROBE = 100
+_PROBES_PER_ALARM = 4
+_LOST, _FOUND = 4.0, 1.5  # recent squared errors on probes, relative to the usual ones
+_LEAST_USUAL, _LEAST_LOST = 0.03, 0.28  # relative to the variance of the totals of probes
+_SHAKE = 0.2  # the share of its past that a filter forgets when it is lost
+_FIRST_TRAITS = 3
+_LEAST_SCATTER = 1e-3
+
+
+class Learner:
+    """Its memory is bounded."""
+
+    def __init__(self, n: int, model: Model) -> None:
+        self.n, self.model = n, model
+        self._contest: Contest | None = None
+        self._survey: deque[tuple[Indices, float]] = deque(maxlen=SURVEY * n)
+        self._next_fit = self._surveyed = self._owed = 0
+        self._usual = self._recent = 1.0
+        self._start_survey()
+
+    @property
+    def filter(self) -> Filter | None:
+        """None during the first survey."""
+        return self._contest.leader if self._contest else None
+
+    def wants_probe(self, trial: int) -> bool:
+        return bool(self._next_fit or self._owed or trial % _STEPS_PER_PROBE == 0)
+
+    def learn(self, pairs: Indices, total: float, is_probe: bool) -> None:
+        if self._contest:
+            error, is_alarming = self._contest.learn(pairs, total)
+            if is_probe:
+                self._judge(self._contest, error**2)
+            elif is_alarming:
+                self._owed = _PROBES_PER_ALARM
+        if self._next_fit and is_probe:
+            self._survey.append((pairs.astype(np.min_scalar_type(-self.n)), total))
+            self._surveyed += 1
+            if self._surveyed >= self._next_fit:
+                self._fit()
+
+    def survey(self) -> tuple[Indices, Floats]:
+        """The pairings and totals of the survey under way."""
+        pairings = np.array([pairs for pairs, _ in self._survey], np.intp)
+        return pairings.reshape(-1, self.n // 2, 2), np.array([total for _, total in self._survey])
+
+    def _judge(self, contest: Contest, square: float) -> None:
+        """Begin or end a survey, by the squared errors on probes."""
+        self._owed = max(0, self._owed - 1)
+        lost = max(_LOST * self._usual, _LEAST_LOST)
+        square = min(square, 3 * lost)  # no single total, however wild, is enough to begin one
+        self._recent += (square - self._recent) / (10 if self._next_fit else 4)
+        if self._next_fit:
+            if self._recent < _FOUND * self._usual:
+                self._end_survey()
+        elif self._recent > lost:
+            contest.shake(_SHAKE)
+            self._start_survey()
+        elif square > lost:
+            self._owed = max(self._owed, 1)
+        else:
+            self._usual = max(self._usual + (square - self._usual) / 8, _LEAST_USUAL)
+
+    def _start_survey(self) -> None:
+        self._next_fit = SURVEY * self.n
+        if self.model.features:
+            self._next_fit = min(self._next_fit, _SURVEY_WITH_FEATURES)
+
+    def _end_survey(self) -> None:
+        self._survey.clear()
+        self._next_fit = self._surveyed = 0
+
+    def _fit(self) -> None:
+        pairings, totals = self.survey()
+        fitted, lacking = self.model.fit(pairings, totals, self.n), SURVEY * self.n - len(totals)
+        if fitted.is_level or (lacking and fitted.name != "features"):
+            self._next_fit += min(len(totals), lacking or len(totals))
+            return
+        leader = self._started(fitted, pairings, totals, with_traits=fitted.has_low_rank)
+        self._contest = Contest(leader)
+        if fitted.name == "independent" and most_traits(self.n):
+            # Traits too weak to show yet are hard to find once the pairings stop being random.
+            self._contest.enter(self._started(fitted, pairings, totals, with_traits=True))
+        unexplained = float(np.mean(fitted.posterior.remainder.residual**2))
+        self._usual = self._recent = max(1.5 * unexplained, _LEAST_USUAL)
+        self._end_survey()
+
+    def _started(
+        self, fitted: Fitted, pairings: Indices, totals: Floats, *, with_traits: bool
+    ) -> Filter:
+        """A filter with the parts of this fit, which has learnt its totals."""
+        log, n = fitted.log, self.n
+        terms: list[Term] = [ItemEffects(n)] * (n % 2)
+        if self.model.features and fitted.scales is not None:
+            terms += terms_for(log, self.model.features, fitted.scales, brief=True)
+        regression = Regression(log, terms, fitted.totals)
+        scatter = max(regression.noise / (8 if with_traits else 1.5), _LEAST_SCATTER)
+        started = Filter(n, fitted.level * (n // 2), fitted.unit, regression, scatter)
+        if with_traits:
+            rest = fitted.posterior.scores - regression.scores(fitted.totals, regression.noise)
+            np.fill_diagonal(rest, rest.mean())
+            values, vectors = np.linalg.eigh(double_centred(rest))
+            for k in np.argsort(-np.abs(values))[: min(_FIRST_TRAITS, most_traits(n))]:
+                started.add_trait(values[k], vectors[:, k])
+        for pairs, total in zip(pairings, totals.tolist(), strict=True):
+            started.learn(pairs, total)
+        return started
