@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing import noma
 from pairing.cli.arguments import whole_number
 from pairing.cli.output import show
 from pairing.exact import solve
@@ -20,6 +21,9 @@ SUMMARY = "observe a hidden problem through totals alone, then pair it"
 
 # The setting of Fujita et al.
 _HIGHEST_SCORE, _EXCHANGE_LIMIT = 10_000, 600
+
+# With this much interference left after cancellation, no sorting of the users is best.
+_USERS, _THROUGHPUTS, _RESIDUAL, _NOISE = 1000, 100, 0.01, 1.0
 
 T = TypeVar("T")
 
@@ -70,6 +74,39 @@ def run(arguments: argparse.Namespace) -> None:
         f"\nWith the hidden scores in plain view, the best total is {optimum:,.0f}.\n"
         "Share of gain runs from the average pairing (0%) to that one (100%).\n"
     )
+    _pair_a_cell(rng)
+
+
+def _pair_a_cell(rng: np.random.Generator) -> None:
+    snr = noma.drop_users(_USERS, rng=rng)
+    rates = noma.sum_rates(snr, residual=_RESIDUAL)
+
+    def throughput(pairs: NDArray[np.integer]) -> float:
+        return float(rates[pairs[:, 0], pairs[:, 1]].sum())
+
+    show(
+        f"\nReal scores have structure, and then far fewer totals do. A NOMA radio cell pairs "
+        f"{_USERS:,} users.\nThe learner knows each user's SNR, but not the formula for the rates. "
+        f"It measures the noisy\nthroughput of {_THROUGHPUTS} random pairings.\n\n"
+    )
+    estimate = observe(
+        lambda pairs: rng.normal(throughput(pairs), _NOISE),
+        _USERS,
+        design="random",
+        budget=_THROUGHPUTS,
+        features=10 * np.log10(snr),
+        rng=rng,
+    )
+    best = solve(rates)
+    show(f"{'':<38}{'bit/s/Hz':>12}{'share of gain':>15}\n")
+    for name, pairs in [
+        ("users paired at random", noma.random_pairs(_USERS, rng=rng)),
+        ("strongest with weakest", noma.strongest_with_weakest(snr)),
+        ("the best, knowing the formula", best.pairs),
+        (f"learnt from {_THROUGHPUTS} throughputs", solve(estimate.scores).pairs),
+    ]:
+        total = throughput(pairs)
+        show(f"{name:<38}{total:>12,.0f}{share_of_gain(total, rates, best.total):>15.1%}\n")
 
 
 def _timed(work: Callable[[], T]) -> tuple[T, float]:

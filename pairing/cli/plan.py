@@ -63,6 +63,8 @@ def run(arguments: argparse.Namespace) -> None:
     say(
         f"Planned {counted(trials, 'trial')} ({design} design) of {n:,} items: {listing(labels, 4)}"
     )
+    if design != "random":
+        say(f"The {design} design needs exact totals. If yours are noisy, pass --design random")
     say(f"Fill in the column 'total', then run: pairing fit {path or 'FILE'}")
 
 

@@ -12,3 +12,5 @@ def test_the_hidden_optimum_is_found_from_totals(shell, flags, observations):
         for name in ("random pairing", r"P2-opt\)", r"\(exact\)", "best total is")
     )
     assert at_random < heuristic <= exact == optimum
+    learnt = re.search(r"learnt from 100 throughputs +[\d,]+ +([\d.]+)%\n$", output)
+    assert 85 < float(learnt[1]) <= 100

@@ -138,3 +138,85 @@ def test_an_unfilled_plan_is_refused(shell):
 def test_a_name_that_may_be_a_title_is_reported(shell):
     shell("plan", shell.write("names", "Team list\n\nAsh\nElm\n"))
     assert "line 1: read 'Team list' as a name" in shell.err
+
+
+@pytest.mark.parametrize(("flags", "warns"), [("", 1), ("--design exchange", 1), ("--budget 9", 0)])
+def test_a_plan_says_when_it_needs_exact_totals(shell, flags, warns):
+    shell("plan", 6, *flags.split())
+    assert shell.err.count("needs exact totals") == warns
+
+
+def test_noisy_totals_of_a_minimal_plan_get_an_interval_that_holds_the_truth(shell):
+    path = Path(__file__).with_name("cases") / "noisy_minimal.csv"
+    low, high = shell.json("fit", path)["interval"]
+    assert low < 28 < 39 < high
+    assert "if the totals are exact). Model: independent. 90 % interval if" in shell("fit", path)
+
+
+def test_repeats_that_agree_need_no_interval_and_one_trial_has_none(shell):
+    assert "interval" not in shell("fit", shell.write("plan.csv", STORED + "4,4,A,B,C,D\n"))
+    one = shell.write("one.csv", STORED.replace("7.5", "").replace("3,5", "3,"))
+    assert shell.json("fit", one)["interval"] is None
+
+
+@pytest.mark.parametrize("n", [6, 7])
+def test_blank_pairs_were_absent(shell, n):
+    (header, *rows), _ = measured_plan(shell, [f"P{k}" for k in range(n)], "--budget", 90)
+    for k, row in enumerate(rows):
+        if k % 3:
+            row[2 * (k % 3) + 2 : 2 * (k % 3) + 4] = "", ""
+            row[8:] = [""] * (n % 2)
+        row[1] = sum(
+            int(a[1]) * int(b[1]) for a, b in zip(row[2:8:2], row[3:8:2], strict=True) if a
+        )
+    Path("plan.csv").write_bytes(Style().save([header, *rows]))
+    result = shell.json("fit", "plan.csv")
+    assert result["total"] == pytest.approx({6: 0 + 6 + 20, 7: 2 + 12 + 30}[n])
+    assert "60 blank pair(s) count as absent, from line 3 on" in shell.err
+
+
+def test_a_pair_that_was_always_absent_is_not_among_the_items(shell):
+    text = STORED.replace("total,", "total,pair3_a,pair3_b,").replace(",A", ",,,A")
+    assert shell.json("fit", shell.write("plan.csv", text))["pairs"] == [["A", "C"], ["B", "D"]]
+
+
+@pytest.fixture
+def club(shell):
+    """A plan whose totals are the age gaps of 30 members, and the rows of a table about them."""
+    rng = np.random.default_rng(0)
+    ages = {f"Member {k}": int(age) for k, age in enumerate(rng.integers(18, 70, 30))}
+    shell.write("names.txt", "\n".join(ages))
+    header, *rows = csv.reader(io.StringIO(shell("plan", "names.txt", "--budget", 30, "--seed", 0)))
+    for row in rows:
+        gaps = np.abs(np.diff([ages[name] for name in row[2:]])[::2])
+        row[1] = round(int(gaps.sum()) + rng.normal(), 2)
+    Path("plan.csv").write_bytes(Style().save([header, *rows]))
+    table = [[str(rng.choice(["North", "South"])), name, age] for name, age in ages.items()]
+    return ages, [["town", "name", "age"], ["North", "Guest", 30], *table[::-1]]
+
+
+@pytest.mark.parametrize("save", [Style().save, Style(";", title=("Members",)).save, workbook])
+def test_features_come_from_a_table_in_any_order(shell, club, save):
+    ages, table = club
+    Path("items").write_bytes(save(table))
+    result = shell.json("fit", "plan.csv", "--items", "items", "--minimize")
+    best = np.diff(sorted(ages.values()))[::2].sum()
+    assert result["model"] == "features"
+    assert sum(abs(ages[a] - ages[b]) for a, b in result["pairs"]) <= best + 4
+    assert "skipped 'Guest'" in shell.err
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda t: t[:-1], "has no row for 'Member 0'"),
+        (lambda t: [*t, t[-1]], "line 33, column 2: duplicate label"),
+        (lambda t: [*t[:-1], [*t[-1][:2], "old"]], "line 32, column 3: 'old' is not a number"),
+        (lambda t: [*t[:-1], [*t[-1][:2], "NA"]], "line 32, column 3: every item needs"),
+        (lambda t: [*t[:-1], ["", *t[-1][1:]]], "line 32, column 1: every item needs"),
+        (lambda t: t[:2], "names none of the plan's items"),
+    ],
+)
+def test_bad_tables_of_items_are_refused_with_the_place(shell, club, spoil, message):
+    Path("items.csv").write_bytes(Style().save(spoil(club[1])))
+    assert message in shell.fails("fit", "plan.csv", "--items", "items.csv")

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pairing.errors import InputError
-from pairing.files.notes import excerpt
+from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
 from pairing.files.source import Location, open_source
 from pairing.files.stored.writing import csv_text, label_cell
@@ -26,11 +26,15 @@ from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
 from pairing.limits import check_size
 
 _PAIR_HEADING = re.compile(r"pair[ _]?(\d{1,9})[ _]?[ab]", re.ASCII)
+_ABSENT = -1
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The trials of a plan. ``totals`` is NaN for those that have not been measured."""
+    """The trials of a plan. ``totals`` is NaN for those that have not been measured.
+
+    A pair that was left blank is ``[-1, -1]``.
+    """
 
     name: str
     labels: list[str]
@@ -81,6 +85,17 @@ def read_plan(location: Location, options: Options) -> Plan:
     if np.isinf(totals).any():
         raise sheet.error(body[np.isinf(totals).argmax()], total_column, "the total is infinite")
     pairings = items[:, : len(item_columns) // 2 * 2].reshape(len(body), -1, 2)
+    if (is_absent := pairings[..., 0] == _ABSENT).any():
+        first, count = body[is_absent.any(axis=1).argmax()], is_absent.sum()
+        notes.info(
+            "%s: %d blank pair(s) count as absent, from %s on",
+            sheet.name,
+            count,
+            sheet.place(first),
+        )
+        # Items that are absent throughout have no names, and leave pairs to spare.
+        order = np.argsort(is_absent, axis=1, kind="stable")[:, : len(roster.labels) // 2]
+        pairings = np.take_along_axis(pairings, order[..., None], axis=1)
     return Plan(sheet.name, list(roster.labels), pairings, totals)
 
 
@@ -115,6 +130,8 @@ def _find_columns(sheet: Sheet, header: Row) -> tuple[int, list[int]]:
 def _find_labels(body: Sequence[Row], columns: Sequence[int]) -> list[str]:
     """The commonest labels, so that a typo is blamed on its own row, in their natural order."""
     counts = Counter(unescape(row.cell(column)) for row in body[:50] for column in columns)
+    if counts[""]:  # an item may be absent from all of those rows
+        counts.update(unescape(row.cell(column)) for row in body[50:] for column in columns)
     del counts[""]
 
     def natural(label: str) -> tuple[list[str], str]:
@@ -127,14 +144,20 @@ def _find_labels(body: Sequence[Row], columns: Sequence[int]) -> list[str]:
 def _read_items(sheet: Sheet, row: Row, columns: Sequence[int], roster: Roster) -> list[int]:
     cells = row.text.split("\t")
     column_of: dict[int, int] = {}
-    for column in columns:
+    items = []
+    for place, column in enumerate(columns):
         item = roster.exact.get(cells[column]) if column < len(cells) else None
+        if item is None and not any(map(row.cell, columns[place & ~1 : (place | 1) + 1])):
+            items.append(_ABSENT)
+            continue
         if item is None or cells[column].startswith("'"):
             label = unescape(row.cells[column] if column < len(cells) else "")
             if (item := roster.find(label)) is None:
-                problem = f"{excerpt(label)} is not in the other trials" if label else "it is blank"
+                blank = "it is blank. If the pair was absent, leave both of its cells blank"
+                problem = f"{excerpt(label)} is not in the other trials" if label else blank
                 raise sheet.error(row, column, f"expected the name of an item, but {problem}")
         if column_of.setdefault(item, column) != column:
             other = sheet.place(row, column_of[item])
             raise sheet.error(row, column, f"{excerpt(roster.labels[item])} is also at {other}")
-    return list(column_of)
+        items.append(item)
+    return items
