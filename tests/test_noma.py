@@ -110,6 +110,20 @@ def test_dropped_users_follow_the_link_budget():
     assert np.mean(disc > at_1_km + 37.6 * math.log10(2)) == pytest.approx(1 / 4, abs=0.01)
 
 
+def test_the_matrix_agrees_with_the_rates_of_pairs_across_its_blocks():
+    snr, pairs = noma.drop_users(200, rng=0), noma.random_pairs(200, rng=0)
+    scores = noma.sum_rates(snr, residual=0.01)
+    assert np.array_equal(scores, scores.T)
+    rates = noma.user_rates(snr, pairs, residual=0.01)
+    np.testing.assert_allclose(scores[pairs[:, 0], pairs[:, 1]], rates[pairs].sum(axis=1))
+
+
+def test_in_the_moving_cell_noma_beats_oma_and_tracking_beats_chance():
+    example = runpy.run_path(str(Path(__file__).parents[1] / "docs/examples/moving_cell.py"))
+    found = example["throughputs"](np.random.default_rng(0), users=12, steps=450)
+    assert max(found["OMA"], found["random pairs"]) < found["Tracker"] < found["optimum"]
+
+
 def test_the_example_learns_a_good_pairing_from_throughput_alone():
     example = runpy.run_path(str(Path(__file__).parents[1] / "docs/examples/noma_cell.py"))
     found = example["throughputs"](0.01, np.random.default_rng(0))

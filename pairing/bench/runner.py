@@ -9,7 +9,7 @@ from pairing._parallel import parallel_map
 from pairing._progress import progress_bar
 from pairing.bench.report import Report, Row
 from pairing.bench.studies import STUDIES
-from pairing.bench.trials import HIGHEST_SCORE, Point, Sample, Task
+from pairing.bench.trials import Point, Sample, Task
 from pairing.errors import InputError
 from pairing.inputs.arguments import as_count
 from pairing.limits import check_size
@@ -72,7 +72,7 @@ def run(
     tasks = [Task(seed, n, k, starts) for n in _checked(sizes) for k in range(matrices)]
     with progress_bar(progress, len(tasks), experiment) as advance:
         samples = parallel_map(study.trial, tasks, executor, advance=advance)
-    method = f"Scores uniform on [0, {HIGHEST_SCORE}]; matrices per size: {matrices}; seed {seed}."
+    method = f"{study.scores}; matrices per size: {matrices}; seed {seed}."
     if experiment == "start":
         method += f" Up to {starts} start nodes a matrix." if starts else " Every start node."
     return Report(study.title, f"{method} {study.method}", _average(samples))

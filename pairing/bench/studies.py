@@ -3,8 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from pairing.bench import trials
-from pairing.bench.trials import EXCHANGE_LIMIT, EXCHANGES_PER_BIN, LARGEST_OBSERVED, Sample, Task
+from pairing.bench import structure, trials
+from pairing.bench.trials import (
+    EXCHANGE_LIMIT,
+    EXCHANGES_PER_BIN,
+    HIGHEST_SCORE,
+    LARGEST_OBSERVED,
+    Sample,
+    Task,
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +26,7 @@ class Study:
     quick: Sequence[int]
     full: Sequence[int]
     random: bool = True  # if not, one matrix tells all
+    scores: str = f"Scores uniform on [0, {HIGHEST_SCORE}]"
 
 
 def _hundreds(last: int) -> range:
@@ -27,6 +35,8 @@ def _hundreds(last: int) -> range:
 
 _ON_OBSERVED = f"The scores are observed up to N = {LARGEST_OBSERVED}, in closed form beyond."
 _LIMITED = f"Exchange limit {EXCHANGE_LIMIT}. {_ON_OBSERVED}"
+_WORLDS = "Scores from NOMA rates, near points (`plane`) and far ones"
+_NOISY = "The noise is 15 % of the s.d. of a random pairing's total."
 
 STUDIES = {
     "performance": Study(
@@ -94,5 +104,25 @@ STUDIES = {
         "`solve` of the estimate; 0 is a random pairing and 1 the optimum.",
         quick=(16,),
         full=(30,),
+    ),
+    "models": Study(
+        "Share of gain against totals, by model",
+        structure.models,
+        "observations",
+        "share of gain",
+        f"The pairings are random. {_NOISY} The features of `uniform` are useless.",
+        quick=(50,),
+        full=(100,),
+        scores=f"{_WORLDS}, and uniform ones",
+    ),
+    "tracking": Study(
+        "Tracking",
+        structure.tracking,
+        "step",
+        "share of gain of the pairings played",
+        f"The traits forget their past in 1.25 N² steps. {_NOISY}",
+        quick=(16,),
+        full=(40,),
+        scores=_WORLDS,
     ),
 }

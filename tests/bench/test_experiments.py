@@ -68,9 +68,18 @@ def test_more_observations_and_less_noise_keep_more_of_the_gain():
     assert share["300", 72] > max(0.95, share["300", 9], share["10000", 72])
 
 
+def test_the_tracker_leaves_its_first_fit_behind():
+    rows = [row for row in bench.run("tracking", sizes=[10], matrices=1).rows if row["x"] > 120]
+    played, left = (
+        np.mean([row["mean"] for row in rows if (row["curve"] == "Tracker") == is_tracker])
+        for is_tracker in (True, False)
+    )
+    assert played > left + 0.1
+
+
 @pytest.mark.parametrize("experiment", STUDIES)
 def test_an_executor_changes_no_figure(experiment):
-    options = {"sizes": [4, 6], "matrices": 2, "seed": 3}
+    options = {"sizes": [4] if experiment == "tracking" else [4, 6], "matrices": 2, "seed": 3}
     with ThreadPoolExecutor(3) as pool:
         assert bench.run(experiment, executor=pool, **options) == bench.run(experiment, **options)
 
