@@ -47,6 +47,8 @@ def as_rectangle(
 
 def as_vector(values: Any, name: str, length: int, owners: str) -> NDArray[Any]:
     values = without_tensors(values, name)
+    if isinstance(values, set | frozenset):
+        raise InputError(f"{name} must be in the order of the {owners}, but a set has no order")
     if isinstance(values, list) and set(map(type, values)) <= {int, float}:
         cells = _plain_numbers(values)
     elif isinstance(values, list):

@@ -80,6 +80,7 @@ def test_a_masked_score_drops_its_edge_and_a_loop_may_hold_anything():
         ([(0, 1)], None, {"n": -1}, "n must be at least 0"),
         ([(0, 1)], None, {"n": 3, "labels": "ab"}, "2 labels, but n is 3"),
         ([(0, 1)], None, {"labels": "aa"}, "duplicate"),
+        ([(0, 1)], {1}, {}, "no order"),
         ([(0, 1)], [1, 2], {}, "each of the 1 edges"),
         ([(0, 1), (1, 2)], [1, np.nan], {}, r"row 1, of edge \(1, 2\), is NaN"),
         ([(0, 1), (1, 2)], [1, "2"], {}, r"row 1, of edge \(1, 2\), is '2'"),
