@@ -73,12 +73,11 @@ def open_source(location: Location, options: Options, preview: Preview | None = 
 def _content(stream: IO[Any], name: str, options: Options, preview: Preview | None) -> bytes | str:
     """All the bytes or text of a stream, which may be a pipe, and unpacked if it is gzipped."""
     size = _size_on_disk(stream)
-    chunks = tracked(_chunks(stream), "reading", size and -(-size // _CHUNK))
+    chunks = _chunks(stream)
     head = next(chunks)
     is_packed = isinstance(head, bytes) and head.startswith(_GZIP)
     if is_packed:
         chunks = _chunks(gzip.GzipFile(fileobj=_Rejoined(chain([head], chunks))))
-        chunks = tracked(chunks, "unpacking") if not size or size < 4 * _CHUNK else chunks
         head = next(chunks)
     start = head.encode(errors="replace") if isinstance(head, str) else head
     refuse_foreign_bytes(start, name)
@@ -88,7 +87,8 @@ def _content(stream: IO[Any], name: str, options: Options, preview: Preview | No
     parts, length, lines = [], 0, 0
     most_lines = max(edge_limit(options.max_edges), DEFAULT_MAX_EDGES)
     line_ends = "\n\r" if isinstance(head, str) else [b"\n", b"\r"]
-    for chunk in chain([head], chunks):
+    total = -(-size // _CHUNK) if size and not is_packed else None
+    for chunk in tracked(chain([head], chunks), "unpacking" if is_packed else "reading", total):
         parts.append(chunk)
         length += len(chunk)
         if is_packed or size is None:

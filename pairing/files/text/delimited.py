@@ -170,7 +170,7 @@ def _end_of_lone_quote(line: str, separator: str) -> int:
 
 def _quoted_cells(lines: list[str], first: int, separator: str) -> tuple[list[str], int]:
     """The cells of a row, which takes further lines while a quote is open, and where it ends."""
-    taken = [lines[first].replace("\t", " ").strip() if separator == " " else lines[first]]
+    taken = [" ".join(lines[first].split()) if separator == " " else lines[first]]
 
     def feed() -> Iterator[str]:
         yield taken[0] + "\n"

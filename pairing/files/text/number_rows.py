@@ -108,6 +108,7 @@ def parse_run(
     """Parse ``count`` cells. They go to numpy in long rows, however the file had them."""
     width = min(max(count, 1), _CELLS_IN_A_ROW)
     texts = ["\t".join(islice(cells, width)) for _ in range(0, count, width)]
+    next(cells, None)  # Their end takes down any progress bar.
     values = parse_block(sheet, texts, width, lambda i, j, why: complain(i * width + j, why))
     return values.ravel()[:count]
 
