@@ -27,6 +27,10 @@ def naming_flags() -> Iterator[None]:
         _IN_SHELL.reset(token)
 
 
+def in_shell() -> bool:
+    return _IN_SHELL.get()
+
+
 def option_name(keyword: str) -> str:
     """``id_column`` or ``--id-column``, as the subject of a sentence."""
     return "--" + keyword.replace("_", "-") if _IN_SHELL.get() else keyword

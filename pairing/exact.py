@@ -2,16 +2,20 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from math import inf
 from numbers import Real
+from time import monotonic
 from typing import Any, Literal
 
 import numpy as np
 
 from pairing._native import exact as native
 from pairing._native.call import Failure
-from pairing.errors import InputError
+from pairing.errors import InfeasibleError, InputError
+from pairing.inputs import as_source
 from pairing.inputs.arguments import as_workers, seed_from
+from pairing.problem.blame import blame_rules
 from pairing.problem.infeasible import infeasible_error
 from pairing.problem.rules import SolverRules, make_constraints, solver_rules, staying_alone
 from pairing.problem.sources import SolverInput, score_error, solver_input
@@ -24,6 +28,7 @@ from pairing.result import (
     assembled,
     exact_total,
 )
+from pairing.trio import solve_with_trio, wants_trio
 
 
 def solve(
@@ -43,6 +48,7 @@ def solve(
     within: Any = None,
     required: Any = None,
     cutoff: float | None = None,
+    trio: bool = False,
 ) -> Result:
     """Find the pairing with the best total, and a proof that `verify` can check.
 
@@ -87,6 +93,10 @@ def solve(
         Pairs, by index or label, that must be formed.
     cutoff : float, optional
         Pairs that score worse than this are forbidden.
+    trio : bool
+        Of an odd number, leave nobody out: three form a trio, which scores its three pairs. Each
+        of those must be allowed, and a required pair stays a pair. If the search for the best trio
+        would take too long it stops, with ``optimal=False`` and a bound; a `time_limit` says when.
 
     Returns
     -------
@@ -108,6 +118,8 @@ def solve(
     seconds = inf if time_limit is None else _as_seconds(time_limit)
     seed = None if rng is None else seed_from(rng)
     start = None if warm_start is None else _start_arrays(warm_start, given)
+    with_trio = trio is not False and wants_trio(trio, solo=solo, bye=bye, n_pairs=n_pairs)
+    deadline = monotonic() + seconds if with_trio else inf
     constraints = None
     if not (forbidden is solo is bye is n_pairs is apart is within is required is cutoff is None):
         constraints = make_constraints(given, solo, bye, n_pairs, apart, within, required, cutoff)
@@ -118,13 +130,16 @@ def solve(
             given.kind, given.data, given.maximize, rules, seconds, seed, start, as_workers(workers)
         )
     except Failure as failure:
-        raise _error_for(failure, given, rules) from None
+        error = _error_for(failure, given, rules)
+        if isinstance(error, InfeasibleError) and constraints is not None:
+            blame_rules(error, as_source(scores, weight), constraints, given.maximize, with_trio)
+        raise error from None
     pairs, mate, unpaired, total, pair_scores = pairing
     alone = None if rules is None else rules.alone
     terms = pair_scores if alone is None else np.concatenate([pair_scores, alone[unpaired]])
     if constraints is not None and constraints.most_pairs:
         constraints = replace(constraints, n_pairs=len(pairs))
-    return assembled(
+    result = assembled(
         Result,
         pairs=pairs,
         mate=mate,
@@ -139,6 +154,10 @@ def solve(
         constraints=constraints,
         stats=tuple.__new__(Stats, stats),
     )
+    if with_trio and given.n % 2:
+        again = partial(solve, maximize=given.maximize, rng=seed, workers=workers)
+        return solve_with_trio(as_source(scores, weight), result, again, deadline)
+    return result
 
 
 def _error_for(failure: Failure, given: SolverInput, rules: SolverRules | None) -> ValueError:

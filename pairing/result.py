@@ -102,6 +102,25 @@ class Constraints:
     cutoff: float | None = None
 
 
+class TrioBranch(NamedTuple):
+    """A further solve, with `bye` as its scores for staying alone, and a pair of `items` required.
+
+    With one item, its duals are meant for that item's trios. With no `bye`, it has the most pairs.
+    """
+
+    items: tuple[int, ...]
+    bye: Reals | None
+    result: "Result"
+
+
+class TrioProof(NamedTuple):
+    """Why no trio beats the bound. Its results leave out the constraints that all of them share."""
+
+    root: "Result"  # the best pairing with one item left out
+    order: Indices  # of the items that may be in the trio; each trio belongs to its first member
+    branches: tuple[TrioBranch, ...]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A pairing.
@@ -130,6 +149,11 @@ class Result:
         `checks` also counts the last scan, if that found no exchange.
     stats : Stats or None
         From `solve`.
+    trio : tuple of three indices, or None
+        They are in neither `pairs` nor `unpaired`, and their `mate` is -1.
+    trio_score : float or None
+        The sum of its three pairs, which `total` includes.
+    trio_proof : TrioProof or None
     """
 
     pairs: Indices
@@ -147,6 +171,9 @@ class Result:
     checks: int | None = None
     checks_per_exchange: Indices | None = None
     stats: Stats | None = None
+    trio: tuple[int, ...] | None = None
+    trio_score: float | None = None
+    trio_proof: TrioProof | None = None
 
     @property
     def labelled_pairs(self) -> list[tuple[Hashable, Hashable]]:
@@ -158,12 +185,24 @@ class Result:
         """The unpaired items by label, or by index if there are no labels."""
         return [self._label(i) for i in self.unpaired.tolist()]
 
+    @property
+    def labelled_trio(self) -> tuple[Hashable, ...] | None:
+        """The trio by label, or by index if there are no labels."""
+        return None if self.trio is None else tuple(map(self._label, self.trio))
+
     def to_frame(self) -> Any:
-        """A pandas DataFrame with one row per pair, and columns ``a``, ``b`` and ``score``."""
+        """A pandas DataFrame with one row per pair, and columns ``a``, ``b`` and ``score``.
+
+        A trio is the last row, and adds a column ``c``.
+        """
         try:
             import pandas
         except ImportError as missing:
             raise ImportError("to_frame needs pandas: pip install pandas") from missing
+        if self.labelled_trio is not None:
+            rows = [*((*pair, None) for pair in self.labelled_pairs), self.labelled_trio]
+            frame = pandas.DataFrame(rows, columns=["a", "b", "c"], dtype=object)
+            return frame.assign(score=[*self.pair_scores, self.trio_score])
         frame = pandas.DataFrame(self.labelled_pairs, columns=["a", "b"])
         return frame.assign(score=self.pair_scores)
 
@@ -187,6 +226,8 @@ class Result:
             lines.append(f"  {a:<{width}}  {b:<{width}}  {score:.6g}")
         if count > _SHOWN_PAIRS:
             lines.append(f"  ... and {count - _SHOWN_PAIRS} more")
+        if self.trio is not None:
+            lines.append(f"  trio: {', '.join(map(self._shown, self.trio))}  {self.trio_score:.6g}")
         if len(self.unpaired):
             names = ", ".join(map(self._shown, self.unpaired[:_SHOWN_PAIRS].tolist()))
             lines.append(f"  unpaired: {names}{', ...' * (len(self.unpaired) > _SHOWN_PAIRS)}")

@@ -5,6 +5,7 @@ again in numpy, so that a slip in one shows up against the other.
 """
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pairing.certificate.matrices import SideMerits, TableMerits
 from pairing.certificate.merits import Merits
 from pairing.certificate.points import PointMerits
 from pairing.certificate.rules import Rules
+from pairing.certificate.trio import check_trio
 from pairing.certificate.tutte import check_most_pairs
 from pairing.errors import CertificateError
 from pairing.inputs import Bipartite, Edges, Points, Source, as_source
@@ -56,11 +58,20 @@ def verify(scores: Any, result: Result, *, weight: Hashable = "weight") -> None:
         raise CertificateError("there is no certificate: only a Result of solve has one")
     source = as_source(scores, weight)
     with np.errstate(all="ignore"):
-        merits = _merits(source, Rules(source, result))
-        paired = check_answer(merits, result)
-        check_bound(merits, result, paired)
-        if merits.rules.most_pairs:
-            check_most_pairs(merits, result.certificate.tutte_group)
+        if result.trio is None:
+            _check(source, result)
+        else:
+            check_trio(source, result, partial(_check, source))
+
+
+def _check(source: Source, result: Result) -> Merits:
+    assert result.certificate is not None
+    merits = _merits(source, Rules(source, result))
+    paired = check_answer(merits, result)
+    check_bound(merits, result, paired)
+    if merits.rules.most_pairs:
+        check_most_pairs(merits, result.certificate.tutte_group)
+    return merits
 
 
 def _merits(source: Source, rules: Rules) -> Merits:
