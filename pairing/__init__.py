@@ -12,6 +12,7 @@ from pairing.heuristics import p2opt, pnn
 from pairing.inputs import Bipartite, Edges, Points
 from pairing.observation import Estimate, Experiment, Tracker, Trial, center, fit, observe
 from pairing.result import BatchResult, Certificate, Constraints, Result, Stats
+from pairing.rounds import Schedule, schedule
 from pairing.table import Table
 
 __version__ = _version()
@@ -29,6 +30,7 @@ __all__ = [
     "InputError",
     "Points",
     "Result",
+    "Schedule",
     "Stats",
     "Table",
     "Tracker",
@@ -43,6 +45,7 @@ __all__ = [
     "p2opt",
     "pnn",
     "read",
+    "schedule",
     "solve",
     "solve_batch",
     "tsp",

@@ -1,0 +1,194 @@
+"""The best next round by itself: no pair meets again, and turns go to those who have had fewest."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import fsum
+from typing import Any
+
+import numpy as np
+
+from pairing.errors import InfeasibleError, InputError
+from pairing.exact import solve
+from pairing.inputs import Bipartite, Edges, Points, Source
+from pairing.inputs.distances import Metric
+from pairing.limits import check_size
+from pairing.problem.allowed import AllowedPairs, pair_rules, relabelled
+from pairing.result import Constraints, Indices, Reals, Result, exact_total
+from pairing.rounds._history import Past
+from pairing.rounds._seating import Seating, seating_of, with_trio_values
+from pairing.rounds._turns import Turns
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What holds in every round. A required pair is together in each, and that is no repeat."""
+
+    source: Source
+    maximize: bool
+    rules: Constraints
+    trio: bool  # only for an odd number
+
+    @cached_property
+    def allowed(self) -> AllowedPairs:
+        return AllowedPairs(self.source, self.rules, self.maximize)
+
+    @cached_property
+    def alone(self) -> Reals:
+        """Each item's merit for a turn."""
+        rules, source = self.rules, self.source
+        given = rules.bye if rules.solo is None else rules.solo
+        merits = np.zeros(len(source)) if given is None else self.allowed.sign * given
+        merits[~self.allowed.is_free] = -np.inf
+        if isinstance(source, Bipartite) and self.seats == np.ptp(source.scores.shape):
+            rows, columns = source.scores.shape
+            merits[slice(rows) if rows <= columns else slice(rows, None)] = -np.inf
+        return merits
+
+    @property
+    def seats(self) -> int | None:
+        rules, n = self.rules, len(self.source)
+        if rules.n_pairs is not None:
+            return n - 2 * rules.n_pairs
+        if rules.solo is not None:
+            return None
+        if isinstance(self.source, Bipartite):
+            return int(np.ptp(self.source.scores.shape))
+        return 3 if self.trio else n % 2
+
+    def turns(self, past: Past, items: Indices | slice = slice(None)) -> Turns:
+        within, free = self.rules.within, self.allowed.is_free
+        site = np.zeros(len(free), np.int64) if within is None else within + 1
+        taken = past.trios if self.trio else past.rests
+        return Turns(
+            self.seats, self.trio, (self.alone > -np.inf)[items], taken[items], site[items]
+        )
+
+    def result(self, seating: Seating, like: Result) -> Result:
+        """The round with its true scores, and with the other fields of `like`."""
+        pairs = seating.meetings[:-3] if self.trio else seating.meetings
+        pairs = pairs[np.argsort(pairs[:, 0])]
+        mate = np.full(len(self.source), -1)
+        mate[pairs] = pairs[:, ::-1]
+        scores = self.allowed.scores(*pairs.T)
+        if self.trio:
+            unpaired, others = seating.turn[:0], self.allowed.scores(*seating.meetings[-3:].T)
+            like = replace(like, trio=tuple(seating.turn.tolist()), trio_score=fsum(others))
+        else:
+            unpaired = np.sort(seating.turn)
+            others = self.allowed.sign * self.alone[unpaired]
+        terms = np.concatenate([scores, others])
+        total = exact_total(fsum(terms.tolist()) + 0.0, terms)
+        fields: dict[str, Any] = {"mate": mate, "unpaired": unpaired, "pair_scores": scores}
+        return replace(like, pairs=pairs, total=total, labels=self.source.labels, **fields)
+
+
+def next_round(
+    task: Task, past: Past, *, time_limit: float | None = None, rng: Any = None
+) -> Result:
+    """Turns give way where they must. The result has no certificate, as they change the scores."""
+    rules = task.rules
+    met = past.pairs
+    if rules.required is not None:
+        met = met[task.allowed.is_free[met[:, 0]]]
+    if len(met):
+        task = replace(task, rules=replace(rules, forbidden=_also(rules.forbidden, met)))
+    options = {"maximize": task.maximize, "time_limit": time_limit, "rng": rng}
+    if task.trio:
+        found = _with_fair_trio(task, past.trios, options)
+    else:
+        if rules.most_pairs:
+            count = len(_solved(task, options, solo=rules.solo, n_pairs="max").pairs)
+            task = replace(task, rules=replace(task.rules, n_pairs=count))
+        found = _with_fair_rests(task, past.rests, options)
+    result = task.result(seating_of(found), found)
+    assert found.bound is not None
+    bound = result.total + (found.bound - found.total)
+    if found.optimal and found.total != result.total:
+        bound = result.total
+    return replace(result, bound=bound, certificate=None, trio_proof=None, constraints=task.rules)
+
+
+def _also(forbidden: Any, pairs: Indices) -> Any:
+    if forbidden is None or forbidden.dtype != bool:
+        return pairs if forbidden is None else np.concatenate([forbidden, pairs])
+    mask = forbidden.copy()
+    mask[pairs, pairs[:, ::-1]] = True
+    return mask
+
+
+def _solved(task: Task, options: dict[str, Any], **more: Any) -> Result:
+    """Rules go by index, so labels are put back only to word an error, and then as text."""
+    arguments, labels = options | pair_rules(task.rules) | more, task.source.labels
+    try:
+        return solve(relabelled(task.source, None), **arguments)
+    except (InfeasibleError, InputError):
+        if labels is None:
+            raise
+    names = tuple(map(str, labels))
+    is_distinct = len(set(names)) == len(names) or isinstance(task.source, Bipartite)
+    return solve(relabelled(task.source, names if is_distinct else None), **arguments)
+
+
+def _with_fair_rests(task: Task, taken: Indices, options: dict[str, Any]) -> Result:
+    rules, seats, sign = task.rules, task.seats, task.allowed.sign
+    n_pairs = None if seats is None else (len(taken) - seats) // 2
+    unlabelled = replace(task, source=relabelled(task.source, None))
+    for merits in _ever_looser(task, taken):
+        try:
+            return _solved(unlabelled, options, solo=sign * merits, n_pairs=n_pairs)
+        except InfeasibleError:
+            continue
+    return _solved(task, options, solo=rules.solo, bye=rules.bye, n_pairs=rules.n_pairs)
+
+
+def _ever_looser(task: Task, taken: Indices) -> Iterator[Reals]:
+    """Merits for sitting out that make it fair, if the plain ones do not."""
+    alone, seats = task.alone, task.seats
+    levels = np.sort(taken[alone > -np.inf])
+    if seats == 0 or len(levels) <= (seats or 0) or levels[0] == levels[-1]:
+        return
+    if seats is None:
+        yield from (np.where(taken > k, -np.inf, alone) for k in np.unique(levels)[:-1])
+        return
+    if levels[seats - 1] == levels[0]:
+        yield np.where(taken > levels[0], -np.inf, alone)
+    yield alone - _outweighing(task) * (taken - levels[0])
+
+
+def _with_fair_trio(task: Task, taken: Indices, options: dict[str, Any]) -> Result:
+    free = task.allowed.is_free
+    if not free.any() or not np.ptp(taken[free]):
+        return _solved(task, options, trio=True)
+    check_size(len(taken), "to share out the places in the trio, the input")
+    merits = task.allowed.matrix(np.arange(len(taken)))
+    if (required := task.rules.required) is not None:
+        merits[required, required[:, ::-1]] = 0
+    values = with_trio_values(merits, -_outweighing(task) * (taken - taken[free].min()))
+    try:
+        return solve(task.allowed.sign * values, trio=True, **options)
+    except InfeasibleError:
+        return _solved(task, options, trio=True)
+
+
+def _outweighing(task: Task) -> float:
+    """A power of two above the difference between the totals of any two rounds."""
+    source = task.source
+    if isinstance(source, Points):
+        metric = Metric(*source.for_solver())
+        scores = np.append(
+            metric.between(*(end(metric.axes, 1)[:, None] for end in (np.max, np.min))), 0
+        )
+    else:
+        scores = source.scores
+        if not isinstance(source, Edges | Bipartite):
+            scores = scores[~np.eye(len(scores), dtype=bool)]
+    spread = sum(_spread(values) for values in (scores, task.alone))
+    if not spread * len(source) < 1e290:
+        raise InputError("the scores are too far apart to weigh against taking turns")
+    return float(2.0 ** np.frexp(2 * len(source) * spread or 1)[1])
+
+
+def _spread(values: Any) -> float:
+    finite = values[np.isfinite(values)]
+    return float(finite.max()) - float(finite.min()) if finite.size else 0.0

@@ -1,0 +1,113 @@
+"""One round, and the best one for any values of its pairs and turns."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from pairing.errors import InfeasibleError
+from pairing.exact import solve
+from pairing.result import Indices, Reals, Result
+from pairing.rounds._listed import MOST_LISTED, every_round
+from pairing.rounds._turns import Turns
+
+_SIDES = np.array([[0, 1], [0, 2], [1, 2]])  # of a trio
+_SHARE_AT_RANDOM = 0.3  # of the guesses at two members of a better trio
+
+
+class Seating(NamedTuple):
+    meetings: Indices  # (k, 2), smaller index first; the last three are the trio's, if there is one
+    turn: Indices  # who sits out, or is in the trio
+
+
+Plan = list[Seating]
+
+
+def seating_of(result: Result) -> Seating:
+    if result.trio is None:
+        return Seating(result.pairs, result.unpaired)
+    return _with_trio(result.pairs, np.array(result.trio))
+
+
+def turn_counts(plan: Plan, n: int) -> Indices:
+    chosen = np.concatenate([np.empty(0, np.int64), *(seating.turn for seating in plan)])
+    return np.bincount(chosen, minlength=n)
+
+
+def worth(seating: Seating, values: Reals, turn_values: Reals) -> float:
+    a, b = seating.meetings.T
+    return float(values[a, b].sum() + turn_values[seating.turn].sum())
+
+
+def best_seating(
+    values: Reals, turn_values: Reals, turns: Turns, rng: Generator, near: Seating | None = None
+) -> Seating:
+    """The round worth the most. With a trio and `near`, one that is found quickly and no worse."""
+    n = len(values)
+    if turns.in_trio and near is None:
+        return seating_of(solve(with_trio_values(values, turn_values), trio=True, rng=rng))
+    if turns.in_trio and near is not None:
+        better = _best_listed if n <= MOST_LISTED else _better_trio
+        return better(values, turn_values, near, rng)
+    if turns.seats == 1:
+        return Seating(*_with_one_out(values, turn_values, rng))
+    if turns.seats == 0:
+        return seating_of(solve(values, rng=rng))
+    n_pairs = None if turns.seats is None else (n - turns.seats) // 2
+    return seating_of(solve(values, solo=turn_values, n_pairs=n_pairs, rng=rng))
+
+
+def with_trio_values(values: Reals, turn_values: Reals) -> Reals:
+    """A member of the trio is in one more pair than the rest, so its pairs can carry its value."""
+    return values + (turn_values + turn_values[:, None])
+
+
+def _with_trio(pairs: Indices, trio: Indices) -> Seating:
+    trio = np.sort(trio)
+    return Seating(np.concatenate([pairs, trio[_SIDES]]), trio)
+
+
+def _with_one_out(values: Reals, turn_values: Reals, rng: Generator) -> tuple[Indices, Indices]:
+    """The pairs and the one left out. A placeholder is quicker than having `bye` checked."""
+    n = len(values)
+    padded = np.empty((n + 1, n + 1))
+    padded[:n, :n], padded[n, :n], padded[:n, n], padded[n, n] = values, turn_values, turn_values, 0
+    result = solve(padded, rng=rng)
+    return result.pairs[result.pairs[:, 1] < n], result.mate[n:]
+
+
+def _best_listed(values: Reals, turn_values: Reals, near: Seating, rng: Generator) -> Seating:
+    totals = with_trio_values(values, turn_values).take(every_round(len(values))).sum(axis=0)
+    best = np.flatnonzero(totals == totals.max())
+    return listed_seating(len(values), best[rng.integers(len(best))])
+
+
+def listed_seating(n: int, column: int) -> Seating:
+    meetings = np.column_stack(divmod(every_round(n)[:, column], n))
+    return Seating(meetings, np.unique(meetings[-3:]))
+
+
+def _better_trio(values: Reals, turn_values: Reals, near: Seating, rng: Generator) -> Seating:
+    """Given two of the trio, the best round is a matching. Try two of its own, and a likely two."""
+    n, (a, b) = len(values), near.meetings.T
+    share = np.empty(n)
+    share[a] = share[b] = values[a, b] / 2
+    third = int(near.turn[rng.integers(3)] if rng.random() < 0.5 else rng.integers(n))
+    joining = values[third] + turn_values - share
+    likely = np.array(divmod(int((values + joining + joining[:, None]).argmax()), n))
+    if rng.random() < _SHARE_AT_RANDOM:
+        likely = near.meetings[rng.integers(len(a))]
+    best, most = near, worth(near, values, turn_values)
+    for first, second in (near.meetings[-1 - rng.integers(3)], likely):
+        if values[first, second] == -np.inf:
+            continue
+        others = np.delete(np.arange(n), [first, second])
+        joined = (values[first] + values[second] + turn_values)[others]
+        try:
+            pairs, out = _with_one_out(values[others][:, others], joined, rng)
+        except InfeasibleError:
+            continue
+        seating = _with_trio(others[pairs], np.array([first, second, others[out[0]]]))
+        if (value := worth(seating, values, turn_values)) >= most:
+            best, most = seating, value
+    return best
