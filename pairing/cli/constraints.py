@@ -1,49 +1,128 @@
-"""From --bye, --solo and --n-pairs to the constraints of `solve`."""
+"""From the flags that state rules to the keywords of `solve` and `schedule`."""
 
 import argparse
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pairing.cli.arguments import location, reading_options, score
+from pairing.cli.arguments import location, reading_options, score, whole_number
+from pairing.cli.inputs import Input, require_distinct
 from pairing.errors import InputError
 from pairing.files.formats.item_scores import read_item_scores
+from pairing.files.notes import excerpt, listing, notes
 from pairing.files.options import Options
 from pairing.files.text.labels import Roster
 from pairing.files.text.numbers import is_number
-from pairing.result import Constraints
+from pairing.files.text.rows import clean
+from pairing.rounds import Past, past_in_files
 
 Floats = NDArray[np.float64]
 
 
-def gather(arguments: argparse.Namespace, roster: Roster, barred: float) -> Constraints:
-    options = replace(reading_options(arguments), sheet=None)
-    return Constraints(
-        bye=_per_item("--bye", arguments.bye, roster, options, unlisted=0),
-        solo=_per_item("--solo", arguments.solo, roster, options, unlisted=barred),
-        n_pairs=None if arguments.n_pairs == "max" else arguments.n_pairs,
-        most_pairs=arguments.n_pairs == "max",
+def add_rules(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    group = parser.add_argument_group("rules")
+    add = group.add_argument
+    add("--apart", action="append", metavar="COLUMN", help="never pair two of the same team")
+    add("--within", action="append", metavar="COLUMN", help="pair only those of the same site")
+    for flag, what in [("--forbid", "never"), ("--require", "always")]:
+        add(flag, action="append", nargs=2, metavar=("A", "B"), help=f"{what} pair these two")
+    add("--cutoff", type=_score, metavar="SCORE", help="form no pair that is worse than this")
+    add("--trio", action="store_true", help="with an odd number, form a trio and leave nobody out")
+    add("--bye", metavar="SCORE|FILE", help="the score for being the odd one out")
+    add("--solo", metavar="SCORE|FILE", help="the score for staying alone, open to any number")
+    add(
+        "--n-pairs",
+        type=_count_or_max,
+        metavar="K|max",
+        help="form only the best K pairs, or as many as can be",
     )
+    add("--allow-repeats", action="store_true", help="let pairs meet again once fresh ones run out")
+    return group
 
 
-def require_distinct(flag: str, roster: Roster) -> None:
-    """Two sides may share a label, but then another file cannot name either item."""
-    if len(roster.exact) < len(roster.labels):
-        twice = next(label for i, label in enumerate(roster.labels) if roster.exact[label] != i)
+def _count_or_max(text: str) -> int | str:
+    try:
+        return text if text == "max" else whole_number(0)(text)
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(
+            f"needs a whole number from 0, or max, not {text!r}"
+        ) from None
+
+
+def _score(text: str) -> float:
+    try:
+        return score(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"needs a score: {error}") from None
+
+
+def gather(arguments: argparse.Namespace, given: Input) -> dict[str, Any]:
+    options, roster = replace(reading_options(arguments), sheet=None), given.roster
+    barred = -np.inf if given.maximize else np.inf
+    return {
+        "maximize": given.maximize,
+        "bye": _per_item("--bye", arguments.bye, roster, options, unlisted=0),
+        "solo": _per_item("--solo", arguments.solo, roster, options, unlisted=barred),
+        "n_pairs": arguments.n_pairs,
+        "apart": _groups("--apart", arguments.apart, given),
+        "within": _groups("--within", arguments.within, given),
+        "forbidden": _pairs("--forbid", arguments.forbid, roster),
+        "required": _pairs("--require", arguments.require, roster),
+        "cutoff": arguments.cutoff,
+        "trio": arguments.trio,
+    }
+
+
+def read_past(
+    flag: str, paths: list[str] | None, arguments: argparse.Namespace, roster: Roster
+) -> Past:
+    if paths:
+        require_distinct(flag, roster)
+    # Our own files are UTF-8, whatever the encoding of the scores.
+    options = Options(max_bytes=arguments.max_bytes)
+    return past_in_files([location(path) for path in paths or []], roster, options)
+
+
+def _groups(flag: str, headings: list[str] | None, given: Input) -> list[str | None] | None:
+    if headings is None:
+        return None
+    if given.table is None:
         raise InputError(
-            f"{flag} names items by label, but {twice!r} is both a row and a column. Rename one"
+            f"{flag} needs the column {excerpt(headings[0])}. Pass --items with a file that has a "
+            "column of the labels, and that one"
         )
+    if flag == "--apart" and (headings[1:] or given.table.records.find_joined(headings[0])[1:]):
+        raise InputError("--apart takes one column. To keep further people apart, use --forbid")
+    groups = given.table.groups(headings)
+    if blank := [given.roster.labels[i] for i, group in enumerate(groups) if group is None]:
+        effect = "may meet anyone" if flag == "--apart" else "may meet only each other"
+        notes.warning("those with no %s %s: %s", listing(headings), effect, listing(blank))
+    return groups
 
 
-def with_surplus_alone(given: Constraints, sides: tuple[int, int], barred: float) -> Constraints:
-    """The same rules for two sides, spelling out how many sit out, and from which side."""
-    rows, columns = sides
-    if given.solo is not None or given.most_pairs or given.n_pairs not in (None, min(sides)):
-        return given
-    alone = np.zeros(rows + columns) if given.bye is None else given.bye.copy()
-    alone[slice(rows) if rows <= columns else slice(rows, None)] = barred
-    return replace(given, solo=alone, bye=None, n_pairs=min(sides))
+def _pairs(flag: str, pairs: list[list[str]] | None, roster: Roster) -> list[list[int]] | None:
+    def item(name: str, rule: str) -> int:
+        if (found := roster.find(clean(name))) is None:
+            from difflib import get_close_matches
+
+            near = [label for label in roster.labels if name.casefold() in label.casefold().split()]
+            near = near or get_close_matches(name, roster.labels[:10_000])
+            hint = (
+                f"Did you mean {listing(near)}?" if near else f"They are {listing(roster.labels)}"
+            )
+            raise InputError(f"{rule} names {excerpt(name)}, who is not among the items. {hint}")
+        return found
+
+    if pairs is None:
+        return None
+    require_distinct(flag, roster)
+    items = [[item(name, " ".join([flag, *pair])) for name in pair] for pair in pairs]
+    for (a, b), pair in zip(items, pairs, strict=True):
+        if a == b:
+            raise InputError(f"{' '.join([flag, *pair])} names {excerpt(roster.labels[a])} twice")
+    return items
 
 
 def _per_item(

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from pairing._native.call import version
 from pairing._wording import naming_flags
-from pairing.cli import demo, fit, plan, solve
+from pairing.cli import demo, fit, plan, rounds, solve
 from pairing.cli.output import say
 from pairing.errors import InfeasibleError, InputError
 from pairing.files.notes import notes
@@ -56,7 +56,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pairing {version()}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in {"solve": solve, "plan": plan, "fit": fit, "demo": demo}.items():
+    modules = {"solve": solve, "rounds": rounds, "plan": plan, "fit": fit, "demo": demo}
+    for name, module in modules.items():
         command = commands.add_parser(
             name, help=module.SUMMARY, description=module.SUMMARY, allow_abbrev=False
         )
@@ -69,7 +70,7 @@ def _join_negatives(argv: Sequence[str]) -> list[str]:
     """argparse would take the value in ``--solo -inf`` or ``--bye -1e3`` for a flag."""
     joined: list[str] = []
     for word in argv:
-        if joined[-1:] in (["--solo"], ["--bye"], ["--unrated"]) and re.match(
+        if joined[-1:] in (["--solo"], ["--bye"], ["--unrated"], ["--cutoff"]) and re.match(
             r"-([\d.]|inf)", word.lower()
         ):
             joined[-1] += "=" + word

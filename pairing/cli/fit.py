@@ -46,7 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_outputs([arguments.output, arguments.scores], [arguments.file, arguments.items])
+    check_outputs(
+        [arguments.output, arguments.scores], [arguments.file, arguments.items], arguments
+    )
     options = reading_options(arguments)
     plan = read_plan(location(arguments.file), options)
     labels, measured = plan.labels, ~np.isnan(plan.totals)

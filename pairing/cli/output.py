@@ -9,10 +9,12 @@ from pathlib import Path
 
 from pairing._wording import harmless
 from pairing.errors import InputError
+from pairing.files.stored.by_item import ByItem
 from pairing.files.stored.plan import is_plan
-from pairing.files.stored.printout import WRITERS, Printout
-from pairing.files.stored.writing import csv_bytes, write_atomically
+from pairing.files.stored.printout import WRITERS, Printout, as_workbook
+from pairing.files.stored.writing import csv_bytes, spreadsheet_library, write_atomically
 
+_FORMATS = [*WRITERS, "xlsx"]
 _BINARY_SUFFIXES = {".xlsx", ".xlsm", ".xls", ".ods", ".npy", ".gz"}
 
 
@@ -21,40 +23,68 @@ def output_path(argument: str) -> Path | None:
     return None if argument == "-" else Path(argument)
 
 
-def add_output(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+def add_output(parser: argparse.ArgumentParser, by_item: bool = False) -> "argparse._ArgumentGroup":
     group = parser.add_argument_group("output")
     group.add_argument(
-        "--format", choices=list(WRITERS), help="default: by the extension of -o, or else table"
+        "--format", choices=_FORMATS, help="default: by the extension of -o, or else table"
     )
     group.add_argument(
         "-o", "--output", type=output_path, metavar="FILE", help="write the result to this file"
     )
+    if by_item:
+        group.add_argument(
+            "--by-item", action="store_true", help="write the input's rows, with pair and partner"
+        )
     return group
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | None]) -> None:
-    """Refuse, before any work is done, an output that cannot be written or would destroy data."""
+def _format(arguments: argparse.Namespace) -> str:
+    suffix = arguments.output.suffix.lower()[1:] if arguments.output else ""
+    usual = "csv" if getattr(arguments, "by_item", False) else "table"
+    return str(arguments.format or (suffix if suffix in _FORMATS else usual))
+
+
+def check_outputs(
+    outputs: Iterable[Path | None],
+    inputs: Iterable[str | None],
+    arguments: argparse.Namespace | None = None,
+) -> None:
+    """Refuse, before any work is done, an output that cannot be written or would destroy data.
+
+    ``arguments`` has the flags of `add_output`, which may ask for a workbook.
+    """
+    workbook = None
+    if arguments is not None and _format(arguments) == "xlsx":
+        if (workbook := arguments.output) is None:
+            raise InputError("--format xlsx needs a file: pass -o")
+        spreadsheet_library()
     paths, sources = list(filter(None, outputs)), list(filter(None, inputs))
     if sources.count("-") > 1:
         raise InputError("standard input (-) can be read only once")
     for k, path in enumerate(paths):
         try:
-            problem = _why_not_writable(path, sources, paths[:k])
+            problem = _why_not_writable(path, sources, paths[:k], path is workbook)
         except (OSError, ValueError, RuntimeError) as error:
             problem = str(getattr(error, "strerror", None) or error)
         if problem:
             raise InputError(f"cannot write {path}: {problem}")
 
 
-def _why_not_writable(path: Path, inputs: list[str], other_outputs: list[Path]) -> str | None:
+def _why_not_writable(
+    path: Path, inputs: list[str], other_outputs: list[Path], is_workbook: bool
+) -> str | None:
     if path.is_dir():
         return "it is a folder"
     if path.exists() and not path.is_file():
         return None
     if not path.resolve().parent.is_dir():
         return "its folder does not exist"
-    if path.suffix.lower() in _BINARY_SUFFIXES:
-        return "the output is text. Name it .csv, which spreadsheets open"
+    if path.suffix.lower() in _BINARY_SUFFIXES - ({".xlsx"} if is_workbook else set()):
+        return (
+            "a workbook must be named .xlsx"
+            if is_workbook
+            else "the output is text. Name it .csv, which spreadsheets open"
+        )
     if path.resolve() in [other.resolve() for other in other_outputs]:
         return "two outputs have this name"
     if not path.exists():
@@ -73,16 +103,20 @@ def _is_same_file(path: Path, source: str) -> bool:
     return False
 
 
-def emit(printout: Printout, arguments: argparse.Namespace) -> None:
+def emit(printout: Printout | ByItem, arguments: argparse.Namespace) -> None:
     """Write the result as the flags of `add_output` ask. The summary is always seen once."""
     path: Path | None = arguments.output
-    suffix = path.suffix.lower()[1:] if path else ""
-    form = arguments.format or (suffix if suffix in WRITERS else "table")
-    text = WRITERS[form](printout)
-    if path is None:
-        show(text)
+    form = _format(arguments)
+    if form == "xlsx" and path is not None:
+        write_atomically(
+            path, printout.workbook() if isinstance(printout, ByItem) else as_workbook(printout)
+        )
     else:
-        write_atomically(path, csv_bytes(text) if form == "csv" else text.encode())
+        text = printout.text(form) if isinstance(printout, ByItem) else WRITERS[form](printout)
+        if path is None:
+            show(text)
+        else:
+            write_atomically(path, csv_bytes(text) if form == "csv" else text.encode())
     if path is not None or form != "table":
         say(printout.summary)
 

@@ -121,7 +121,8 @@ def _without_seam(longitudes: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def _draw_bars(axes: "Axes", printout: Printout) -> None:
     scores = list(printout.pair_scores or [])
-    names = [f"{_shortened(a)} + {_shortened(b)}" for a, b in printout.pairs]
+    scores += [] if printout.trio_score is None else [printout.trio_score]
+    names = [" + ".join(map(_shortened, group)) for group in printout.groups]
     bars = axes.barh(range(len(scores)), scores, color=_INK)
     axes.bar_label(bars, [readable(float(f"{s:.6g}")) for s in scores], padding=3, fontsize=8)
     axes.set_yticks(range(len(scores)), names)

@@ -128,7 +128,8 @@ def _load_array(source: Source, options: Options) -> Contents:
         raise InputError(f"{name} is empty")
     metric = options.metric or "euclidean"
     picks_columns = options.columns or options.id_column or options.labels or metric == "haversine"
-    if options.kind == "edges" or picks_columns:
+    prepares = options.categories or options.standardize or options.missing or options.keeps_rows
+    if options.kind == "edges" or picks_columns or prepares:
         return _load_sheet(_as_sheet(values, name), options)
 
     def complain(i: int, j: int | None, problem: str) -> InputError:

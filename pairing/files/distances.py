@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pairing.errors import InputError
+from pairing.files.formats.item_table import ItemTable
 from pairing.files.notes import notes
 from pairing.files.progress import blocks
 from pairing.files.text.numbers import EXACT_INTEGERS
@@ -30,6 +31,8 @@ class PointList:
         The name of each coordinate.
     short_labels : sequence
         For each item, the parts of a name that spans columns. Empty if none does.
+    table : ItemTable or None
+        The rows that they were read from, if those were asked for.
     """
 
     coordinates: Reals
@@ -37,6 +40,7 @@ class PointList:
     labels: tuple[str, ...] | None
     axes: tuple[str, ...]
     short_labels: Sequence[Sequence[str]] = ()
+    table: ItemTable | None = None
 
 
 def check_coordinates(

@@ -1,9 +1,20 @@
 """Where the readers say what they guessed or passed over, so that no guess is silent."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 notes = logging.getLogger("pairing.files")
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """For reading a file a second time, which would say everything twice."""
+    was_disabled, notes.disabled = notes.disabled, True
+    try:
+        yield
+    finally:
+        notes.disabled = was_disabled
 
 
 def excerpt(text: str, length: int = 40) -> str:

@@ -15,6 +15,7 @@ CHOICES = {
     "labels": ("both", "top", "left", "none"),
     "symmetrize": ("mean", "min", "max"),
     "metric": ("euclidean", "cosine", "mahalanobis", "haversine"),
+    "missing": ("mean", "drop"),
     "decimal": (".", ","),
 }
 _KINDS_OF_OPTION = {
@@ -24,6 +25,9 @@ _KINDS_OF_OPTION = {
     "metric": ("features",),
     "columns": ("edges", "features"),
     "id_column": ("features",),
+    "categories": ("features",),
+    "standardize": ("features",),
+    "missing": ("features",),
 }
 
 
@@ -45,6 +49,12 @@ class Options:
     max_edges: int | None = None
     max_bytes: int | None = None
     dense: bool = True
+    categories: Sequence[str] | None = None
+    standardize: bool | None = None
+    missing: str | None = None
+    # For the command line: columns of features that hold teams or sites, and the rows as text.
+    group_columns: Sequence[str] = ()
+    keeps_rows: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -57,8 +67,9 @@ class Options:
                     f"{option_name(name)} applies to a file of {' or '.join(kinds)}, "
                     f"but this one is read as {self.kind}"
                 )
-        if self.columns is not None and (isinstance(self.columns, str) or not len(self.columns)):
-            raise InputError(f"columns must be a list of column names, not {self.columns!r}")
+        for name, value in [("columns", self.columns), ("categories", self.categories)]:
+            if value is not None and (isinstance(value, str) or not len(value)):
+                raise InputError(f"{name} must be a list of column names, not {value!r}")
         is_score = isinstance(self.unrated, Real) and self.unrated == self.unrated
         if not is_score and self.unrated not in (None, FORBID):
             raise InputError(f"unrated must be a score or {FORBID!r}, not {self.unrated!r}")

@@ -18,6 +18,9 @@ def read(
     unrated: float | Literal["forbid"] | None = None,
     metric: Literal["euclidean", "cosine", "mahalanobis", "haversine"] | None = None,
     columns: Sequence[str] | None = None,
+    categories: Sequence[str] | None = None,
+    standardize: bool = False,
+    missing: Literal["mean", "drop"] | None = None,
     id_column: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -55,7 +58,13 @@ def read(
         degrees of latitude and longitude.
     columns : sequence of str, optional
         The features to use, or the two labels and the score of an edge: by heading, or else by
-        position counted from 1.
+        position counted from 1. A feature of words counts as one 0 or 1 for each of its categories.
+    categories : sequence of str, optional
+        Further features that count in that way, even if their categories are numbers.
+    standardize : bool
+        Scale each feature of numbers to a standard deviation of 1.
+    missing : {"mean", "drop"}, optional
+        Put a feature's mean in place of its missing values, or leave out the items that have any.
     id_column : str, optional
         The column that names the items of a table of features, or two joined by a comma.
     sheet : str, optional
@@ -98,6 +107,9 @@ def read(
         unrated=unrated,
         metric=metric,
         columns=columns,
+        categories=categories,
+        standardize=standardize or None,
+        missing=missing,
         id_column=id_column,
         sheet=sheet,
         encoding=encoding,

@@ -24,7 +24,7 @@ def snapshot():
         ("solve scores.csv -o ./scores.csv", "also an input"),
         ("solve scores.csv --avoid round.csv -o round.csv", "also an input"),
         ("solve scores.csv -o plan.csv", "it is a plan"),
-        ("solve scores.csv -o new.xlsx", "Name it .csv"),
+        ("solve scores.csv -o new.ods", "Name it .csv"),
         ("solve scores.csv -o absent/new.csv", "folder does not exist"),
         ("solve scores.csv -o .", "it is a folder"),
         ("solve - --avoid -", "only once"),

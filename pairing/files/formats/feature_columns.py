@@ -1,5 +1,7 @@
 """Which columns of a table of features name the items, which number them, and which measure."""
 
+from collections.abc import Sequence
+
 from pairing._wording import option, option_name
 from pairing.errors import InputError
 from pairing.files.notes import excerpt, listing, notes
@@ -58,21 +60,24 @@ def _is_identifier(records: Records, column: int) -> bool:
     return all(map(is_count, cells)) and len(set(cells)) == len(cells)
 
 
-def feature_columns(records: Records, labels: list[int], options: Options) -> list[int]:
-    """Every column of numbers that neither identifies nor numbers the items."""
+def feature_columns(
+    records: Records, labels: list[int], options: Options, aside: Sequence[int] = ()
+) -> list[int]:
+    """Every column of numbers that neither identifies nor numbers the items, nor is set `aside`."""
     sheet = records.sheet
     for column in set(records.columns) - {*records.numeric, *labels}:
         if sheet.separator is None and (cell := records.body[0].cell(column)).startswith("="):
             problem = f"{excerpt(cell)} is {UNCALCULATED}, or leave it out with {option('columns')}"
             raise sheet.error(records.body[0], column, problem)
     columns = [c for c in records.numeric if c not in labels and not _is_identifier(records, c)]
+    columns = [column for column in columns if column not in aside]
     if options.metric == "haversine":
         columns = globe_columns(records, columns) or columns
     if len(records.body) >= _FEWEST_COUNTED and len(columns) > 1 and options.labels is None:
         columns = _without_counters(records, columns, bool(labels))
     if not columns:
         raise InputError(f"{sheet.name} has no column of numbers to measure distances on")
-    ignored = [records.name(c) for c in records.columns if c not in (*columns, *labels)]
+    ignored = [records.name(c) for c in records.columns if c not in (*columns, *labels, *aside)]
     notes.info(
         "%s: distances use the column(s) %s%s",
         sheet.name,

@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from pairing._wording import option
 from pairing.errors import InputError
 from pairing.files.distances import PointList, check_coordinates
@@ -13,13 +11,14 @@ from pairing.files.formats.feature_columns import (
     in_globe_order,
     label_columns,
 )
+from pairing.files.formats.feature_values import read_values
+from pairing.files.formats.item_table import ItemTable
 from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
 from pairing.files.text.labels import column_labels
-from pairing.files.text.number_rows import parse_columns
 from pairing.files.text.numbers import is_digits, is_number
-from pairing.files.text.records import Records, split_records
-from pairing.files.text.sheet import Sheet
+from pairing.files.text.records import Records, numeric_columns, records_from, split_records
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
 
 _SUMMARY_LABEL = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 
@@ -29,8 +28,11 @@ def read_features(sheet: Sheet, options: Options) -> PointList:
     options.check_items(len(records.body), sheet.name)
     body, metric = records.body, options.metric or "euclidean"
     chosen = records.find_all(options.columns) if options.columns is not None else None
-    naming = label_columns(records, chosen, options)
-    columns = chosen or feature_columns(records, naming, options)
+    other = [*(options.categories or []), *options.group_columns]
+    aside = [column for heading in other for column in records.find_joined(heading)]
+    naming = label_columns(records, [*(chosen or []), *aside], options)
+    has_numbers = bool(set(records.numeric) - {*naming, *aside}) or not options.categories
+    columns = chosen or (feature_columns(records, naming, options, aside) if has_numbers else [])
     if metric == "haversine":
         columns = in_globe_order(records, columns)
     elif options.metric is None and (globe := globe_columns(records, columns)):
@@ -43,20 +45,18 @@ def read_features(sheet: Sheet, options: Options) -> PointList:
             ),
         )
     labels = _read_labels(records, naming) if naming else None
-    points = parse_columns(sheet, body, columns)
+    points, axes, origins, rows = read_values(records, columns, labels, options)
 
     def complain(i: int, j: int | None, problem: str) -> InputError:
-        return sheet.error(body[i], None if j is None else columns[j], problem)
+        return sheet.error(body[rows[i]], None if j is None else origins[j], problem)
 
-    if not np.isfinite(points).all():
-        i, j = np.argwhere(~np.isfinite(points))[0]
-        what = "missing" if np.isnan(points[i, j]) else "infinite"
-        advice = f"Correct it, or leave the column out with {option('columns')}"
-        raise complain(i, j, f"the value is {what}. {advice}")
     check_coordinates(points, metric, complain)
-    axes = tuple(records.name(c) if records.header else f"column {c + 1}" for c in columns)
     parts = list(zip(*map(body.column, naming), strict=True)) if len(naming) > 1 else []
-    return PointList(points, metric, labels, axes, parts)
+    if len(rows) < len(body):  # Items without labels keep the numbers of their rows.
+        labels = tuple(labels[i] if labels else str(i) for i in rows.tolist())
+        parts = parts and [parts[i] for i in rows.tolist()]
+    table = ItemTable(records, rows) if options.keeps_rows else None
+    return PointList(points, metric, labels, axes, parts, table)
 
 
 def _read_labels(records: Records, columns: list[int]) -> tuple[str, ...]:
@@ -72,6 +72,11 @@ def _read_labels(records: Records, columns: list[int]) -> tuple[str, ...]:
 
 
 def _split(sheet: Sheet, options: Options) -> Records:
+    if (named := options.columns or options.categories) and not numeric_columns(sheet.table):
+        wanted = str(named[0]).strip().casefold()
+        for i, row in enumerate(sheet.table[:MOST_TITLE_ROWS]):
+            if wanted in map(str.casefold, row.cells):
+                return records_from(sheet, i, True)
     if options.labels is not None:
         return split_records(sheet, has_header=options.labels in ("top", "both"))
     records = split_records(sheet)

@@ -22,10 +22,10 @@ from pairing.files.text.numbers import is_text
 from pairing.files.text.rows import clean
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
 
-_TABLE_HEADER = re.compile(r" *a {2,}b( {2,}score)? *")
-_SUMMARY = re.compile(r"M(ax|in)imised\b")
-_MESSAGE = re.compile(r"M(ax|in)imised\b|note: |# |```|#$")
-_CSV_HEADER = re.compile(r"^[^\w\n]*a\W+b\W+score\b", re.MULTILINE | re.IGNORECASE)
+_TABLE_HEADER = re.compile(r" *(round {2,})?a {2,}b( {2,}c)?( {2,}score)? *")
+_SUMMARY = re.compile(r"(M(ax|in)imised|Planned)\b")
+_MESSAGE = re.compile(r"(M(ax|in)imised|Planned)\b|note: |# |```|#$")
+_CSV_HEADER = re.compile(r"(?im)^[^\w\n]*(round\W+)?a\W+b\W+(c\W+)?score\b")
 _JSON_OPENING = re.compile(r'^[ \t]*(\{)\s*"', re.MULTILINE)
 _SORTABLE = re.compile(r"\D*(\d{1,9})\D*|(\d{4})-(\d\d)(?:-(\d\d).*)?")
 
@@ -149,27 +149,37 @@ def _take_json(meetings: list[Meeting], text: str, name: str) -> str:
             content, end = json.JSONDecoder().raw_decode(text, start)
         except (ValueError, RecursionError) as error:
             raise InputError(f"{name} is not valid JSON: {error}") from None
-        meetings += [Meeting(line, "", group) for group in _object_groups(content, name)]
+        for when, played in _object_rounds(content, name):
+            meetings += [Meeting(line, when, group) for group in _object_groups(played, name)]
         kept.append("\n" * text.count("\n", start, end))
         line += len(kept[-1])
     return "".join(kept) + text[end:]
 
 
-def _object_groups(content: dict[str, Any], name: str) -> list[Group]:
-    if "pairs" not in content:
-        raise InputError(f'{name} has no key "pairs", so it is not an earlier result')
+def _object_rounds(content: dict[str, Any], name: str) -> list[tuple[str, dict[str, Any]]]:
     if (version := content.get("format_version", 1)) not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{name} has format_version {version!r}, but this release reads only up to "
             f"{FORMAT_VERSION}. Upgrade pairing-solver"
         )
-    pairs, unpaired = content["pairs"], content.get("unpaired", [])
+    rounds = [content] if "pairs" in content else content.get("rounds")
+    if not isinstance(rounds, list) or not all(
+        isinstance(r, dict) and "pairs" in r for r in rounds
+    ):
+        raise InputError(f'{name} has no key "pairs", so it is not an earlier result')
+    return [(clean(str(played.get("round", ""))), played) for played in rounds]
+
+
+def _object_groups(content: dict[str, Any], name: str) -> list[Group]:
+    pairs, unpaired, trio = content["pairs"], content.get("unpaired", []), content.get("trio") or []
+    if not _are_items(trio) or len(trio) not in (0, 3):
+        raise InputError(f'{name}: "trio" must be three labels')
     if not isinstance(pairs, list) or not _are_items(unpaired):
         raise InputError(f'{name}: "pairs" and "unpaired" must be lists of labels')
     for k, pair in enumerate(pairs):
         if not _are_items(pair) or len(pair) not in (2, 3):
             raise InputError(f"{name}: pairs[{k}] is not two labels, or three")
-    groups = [*pairs, *([item] for item in unpaired)]
+    groups = [*pairs, *filter(None, [trio]), *([item] for item in unpaired)]
     return [tuple(clean(str(item)) for item in group) for group in groups]
 
 
@@ -179,18 +189,23 @@ def _are_items(value: object) -> bool:
 
 def _take_tables(meetings: list[Meeting], lines: list[str], name: str) -> Iterator[str]:
     """Add the tables, each from header to summary. Yield the lines, emptied if they were used."""
-    top = 0
+    top, headings = 0, list(HEADINGS)
     for number, line in enumerate(lines, start=1):
         cells = [clean(cell) for cell in re.split(r" {2,}", line.strip())]
-        if _TABLE_HEADER.fullmatch(line) and (not top or tuple(cells) == HEADINGS):
-            top = number
+        if _TABLE_HEADER.fullmatch(line) and (
+            not top or cells[-1] == "score" or cells[0] == "round"
+        ):
+            top, headings = number, cells
         elif not top:
             yield line
             continue
-        elif len(cells) in (2, 3, 4):
+        elif len(cells) - (timed := headings[0] == "round") in (2, 3, 4):
+            when = cells.pop(0) if timed else ""
             partners = [] if cells[1] in (UNPAIRED, "") else cells[1:2]
-            names = (cells[0], *partners, *filter(is_text, cells[2:]))
-            meetings.append(Meeting(top, "", names))
+            # The cell of a third member is empty in most rows, so a number there may be the score.
+            thirds = int("c" in headings and len(cells) > 2 + ("score" in headings))
+            others = [*cells[2 : 2 + thirds], *filter(is_text, cells[2 + thirds :])]
+            meetings.append(Meeting(top, when, (cells[0], *partners, *others)))
         elif _SUMMARY.match(cells[0]):
             top = 0
         elif any(cells):

@@ -1,0 +1,171 @@
+"""The flags that say what a file of scores holds, and reading it with its table of items."""
+
+import argparse
+from dataclasses import dataclass, replace
+
+from pairing.cli.arguments import (
+    add_direction,
+    add_reading,
+    location,
+    reading_options,
+    score,
+    whole_number,
+)
+from pairing.errors import InputError, ScoreError
+from pairing.files.contents import load
+from pairing.files.distances import PointList
+from pairing.files.formats.item_table import ItemTable, read_item_table
+from pairing.files.options import CHOICES, FORBID, Options
+from pairing.files.source import Location
+from pairing.files.stored.printout import Item
+from pairing.files.text.labels import Roster
+from pairing.inputs import Bipartite, Source
+from pairing.limits import DEFAULT_MAX_EDGES
+from pairing.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    source: Source
+    maximize: bool
+    roster: Roster
+    points: PointList | None = None
+    table: ItemTable | None = None
+    has_scores: bool = True
+
+    def item(self, index: int) -> Item:
+        return self.roster.labels[index] if self.source.labels else int(index)
+
+
+def add_kinds(parser: argparse.ArgumentParser, default: str) -> "argparse._MutuallyExclusiveGroup":
+    add_direction(parser, "smallest for TSPLIB and --features, else largest")
+
+    group = parser.add_argument_group(f"what the file holds (default: {default})")
+    kind = group.add_mutually_exclusive_group()
+    for name, rows in [
+        ("edges", "two labels, with a score or not"),
+        ("features", "an item's measurements"),
+        ("two-sided", "one side's scores with the other, which heads the columns"),
+    ]:
+        kind.add_argument(
+            f"--{name}", dest="kind", action="store_const", const=name, help=f"rows of {rows}"
+        )
+    add = group.add_argument
+    add("--labels", choices=CHOICES["labels"], help="which sides of the table hold labels")
+    add("--symmetrize", "--symmetrise", choices=CHOICES["symmetrize"], help="combine two ratings")
+    add(
+        "--unrated",
+        type=_score_or_forbid,
+        metavar="SCORE|forbid",
+        help="what a missing rating counts as",
+    )
+    add("--metric", choices=CHOICES["metric"], help="between features (default: euclidean)")
+    add("--columns", metavar="A,B,...", help="the features to use, or an edge's columns")
+    add("--categories", metavar="A,B,...", help="features whose numbers stand for categories")
+    add("--standardize", "--standardise", action="store_true", help="put features on one scale")
+    add("--missing", choices=CHOICES["missing"], help="what to do about missing features")
+    add("--items", metavar="FILE", help="a row for each item, for --apart, --within and --by-item")
+    add(
+        "--id-column",
+        metavar="NAME",
+        help="the column that names the items, or two as A,B",
+    )
+    return kind
+
+
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    add_reading(parser).add_argument(
+        "--max-edges",
+        type=whole_number(1),
+        metavar="N",
+        help=f"refuse more edges than this (default: PAIRING_MAX_EDGES, or {DEFAULT_MAX_EDGES})",
+    )
+
+
+def _score_or_forbid(text: str) -> float | str:
+    try:
+        return text if text == FORBID else score(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"needs a score or {FORBID}: {error}") from None
+
+
+def group_columns(arguments: argparse.Namespace) -> list[str]:
+    return [*(arguments.apart or []), *(arguments.within or [])]
+
+
+def read_input(arguments: argparse.Namespace, file: Location, dense: bool) -> Input:
+    options = input_options(arguments, dense)
+    contents = load(file, options)
+    source = contents.scores(options)
+    points = contents.data if isinstance(contents.data, PointList) else None
+    maximize = not contents.are_distances if arguments.maximize is None else arguments.maximize
+    roster = Roster([str(label) for label in source.labels or range(len(source))])
+    roster.add_short_names(points.short_labels if points else [])
+    table = items_beside(arguments, roster) or (points.table if points else None)
+    return Input(source, maximize, roster, points, table)
+
+
+def items_beside(arguments: argparse.Namespace, roster: Roster) -> ItemTable | None:
+    if arguments.items is None:
+        return None
+    require_distinct("--items", roster)
+    options = replace(reading_options(arguments), sheet=None)
+    heading = None if arguments.kind == "features" else arguments.id_column
+    return read_item_table(location(arguments.items), roster, options, heading)
+
+
+def input_options(arguments: argparse.Namespace, dense: bool) -> Options:
+    has_own_table = arguments.kind == "features" and arguments.items is None
+    names_other_file = arguments.kind != "features" and arguments.items is not None
+    return replace(
+        reading_options(arguments),
+        kind=arguments.kind or "matrix",
+        dense=dense,
+        labels=arguments.labels,
+        symmetrize=arguments.symmetrize,
+        unrated=arguments.unrated,
+        metric=arguments.metric,
+        max_edges=arguments.max_edges,
+        columns=None if arguments.columns is None else arguments.columns.split(","),
+        categories=None if arguments.categories is None else arguments.categories.split(","),
+        standardize=arguments.standardize or None,
+        missing=arguments.missing,
+        id_column=None if names_other_file else arguments.id_column,
+        group_columns=group_columns(arguments) if has_own_table else (),
+        keeps_rows=has_own_table and bool(group_columns(arguments) or arguments.by_item),
+    )
+
+
+def require_distinct(flag: str, roster: Roster) -> None:
+    """Two sides may share a label, but then another file cannot name either item."""
+    if len(roster.exact) < len(roster.labels):
+        twice = next(label for i, label in enumerate(roster.labels) if roster.exact[label] != i)
+        raise InputError(
+            f"{flag} names items by label, but {twice!r} is both a row and a column. Rename one"
+        )
+
+
+def with_flags(error: ScoreError, given: Input) -> InputError:
+    """The same fault, with the remedy that the command line has."""
+    (i, j), source, maximize = error.pair, given.source, given.maximize
+    a, b = (
+        given.item(i),
+        given.item(j + len(source.scores) if isinstance(source, Bipartite) else j),
+    )
+    if error.cause == "unbounded":  # Nearly always the user has forgotten the direction.
+        good, bad, flag = ("Inf", "-Inf", "min") if maximize else ("-Inf", "Inf", "max")
+        return InputError(
+            f"the score of {a!r} with {b!r} is {good}, which forbids a pair only with "
+            f"--{flag}imize. Pass that flag, or write {bad} to forbid the pair"
+        )
+    if error.cause == "forbidden":
+        return InputError(
+            f"the heuristic was left with the forbidden pair {a!r} and {b!r}; "
+            "--method exact avoids forbidden pairs whenever that is possible"
+        )
+    if error.cause == "asymmetric" and isinstance(source, Table):
+        return InputError(
+            f"the scores are not symmetric: {a!r} with {b!r} is {source.scores[error.pair]}, but "
+            f"{source.scores.T[error.pair]} the other way round. Combine the two with --symmetrize"
+        )
+    return error

@@ -1,0 +1,67 @@
+"""Results and schedules in the words of the command line."""
+
+import argparse
+from dataclasses import replace
+
+from pairing.cli.inputs import Input
+from pairing.cli.output import counted, emit
+from pairing.files.notes import excerpt, notes
+from pairing.files.stored.by_item import by_item
+from pairing.files.stored.printout import Printout
+from pairing.result import Constraints, Result
+from pairing.rounds import Past, Schedule
+
+_MOST_NOTES = 12
+
+
+def printout_of(result: Result, given: Input) -> Printout:
+    """Without a summary."""
+    rules, unpaired = result.constraints or Constraints(), result.unpaired.tolist()
+    alone = rules.bye if rules.solo is None else rules.solo
+    printout = Printout(
+        pairs=[(given.item(a), given.item(b)) for a, b in result.pairs.tolist()],
+        unpaired=[given.item(i) for i in unpaired],
+        total=result.total,
+        optimal=bool(result.optimal),
+        maximize=given.maximize,
+        summary="",
+        pair_scores=result.pair_scores.astype(float).tolist(),
+        unpaired_scores=None if alone is None else alone[unpaired].tolist(),
+        trio=tuple(map(given.item, result.trio or ())),
+        trio_score=result.trio_score,
+    )
+    if given.has_scores:
+        return printout
+    return replace(printout, pair_scores=None, unpaired_scores=None, trio_score=None)
+
+
+def group_counts(result: Result) -> str:
+    counts = counted(len(result.pairs), "pair") + ", 1 trio" * (result.trio is not None)
+    return counts + f", {len(result.unpaired):,} unpaired" * (len(result.unpaired) > 0)
+
+
+def write(printout: Printout, given: Input, arguments: argparse.Namespace) -> None:
+    if arguments.by_item:
+        items = [given.item(i) for i in range(len(given.source))]
+        emit(by_item(printout, items, given.table), arguments)
+    else:
+        emit(printout, arguments)
+
+
+def note_compromises(term: Schedule, past: Past, given: Input) -> None:
+    """Say who meets again, and who takes a turn ahead of others."""
+    for number, a, b, last_met in term.repeats:
+        names = excerpt(str(a)), excerpt(str(b))
+        notes.warning("round %d repeats %s with %s, of round %d", number, *names, last_met)
+    for label in term.extra_turns[:_MOST_NOTES]:
+        item, in_trio = given.roster.exact[str(label)], term[0].trio is not None
+        times = (past.trios if in_trio else past.rests)[item]
+        times += sum(item in (result.trio or result.unpaired) for result in term)
+        notes.warning(
+            "%s %s %s, ahead of others: no fairer way was found to pair the rest",
+            excerpt(str(label)),
+            "is in the trio" if in_trio else "sits out",
+            {1: "once", 2: "twice"}.get(times, f"{times} times"),
+        )
+    if (more := len(term.extra_turns) - _MOST_NOTES) > 0:
+        notes.warning("and so do %d more", more)

@@ -1,0 +1,144 @@
+"""`pairing rounds`: plan several rounds in which nobody meets twice."""
+
+import argparse
+import io
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from pairing.cli.arguments import location, reading_options, seconds, whole_number
+from pairing.cli.constraints import add_rules, gather, read_past
+from pairing.cli.inputs import (
+    Input,
+    add_kinds,
+    add_limits,
+    group_columns,
+    items_beside,
+    read_input,
+    require_distinct,
+    with_flags,
+)
+from pairing.cli.output import add_output, check_outputs, counted
+from pairing.cli.printing import note_compromises, printout_of, write
+from pairing.errors import InputError, ScoreError
+from pairing.files.formats.item_table import holds_only_names, read_item_table
+from pairing.files.formats.names import read_names
+from pairing.files.notes import muted
+from pairing.files.options import Options
+from pairing.files.source import Location, open_source
+from pairing.files.stored.printout import Printout, readable
+from pairing.files.text.labels import Roster
+from pairing.limits import check_size
+from pairing.rounds import Schedule, equal_scores, schedule
+
+SUMMARY = "plan several rounds, from names or scores, in which nobody meets twice"
+
+_NEED_SCORES = "labels symmetrize unrated metric columns categories missing cutoff solo"
+_LONG_JOB = 10**5  # rounds times pairs, from which there is a progress bar
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="names, or scores as for solve; - for stdin")
+    add = parser.add_argument
+    add("--rounds", type=whole_number(1), default=1, metavar="K", help="how many (default: 1)")
+    add(
+        "--history", action="extend", nargs="+", metavar="FILE", help="earlier rounds, oldest first"
+    )
+    add("--seed", type=whole_number(0), metavar="N", help="pick another schedule")
+    add("--time-limit", type=seconds, metavar="SECONDS", help="stop improving the total")
+    add_kinds(parser, "names, or a square matrix").add_argument(
+        "--names", dest="kind", action="store_const", const="names", help="ignore any numbers"
+    )
+    add_rules(parser)
+    add_limits(parser)
+    add_output(parser, by_item=True)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    inputs = [arguments.file, arguments.items, arguments.bye, arguments.solo]
+    check_outputs([arguments.output], inputs + (arguments.history or []), arguments)
+    given = _read(arguments)
+    if arguments.by_item:
+        require_distinct("--by-item", given.roster)
+    past = read_past("--history", arguments.history, arguments, given.roster)
+    is_long = arguments.rounds * len(given.source) ** 2 >= _LONG_JOB
+    try:
+        term = schedule(
+            given.source,
+            arguments.rounds,
+            history=past,
+            repeats=arguments.allow_repeats,
+            time_limit=arguments.time_limit,
+            rng=arguments.seed,
+            progress=is_long and getattr(sys.stderr, "isatty", bool)(),
+            **gather(arguments, given),
+        )
+    except ScoreError as error:
+        raise with_flags(error, given) from None
+    note_compromises(term, past, given)
+    write(_printout(term, given), given, arguments)
+
+
+def _read(arguments: argparse.Namespace) -> Input:
+    options = reading_options(arguments)
+    file = _rereadable(arguments.file, options)
+    headings = [*group_columns(arguments), *filter(None, [arguments.id_column])]
+    with muted():
+        is_list = arguments.kind is None and holds_only_names(file(), options, headings)
+    if not (is_list or arguments.kind == "names"):
+        try:
+            return read_input(arguments, file(), dense=False)
+        except InputError as error:
+            if arguments.kind is None:
+                error.add_note("To use only the names in this file, pass --names")
+            raise
+    for name in _NEED_SCORES.split():
+        if getattr(arguments, name) is not None or arguments.standardize:
+            flag = "standardize" if arguments.standardize else name
+            raise InputError(
+                f"--{flag} needs scores, but {arguments.file} is read as names. For a row of "
+                "measurements per item pass --features, and for a list of pairs --edges"
+            )
+    roster = Roster(read_names(file(), options, arguments.id_column))
+    check_size(len(roster.labels), arguments.file, arguments.max_items)
+    table = items_beside(arguments, roster)
+    if table is None and (group_columns(arguments) or arguments.by_item):
+        with muted():
+            table = read_item_table(file(), roster, options, arguments.id_column)
+    source = equal_scores(len(roster.labels), tuple(roster.labels))
+    return Input(source, arguments.maximize is not False, roster, table=table, has_scores=False)
+
+
+def _rereadable(argument: str, options: Options) -> Callable[[], Location]:
+    """A pipe can be read only once."""
+    if argument != "-" and Path(argument).is_file():
+        return lambda: argument
+    source = open_source(location(argument), options)
+
+    def again() -> Location:
+        stream = io.BytesIO(source.binary) if source.binary else io.StringIO(source.text)
+        stream.name = source.name
+        return stream
+
+    return again
+
+
+def _printout(term: Schedule, given: Input) -> Printout:
+    counts = f"{counted(len(given.source), 'item')}, {counted(len(term), 'round')}"
+    counts += f", {counted(len(term.repeats), 'repeat')}" if term.repeats else ", no repeats"
+    summary = f"Planned: {counts}"
+    if given.has_scores:
+        goal, side = ("Maximised", "most") if given.maximize else ("Minimised", "least")
+        quality = f"within {100 * term.gap:.2g} % of the optimum, which is at {side} "
+        quality = "proven optimal" if term.optimal else quality + readable(term.bound)
+        summary = f"{goal} total: {readable(term.total)} ({counts}; {quality})"
+    repeats = [repeat._asdict() for repeat in term.repeats]
+    details = {"bound": term.bound, "gap": term.gap, "method": "schedule", "repeats": repeats}
+    rounds = [
+        replace(printout_of(result, given), number=number)
+        for number, result in enumerate(term, start=term.first_round)
+    ]
+    return Printout(
+        [], [], term.total, term.optimal, given.maximize, summary, details=details, rounds=rounds
+    )
