@@ -8,5 +8,11 @@ def get_include() -> str:
 
     To ``cimport`` from ``pairing.capi``, give it to the C compiler in ``include_dirs`` and to
     ``cythonize`` in ``include_path``. Nothing needs linking.
+
+    Examples
+    --------
+    >>> import pathlib, pairing
+    >>> pathlib.Path(pairing.get_include(), "pairing.h").exists()
+    True
     """
     return str(Path(__file__).resolve().parent / "include")

@@ -55,6 +55,13 @@ def solve_batch(
     ------
     InputError, InfeasibleError
         As `solve` does, naming the first matrix at fault.
+
+    Examples
+    --------
+    >>> import numpy as np, pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> pairing.solve_batch([scores, np.negative(scores)]).total.tolist()
+    [9.0, -2.0]
     """
     maximize = as_direction(maximize)
     check_executor(executor)

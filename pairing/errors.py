@@ -7,7 +7,15 @@ from collections.abc import Hashable, Sequence
 
 
 class InputError(ValueError):
-    """The input is not valid. The message names the cause and the place."""
+    """The input is not valid. The message names the cause and the place.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> pairing.solve([[0, 1, 2], [1, 0, 3]])
+    Traceback (most recent call last):
+    pairing.errors.InputError: ...
+    """
 
 
 class ScoreError(InputError):
@@ -22,6 +30,15 @@ class ScoreError(InputError):
         Its row and column.
     matrix : int or None
         From `solve_batch`, the index in the stack.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> try:
+    ...     pairing.solve([[0, 1], [2, 0]])
+    ... except pairing.errors.ScoreError as error:
+    ...     print(error.cause, sorted(error.pair))
+    asymmetric [0, 1]
     """
 
     def __init__(
@@ -36,7 +53,7 @@ class ScoreError(InputError):
 
 
 class FileError(InputError):
-    """One place in a file cannot be read.
+    r"""One place in a file cannot be read.
 
     Attributes
     ----------
@@ -44,6 +61,16 @@ class FileError(InputError):
         Its name, and the sheet if it has several.
     line, column : int or None
         Counted from 1. A column is a cell of the line.
+
+    Examples
+    --------
+    >>> import pathlib, pairing
+    >>> _ = pathlib.Path("typo.csv").write_text(",A,B,C\nA,0,1,2\nB,1,0,x3\nC,2,3,0\n")
+    >>> try:
+    ...     pairing.read("typo.csv")
+    ... except pairing.errors.FileError as error:
+    ...     print(error.line, error.column)
+    3 4
     """
 
     def __init__(
@@ -62,6 +89,16 @@ class LimitError(InputError):
         The limit's name, such as ``"max_items"``.
     limit : int
         Its value.
+
+    Examples
+    --------
+    >>> import numpy as np, pairing
+    >>> np.save("ten.npy", np.ones((10, 10)))
+    >>> try:
+    ...     pairing.read("ten.npy", max_items=4)
+    ... except pairing.errors.LimitError as error:
+    ...     print(error.option, error.limit)
+    max_items 4
     """
 
     def __init__(self, message: str, option: str = "", limit: int = 0) -> None:
@@ -83,6 +120,16 @@ class InfeasibleError(ValueError):
         The Tutte set, by index. It may be empty.
     labels : sequence or None
         The label of each index, if the input had labels.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> star = pairing.Edges([(0, 1), (0, 2), (0, 3)])
+    >>> try:
+    ...     pairing.solve(star)
+    ... except pairing.InfeasibleError as error:
+    ...     print(sorted(error.groups), error.blockers)
+    [[1], [2], [3]] [0]
     """
 
     def __init__(
@@ -99,4 +146,17 @@ class InfeasibleError(ValueError):
 
 
 class CertificateError(Exception):
-    """A result's certificate does not prove what the result claims."""
+    """A result's certificate does not prove what the result claims.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> result = pairing.solve(scores)
+    >>> scores[0][1] = scores[1][0] = 100
+    >>> try:
+    ...     pairing.verify(scores, result)
+    ... except pairing.CertificateError:
+    ...     print("not the best for these scores")
+    not the best for these scores
+    """

@@ -111,6 +111,7 @@ def solve(
 
     Examples
     --------
+    >>> from pairing import solve
     >>> solve([[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]).pairs.tolist()
     [[0, 2], [1, 3]]
     """

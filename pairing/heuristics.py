@@ -44,6 +44,13 @@ def pnn(
     ------
     InputError
         If an argument is not valid, or an item was left with only forbidden partners.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> pairing.pnn(scores, start=0).total
+    9.0
     """
     problem = make_problem(scores, maximize, forbidden, weight)
     first = -1
@@ -89,6 +96,14 @@ def p2opt(
     ------
     InputError
         If an argument is not valid, or a forbidden pair could not be exchanged away.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> result = pairing.p2opt(scores, initial=[[0, 1], [2, 3]])
+    >>> result.total, result.exchanges
+    (9.0, 1)
     """
     problem = make_problem(scores, maximize, forbidden, weight)
     if max_exchanges is not None and not (is_integer(max_exchanges) and max_exchanges >= 0):

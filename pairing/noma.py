@@ -66,6 +66,12 @@ def drop_users(
     Returns
     -------
     ndarray of shape (n,)
+
+    Examples
+    --------
+    >>> from pairing import noma
+    >>> noma.drop_users(6, rng=0).shape
+    (6,)
     """
     n, rng = as_count(n, "n"), np.random.default_rng(rng)
     inner = _number(min_distance, "min_distance", 1e-3)
@@ -111,6 +117,12 @@ def sum_rates(
     -------
     ndarray of shape (n, n)
         To be maximised. The diagonal is zero.
+
+    Examples
+    --------
+    >>> from pairing import noma
+    >>> round(float(noma.sum_rates([3, 21])[0, 1]), 6)
+    4.0
     """
     cell = _Cell.checked(snr, residual, share, min_rate)
     n = len(cell.snr)
@@ -148,6 +160,12 @@ def user_rates(
     -------
     ndarray of shape (n,)
         Zero for a user in no pair, and for both users of a pair that cannot meet ``min_rate``.
+
+    Examples
+    --------
+    >>> from pairing import noma
+    >>> noma.user_rates([3, 21], [[0, 1]]).round(6).tolist()
+    [1.0, 3.0]
     """
     cell = _Cell.checked(snr, residual, share, min_rate)
     first, second = np.sort(disjoint_pairs(pairs, len(cell.snr)), axis=1).T
@@ -159,12 +177,26 @@ def user_rates(
 
 
 def oma_rates(snr: ArrayLike) -> _Floats:
-    """The orthogonal baseline: each user's rate when it has a channel for half of the time."""
+    """The orthogonal baseline: each user's rate when it has a channel for half of the time.
+
+    Examples
+    --------
+    >>> from pairing import noma
+    >>> noma.oma_rates([3, 15]).tolist()
+    [1.0, 2.0]
+    """
     return _capacity(_snrs(snr)) / 2
 
 
 def random_pairs(n: int, *, rng: Any = None) -> _Indices:
-    """The random baseline: any of the pairings of ``n`` users, with equal chance."""
+    """The random baseline: any of the pairings of ``n`` users, with equal chance.
+
+    Examples
+    --------
+    >>> from pairing import noma
+    >>> noma.random_pairs(6, rng=0).shape
+    (3, 2)
+    """
     return np.random.default_rng(rng).permutation(as_count(n, "n"))[n % 2 :].reshape(-1, 2)
 
 
@@ -172,6 +204,12 @@ def strongest_with_weakest(snr: ArrayLike) -> _Indices:
     """Pair the strongest user with the weakest, and so on inwards.
 
     Returns (strong, weak) pairs. Of an odd number of users, the weakest is left out.
+
+    Examples
+    --------
+    >>> from pairing import noma
+    >>> sorted(map(sorted, noma.strongest_with_weakest([40, 30, 20, 10]).tolist()))
+    [[0, 3], [1, 2]]
     """
     strong, weak = _halves(snr)
     return np.column_stack((strong, weak[::-1]))
@@ -181,6 +219,12 @@ def split_halves(snr: ArrayLike) -> _Indices:
     """Pair the user of rank k with the user of rank k + n / 2.
 
     Returns (strong, weak) pairs. Of an odd number of users, the weakest is left out.
+
+    Examples
+    --------
+    >>> from pairing import noma
+    >>> sorted(map(sorted, noma.split_halves([40, 30, 20, 10]).tolist()))
+    [[0, 2], [1, 3]]
     """
     return np.column_stack(_halves(snr))
 

@@ -36,6 +36,15 @@ class Certificate:
     tutte_group : ndarray or None
         For ``n_pairs="max"``, why no more pairs can form: each item's odd group, -1 for a blocker,
         or -2 for neither. None where counting shows it.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> result = pairing.solve(scores)
+    >>> len(result.certificate.item_duals)
+    4
+    >>> pairing.verify(scores, result)
     """
 
     item_duals: Reals
@@ -62,6 +71,13 @@ class Stats(NamedTuple):
         The further solves, each on a finer scale, that told small scores apart beside large ones.
     precision : float
         Scores were rounded to multiples of this. It is 0 if the pairs are exactly the best.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> pairing.solve(scores).stats.refinements
+    0
     """
 
     rounds: int
@@ -89,6 +105,13 @@ class Constraints:
         A group number per item, or -1 for no group.
     required : ndarray of shape (k, 2) or None
     cutoff : float or None
+
+    Examples
+    --------
+    >>> import pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> pairing.solve(scores, n_pairs=1).constraints.n_pairs
+    1
     """
 
     forbidden: NDArray[Any] | None = None
@@ -154,6 +177,14 @@ class Result:
     trio_score : float or None
         The sum of its three pairs, which `total` includes.
     trio_proof : TrioProof or None
+
+    Examples
+    --------
+    >>> import pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> result = pairing.solve(scores)
+    >>> result.pairs.tolist(), result.mate.tolist(), result.total
+    ([[0, 2], [1, 3]], [2, 3, 0, 1], 9.0)
     """
 
     pairs: Indices
@@ -267,6 +298,14 @@ class BatchResult:
         Each item's partner, or -1.
     total : ndarray of shape (B,)
     maximize : bool
+
+    Examples
+    --------
+    >>> import pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> batch = pairing.solve_batch([scores, scores])
+    >>> len(batch), batch[0].total
+    (2, 9.0)
     """
 
     mate: Indices

@@ -19,6 +19,14 @@ class Table:
         One distinct label per item.
     forbidden : ndarray of bool, shape (n, n), or None
         True where a pair may not be formed, whatever ``scores`` holds there.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> table = pairing.Table(scores, labels=("Ash", "Box", "Elm", "Yew"))
+    >>> pairing.solve(table).labelled_pairs
+    [('Ash', 'Elm'), ('Box', 'Yew')]
     """
 
     scores: NDArray[Any]

@@ -36,6 +36,14 @@ class PairingTSP:
     ----------
     costs : ndarray of shape (5n/2, 5n/2)
         Read-only and symmetric, with ``inf`` where there is no edge.
+
+    Examples
+    --------
+    >>> from pairing.tsp import PairingTSP
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> problem = PairingTSP(scores)
+    >>> problem.cost(problem.to_tour([[0, 2], [1, 3]]))
+    -9.0
     """
 
     def __init__(

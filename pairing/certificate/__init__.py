@@ -47,7 +47,7 @@ def verify(scores: Any, result: Result, *, weight: Hashable = "weight") -> None:
 
     Examples
     --------
-    >>> from pairing import Points, solve
+    >>> from pairing import Points, solve, verify
     >>> points = Points([0, 1, 5, 7])
     >>> verify(points, solve(points))
     >>> verify(Points([0, 1, 5, 8]), solve(points))

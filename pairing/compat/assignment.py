@@ -38,6 +38,7 @@ def linear_sum_assignment(cost_matrix: Any, maximize: bool = False) -> Assignmen
 
     Examples
     --------
+    >>> from pairing.compat import linear_sum_assignment
     >>> rows, columns = linear_sum_assignment([[4, 1, 3], [2, 0, 5], [3, 2, 2]])
     >>> columns.tolist()
     [1, 0, 2]

@@ -46,6 +46,7 @@ def max_weight_matching(
     Examples
     --------
     >>> import networkx as nx
+    >>> from pairing.compat import max_weight_matching
     >>> graph = nx.Graph()
     >>> graph.add_weighted_edges_from([("a", "b", 2), ("b", "c", 5), ("c", "d", 2)])
     >>> max_weight_matching(graph)
@@ -63,6 +64,7 @@ def min_weight_matching(G: Any, weight: Hashable = "weight") -> Matching:
     Examples
     --------
     >>> import networkx as nx
+    >>> from pairing.compat import min_weight_matching
     >>> sorted(min_weight_matching(nx.path_graph(4)))
     [(0, 1), (2, 3)]
     """

@@ -96,6 +96,7 @@ def read(
     Examples
     --------
     >>> import io
+    >>> from pairing import read
     >>> read(io.StringIO("from,to,score\\nAsh,Box,3\\nBox,Elm,5"), kind="edges").labels
     ('Ash', 'Box', 'Elm')
     """

@@ -47,7 +47,7 @@ class Bipartite:
 
     Examples
     --------
-    >>> from pairing import solve
+    >>> from pairing import Bipartite, solve
     >>> jobs = Bipartite([[4, 1, 3], [5, 1, 2]], row_labels="AB", column_labels="xyz")
     >>> result = solve(jobs)
     >>> result.labelled_pairs, result.labelled_unpaired

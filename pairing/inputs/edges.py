@@ -50,7 +50,7 @@ class Edges:
 
     Examples
     --------
-    >>> from pairing import solve
+    >>> from pairing import Edges, solve
     >>> path = Edges([("a", "b"), ("b", "c"), ("c", "d")], [2, 5, 2])
     >>> solve(path).labelled_pairs
     [('a', 'b'), ('c', 'd')]

@@ -46,7 +46,7 @@ class Points:
 
     Examples
     --------
-    >>> from pairing import solve
+    >>> from pairing import Points, solve
     >>> result = solve(Points([[0, 0], [9, 9], [3, 4], [9, 8]]))
     >>> result.pairs.tolist(), result.total
     ([[0, 2], [1, 3]], 6.0)

@@ -29,6 +29,13 @@ def exchange_rule(scores: ArrayLike, i: int, j: int, k: int, l: int) -> float:  
     -------
     float
         ``(scores[i, k] + scores[j, l]) - (scores[i, j] + scores[k, l])``.
+
+    Examples
+    --------
+    >>> from pairing.observation import exchange_rule
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> exchange_rule(scores, 0, 1, 2, 3)
+    7.0
     """
     matrix = as_scores(scores)
     items = [as_count(item, name) for item, name in zip((i, j, k, l), "ijkl", strict=True)]
@@ -52,6 +59,13 @@ def closed_form(scores: ArrayLike) -> Floats:
     ndarray of shape (n, n)
         With a zero diagonal. For odd n and for n = 2 the totals fix every score, so these are
         the scores themselves.
+
+    Examples
+    --------
+    >>> from pairing.observation import closed_form
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> closed_form(scores)[0].tolist()
+    [0.0, 0.0, 0.0, 0.0]
     """
     matrix = as_scores(scores)
     return zero_first_item(matrix) if _has_equivalents(matrix) else matrix
@@ -72,6 +86,13 @@ def center(scores: ArrayLike) -> Floats:
     -------
     ndarray of shape (n, n)
         A new array with a zero diagonal. It differs from `scores` only for even n from 4.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> pairing.center(scores).sum(axis=1).round(2).tolist()  # every item is now as good
+    [8.0, 8.0, 8.0, 8.0]
     """
     matrix = as_scores(scores)
     return equalize_rows(matrix) if _has_equivalents(matrix) else matrix

@@ -55,6 +55,15 @@ class Estimate:
         The model behind the scores: the one asked for, or the one that "auto" chose.
     converged : bool
         False if the fit did not settle, of which it has also logged a warning.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> estimate = pairing.observe(lambda pairs: pairs.prod(axis=1).sum(), 6)
+    >>> estimate.observations, estimate.determined
+    (10, True)
+    >>> pairing.solve(estimate).pairs.tolist()
+    [[0, 1], [2, 3], [4, 5]]
     """
 
     scores: Floats = field(repr=False)

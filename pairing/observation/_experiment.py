@@ -35,6 +35,13 @@ class Trial:
         The number of the observation, from 0.
     pairs : ndarray of shape (n // 2, 2)
         With odd n one item is left out.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> trial = pairing.Experiment(4).ask()
+    >>> trial.id, trial.pairs.tolist()
+    (0, [[0, 1], [2, 3]])
     """
 
     id: int
@@ -75,6 +82,16 @@ class Experiment:
         If an argument is invalid, or the journal is in use, damaged or of another experiment.
     InfeasibleError
         If the forbidden pairs leave no pairing.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> experiment = pairing.Experiment(6)
+    >>> while not experiment.done:
+    ...     trial = experiment.ask()
+    ...     experiment.tell(trial, trial.pairs.prod(axis=1).sum())
+    >>> pairing.solve(experiment.estimate()).pairs.tolist()
+    [[0, 1], [2, 3], [4, 5]]
     """
 
     def __init__(

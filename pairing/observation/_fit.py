@@ -63,6 +63,7 @@ def fit(
     Examples
     --------
     >>> import numpy as np
+    >>> from pairing import fit
     >>> rng = np.random.default_rng(0)
     >>> age = rng.uniform(20, 60, 100)
     >>> pairings = np.array([rng.permutation(100).reshape(50, 2) for _ in range(60)])

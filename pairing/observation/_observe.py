@@ -79,6 +79,7 @@ def observe(
     Examples
     --------
     >>> import numpy as np
+    >>> from pairing import Estimate, observe
     >>> hidden = np.outer(np.arange(6), np.arange(6))
     >>> observe(lambda pairs: hidden[pairs[:, 0], pairs[:, 1]].sum(), 6)
     Estimate(observations=10, noise=None, determined=True, model='independent')

@@ -23,6 +23,12 @@ def performance(total: float, n: int, low: float, high: float) -> float:
     Returns
     -------
     float
+
+    Examples
+    --------
+    >>> from pairing.observation import performance
+    >>> float(performance(15, 4, 0, 10))
+    0.75
     """
     pairs = as_count(n, "n", least=2) // 2
     low, high = _as_number(low, "low"), _as_number(high, "high")
@@ -47,6 +53,13 @@ def share_of_gain(total: float, scores: ArrayLike, optimum: float) -> float:
     -------
     float
         ``(total - mean) / (optimum - mean)``, or 1 if all pairings have the same total.
+
+    Examples
+    --------
+    >>> from pairing.observation import share_of_gain
+    >>> scores = [[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]
+    >>> float(share_of_gain(9, scores, 9))
+    1.0
     """
     matrix = as_scores(scores)
     total, optimum = _as_number(total, "total"), _as_number(optimum, "optimum")

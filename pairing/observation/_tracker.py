@@ -60,6 +60,7 @@ class Tracker:
     Examples
     --------
     >>> import numpy as np
+    >>> from pairing import Tracker
     >>> skill = np.arange(8.0)
     >>> tracker = Tracker(8, rng=0)
     >>> for _ in range(250):

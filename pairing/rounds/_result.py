@@ -41,6 +41,13 @@ class Schedule(Sequence[Result]):
     repeats : tuple of Repeat
     extra_turns : tuple
         The items that sit out, or are in the trio, more often than even turns would have it.
+
+    Examples
+    --------
+    >>> import pairing
+    >>> term = pairing.schedule(["Ash", "Box", "Elm", "Yew"], 3)
+    >>> len(term), len(term[0].labelled_pairs), term.repeats
+    (3, 2, ())
     """
 
     rounds: tuple[Result, ...]

@@ -86,6 +86,7 @@ def schedule(
 
     Examples
     --------
+    >>> from pairing import schedule
     >>> term = schedule(["Ash", "Bay", "Elm", "Fir"], 2, history=[[("Ash", "Bay"), ("Elm", "Fir")]])
     >>> sorted(result.labelled_pairs for result in term)
     [[('Ash', 'Elm'), ('Bay', 'Fir')], [('Ash', 'Fir'), ('Bay', 'Elm')]]
