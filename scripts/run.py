@@ -2,6 +2,7 @@
 
     python scripts/run.py demo [OPTIONS]    `pairing demo`
     python scripts/run.py test [OPTIONS]    pytest
+    python scripts/run.py docs [OPTIONS]    Sphinx, which writes the manual to build/manual
 
 It needs Python 3.11 or later and a C compiler. PAIRING_VENV names another folder than .venv.
 """
@@ -21,6 +22,10 @@ PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 JOBS = {
     "demo": (["--editable", "."], ["-m", "pairing", "demo"]),
     "test": (["--editable", ".[test]"], ["-m", "pytest"]),
+    "docs": (
+        ["--editable", ".[docs]"],
+        ["-m", "sphinx", "--fail-on-warning", "--fresh-env", "--quiet", "docs", "build/manual"],
+    ),
 }
 BUILD_INPUTS = [
     "pyproject.toml",

@@ -22,6 +22,7 @@ import contextlib
 import doctest
 import io
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -29,22 +30,51 @@ from pathlib import Path
 import pytest
 
 from pairing.cli import main
+from pairing.cli.entry import EXAMPLES
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^(<!-- not tested -->\n+)?( *)```(\w*)\n(.*?)^\2```$", re.M | re.S)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 OPTIONAL = {"dask", "distributed", "matplotlib", "networkx", "openpyxl", "ortools", "pandas"}
 OPTIONAL |= {"rustworkx", "scipy"}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
+@pytest.fixture
+def among_the_examples(tmp_path, monkeypatch):
     for folder in (tmp_path, tmp_path / "docs" / "examples"):
         shutil.copytree(ROOT / "docs" / "examples", folder, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
+
+
+@pytest.mark.usefixtures("among_the_examples")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page):
     run_page(page.read_text(encoding="utf-8"), page.name)
+
+
+@pytest.mark.usefixtures("among_the_examples")
+@pytest.mark.parametrize("command", EXAMPLES)
+def test_help_ends_with_an_example_that_runs(command):
+    code, text = run_pairing([*command.split(), "--help"])
+    assert code == 0
+    assert text.splitlines()[-1].startswith(f"  pairing {command}")
+    if command != "demo":  # which has tests of its own, and is slow
+        run_console(text.rpartition("examples:\n")[2])
+
+
+def test_the_readme_links_to_files_that_pypi_can_reach():
+    script = ROOT / "scripts" / "readme_for_pypi.py"
+    if not script.exists():
+        pytest.skip("needs the checkout")
+    rewrite = runpy.run_path(str(script))["with_absolute_links"]
+    text = rewrite(PAGES[0].read_text(encoding="utf-8"), "https://host/project", "v1")
+    assert all(link.startswith("https://") for link in re.findall(r"\]\((.*?)\)", text))
+    assert re.search(r"!\[[^]]*\]\(https://\S+/raw/", text)
+    for path in re.findall(r"https://host/project/(?:raw|blob)/v1/([^#)]+)", text):
+        assert (ROOT / path).exists(), path
+    assert rewrite(text, "https://other", "v2") == text
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
+      - run: python scripts/readme_for_pypi.py "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" "$GITHUB_SHA"
       - run: python -m pip install build && python -m build --sdist
       - name: Check that the tag is the version in pairing.h
         if: github.ref_type == 'tag'

@@ -4,6 +4,7 @@ import argparse
 import logging
 import re
 import sys
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -15,6 +16,34 @@ from pairing.errors import InfeasibleError, InputError
 from pairing.files.notes import notes
 
 _FAULT, _BAD_INPUT, _INFEASIBLE, _INTERRUPTED, _CLOSED_PIPE = 1, 2, 3, 130, 141
+
+# What ends each command's help, and under "" the program's.
+EXAMPLES = {
+    "": """\
+  # The best pairs from a table of scores
+  pairing solve roster.csv
+  # Five rounds from a list of names, in which nobody meets twice
+  pairing rounds names.txt --rounds 5""",
+    "solve": """\
+  # The best pairs from a table of scores, saved for a spreadsheet
+  pairing solve roster.csv -o pairs.csv
+  # Pair the subjects who are most alike in age and weight
+  pairing solve subjects.csv --features --columns age,weight --standardize""",
+    "rounds": """\
+  # Eight weeks for a class, with a trio if the number is odd
+  pairing rounds class.txt --rounds 8 --trio -o term.csv
+  # One more week, with partners who have not met
+  pairing rounds class.txt --trio --history term.csv""",
+    "plan": """\
+  # List 20 pairings to try; type in their totals, then run `pairing fit`
+  pairing plan names.txt --budget 20 -o plan.csv""",
+    "fit": """\
+  # The best pairs, from a plan whose totals are filled in
+  pairing fit measured.csv""",
+    "demo": """\
+  # Another hidden problem, of 50 items
+  pairing demo --items 50 --seed 1""",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,7 +80,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pairing",
         description="Split items into pairs with the best total score.",
-        epilog="Exit codes: 0 done, 2 bad input, 3 no pairing exists.",
+        epilog="Exit codes: 0 done, 2 bad input, 3 no pairing exists.\n\n"
+        f"examples:\n{EXAMPLES['']}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # An abbreviation would stop working when a flag is added.
     )
     parser.add_argument("--version", action="version", version=f"pairing {version()}")
@@ -59,7 +90,12 @@ def build_parser() -> argparse.ArgumentParser:
     modules = {"solve": solve, "rounds": rounds, "plan": plan, "fit": fit, "demo": demo}
     for name, module in modules.items():
         command = commands.add_parser(
-            name, help=module.SUMMARY, description=module.SUMMARY, allow_abbrev=False
+            name,
+            help=module.SUMMARY,
+            description=textwrap.fill(module.SUMMARY, 78),
+            epilog=f"examples:\n{EXAMPLES[name]}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
         )
         module.add_arguments(command)
         command.set_defaults(run=module.run)

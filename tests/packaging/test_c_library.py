@@ -90,6 +90,16 @@ def test_first_program_of_the_docs(prefix, tmp_path):
     assert output_of(tmp_path / "first").strip() == printed
 
 
+@unix_only
+def test_program_of_the_tutorial(prefix, tmp_path):
+    page = (ROOT / "docs" / "tutorials" / "c.md").read_text(encoding="utf-8")
+    source, printed = re.findall(r"```(?:c|text)\n(.*?)```", page, re.DOTALL)
+    (tmp_path / "slots.c").write_text(source)
+    flags = [f"-I{prefix}/include", prefix / "lib" / "libpairing.a", "-lm", "-pthread"]
+    output_of(tool("cc"), tmp_path / "slots.c", *flags, "-o", tmp_path / "slots")
+    assert output_of(tmp_path / "slots").strip() == printed.strip()
+
+
 def test_only_the_public_header_is_installed(prefix):
     assert [path.name for path in (prefix / "include").iterdir()] == ["pairing.h"]
 
