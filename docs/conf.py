@@ -9,6 +9,7 @@ extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autos
 exclude_patterns = ["examples", "_templates"]
 templates_path = ["_templates"]
 myst_heading_anchors = 3
+smartquotes = False  # it would curl the quotes of "max" in a signature
 
 # In a docstring, `name` links to the reference if the name is there, and is code if not.
 default_role = "py:obj"

@@ -54,10 +54,10 @@ def solve(
 
     Parameters
     ----------
-    scores : array_like, DataFrame, tensor, sparse matrix, graph or Table
-        Symmetric, and its diagonal is ignored. ``-inf`` when maximising and ``inf``
-        when minimising forbid a pair. Of an odd number of items, the one that makes the total best
-        is left out.
+    scores : matrix, graph, Table, Edges, Points or Bipartite
+        A matrix may be an array, a DataFrame, a tensor or sparse. It must be symmetric, and its
+        diagonal is ignored. A score of ``-inf`` forbids a pair, or ``inf`` when minimising. Of an
+        odd number of items, the one that makes the total best is left out.
     maximize : bool, optional
         The default is True, but False for `Points`.
     forbidden : pairs or boolean mask, optional
@@ -67,8 +67,9 @@ def solve(
         bars an item from it, as does a mapping that leaves the item out.
         ``solo=0`` gives the ordinary maximum-weight matching.
     bye : float, one per item, or mapping, optional
-        Likewise, for being the one item left out of an odd number, but a mapping gives the rest 0.
-        Ignored for an even number. For a `Bipartite` it scores the surplus of the larger side.
+        The score for being the one item left out of an odd number. Items that a mapping does not
+        name get 0. It is ignored for an even number. For a `Bipartite`, it is the score of each
+        item that is left over on the larger side.
     n_pairs : int or "max", optional
         Form exactly this many pairs, or as many as can be formed. The other items score `solo`,
         or 0.

@@ -28,9 +28,11 @@ class Certificate:
     Attributes
     ----------
     item_duals : ndarray
+        The price of each item, and then of each placeholder.
     item_blossom : ndarray
         The smallest blossom that holds each item, or -1.
     blossom_duals : ndarray
+        The price of each blossom, which is a group of an odd number of items.
     blossom_parent : ndarray
         The next larger blossom, which has a lower index, or -1.
     tutte_group : ndarray or None
@@ -146,26 +148,33 @@ class TrioProof(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A pairing.
+    """A pairing, with its total. If it comes from `solve`, it also holds a proof.
 
     Attributes
     ----------
     pairs : ndarray of shape (k, 2)
-        Sorted, smaller index first, from `solve`; in the algorithm's order from the heuristics.
+        `solve` sorts them, with the smaller index first. The heuristics keep their own order.
     mate : ndarray of shape (n,)
         Each item's partner, or -1.
     unpaired : ndarray
+        The items without a partner.
     total : float
-        With the bye and solo scores that apply. An int where a float would round an integer total.
+        The sum of the pairs' scores, and of any bye and solo scores. It is an int if the scores
+        are whole numbers whose sum a float would round.
     pair_scores : ndarray of shape (k,)
+        The score of each row of `pairs`.
     maximize : bool
+        Whether a high total was sought, or a low one.
     labels : tuple or None
+        The items' names, if the input had any.
     optimal : bool
         Whether the total is proven to be the best.
     bound : float or None
         No pairing has a better total. From `solve` only, as is `certificate`.
     certificate : Certificate or None
+        The proof of the bound, which `verify` checks.
     constraints : Constraints or None
+        The rules under which that proof holds.
     exchanges, checks : int or None
         From `p2opt`. The checks are those that the literal algorithm would make.
     checks_per_exchange : ndarray or None
@@ -177,6 +186,7 @@ class Result:
     trio_score : float or None
         The sum of its three pairs, which `total` includes.
     trio_proof : TrioProof or None
+        The further solves that show that no other trio beats the bound.
 
     Examples
     --------

@@ -24,7 +24,7 @@ JOBS = {
     "test": (["--editable", ".[test]"], ["-m", "pytest"]),
     "docs": (
         ["--editable", ".[docs]"],
-        ["-m", "sphinx", "--fail-on-warning", "--fresh-env", "--quiet", "docs", "build/manual"],
+        ["-m", "sphinx", "--fail-on-warning", "-Eaq", "docs", "build/manual"],
     ),
 }
 BUILD_INPUTS = [
