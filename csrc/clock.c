@@ -1,4 +1,4 @@
-#if !defined(_WIN32) && !defined(_POSIX_C_SOURCE)
+#if !defined(_WIN32) && !defined(__APPLE__) && !defined(_POSIX_C_SOURCE)
 #define _POSIX_C_SOURCE 200809L
 #endif
 
@@ -12,6 +12,16 @@ double pairing_clock(void) {
     QueryPerformanceCounter(&ticks);
     QueryPerformanceFrequency(&frequency);
     return (double)ticks.QuadPart / (double)frequency.QuadPart;
+}
+#elif defined(__APPLE__)
+#include <mach/mach_time.h>
+
+/* Python for Intel Macs builds for macOS 10.9, and clock_gettime came with 10.12. */
+double pairing_clock(void) {
+    mach_timebase_info_data_t nanoseconds_per_tick = {1, 1};
+    mach_timebase_info(&nanoseconds_per_tick);
+    double tick = 1e-9 * nanoseconds_per_tick.numer / nanoseconds_per_tick.denom;
+    return tick * (double)mach_absolute_time();
 }
 #else
 #include <time.h>

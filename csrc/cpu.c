@@ -37,19 +37,41 @@ static uint64_t saved_registers(void) {
 
 static bool has_all(uint64_t bits, uint64_t wanted) { return (bits & wanted) == wanted; }
 
+#ifdef __APPLE__
+#include <stdlib.h>
+#include <sys/sysctl.h>
+
+/* macOS turns AVX-512 on for a thread at its first use, so XCR0 does not show it. Before 12.2
+ * (Darwin 21.3) it could lose the mask registers when it interrupted the thread. */
+static bool system_saves_avx512(void) {
+    int offered = 0;
+    size_t size = sizeof offered;
+    if (sysctlbyname("hw.optional.avx512f", &offered, &size, NULL, 0) || !offered) return false;
+    char release[64] = "", *rest;
+    size = sizeof release - 1;
+    if (sysctlbyname("kern.osrelease", release, &size, NULL, 0)) return false;
+    long major = strtol(release, &rest, 10);
+    return major > 21 || (major == 21 && *rest == '.' && strtol(rest + 1, NULL, 10) >= 3);
+}
+#else
+static bool system_saves_avx512(void) {
+    const unsigned zmm_state = 0xe6;
+    return has_all(saved_registers(), zmm_state);
+}
+#endif
+
 static int detect(void) {
     const unsigned popcnt = 1u << 23, osxsave = 1u << 27, avx = 1u << 28;
     const unsigned avx2 = 1u << 5, avx512f = 1u << 16, avx512dq = 1u << 17;
-    const unsigned ymm_state = 0x06, zmm_state = 0xe6;
+    const unsigned ymm_state = 0x06;
     unsigned registers[4];
     identify(0, registers);
     if (registers[0] < 7) return DETECTED;
     identify(1, registers);
     if (!has_all(registers[2], popcnt | osxsave | avx)) return DETECTED;
-    uint64_t saved = saved_registers();
     identify(7, registers);
-    if (!has_all(saved, ymm_state) || !has_all(registers[1], avx2)) return DETECTED;
-    bool wide = has_all(saved, zmm_state) && has_all(registers[1], avx512f | avx512dq);
+    if (!has_all(saved_registers(), ymm_state) || !has_all(registers[1], avx2)) return DETECTED;
+    bool wide = has_all(registers[1], avx512f | avx512dq) && system_saves_avx512();
     return DETECTED | HAS_AVX2 | (wide ? HAS_AVX512 : 0);
 }
 #endif

@@ -50,7 +50,9 @@ def test_observed_has_the_totals_of_uniform():
     assert totals_of(scores, pairings) == pytest.approx(totals_of(uniform_scores(8), pairings))
 
 
-@pytest.mark.parametrize("name", ["lemon", "rustworkx", "networkx"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("lemon", marks=pytest.mark.compiles), "rustworkx", "networkx"]
+)
 def test_peers_find_the_optimum_of_every_cliff(name):
     peer = getattr(peers, name)
     require(peer)
@@ -61,6 +63,7 @@ def test_peers_find_the_optimum_of_every_cliff(name):
         peer(np.full((4, 4), -np.inf))
 
 
+@pytest.mark.compiles
 def test_algorithm2_needs_a_strict_gain_and_keeps_to_its_limit():
     require(lambda scores: peers.algorithm2(scores, range(4)))
     level = peers.algorithm2(np.ones((8, 8)), range(8))
@@ -68,6 +71,7 @@ def test_algorithm2_needs_a_strict_gain_and_keeps_to_its_limit():
     assert peers.algorithm2(uniform_scores(40), range(40), 3).exchanges == 3
 
 
+@pytest.mark.compiles
 @pytest.mark.parametrize(
     "command",
     [

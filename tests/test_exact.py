@@ -4,10 +4,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from benchmarks import bench_module
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from kernels import INSTRUCTION_SETS, forced
 from oracles import assert_tutte_set, best_total, mirrored, true_total
+from properties import given, settings, st
 
 from pairing import InfeasibleError, InputError, Table, p2opt, solve, verify
 

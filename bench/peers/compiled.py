@@ -12,7 +12,7 @@ _BUILD = _HERE.parents[1] / "build" / "peers"
 
 
 class PeerUnavailableError(RuntimeError):
-    """A peer could not be built."""
+    """A peer could not be built or loaded."""
 
 
 @functools.cache
@@ -32,4 +32,12 @@ def load(source_name: str, needs: str) -> ctypes.CDLL:
             detail = getattr(error, "stderr", error)
             raise PeerUnavailableError(f"building {source_name} needs {needs}:\n{detail}") from None
         draft.replace(library)
-    return ctypes.CDLL(str(library))
+    try:
+        return ctypes.CDLL(str(library))
+    except OSError as error:
+        # On Windows for ARM64, `cc` may well be a compiler for x86-64.
+        library.unlink(missing_ok=True)
+        raise PeerUnavailableError(
+            f"{source_name} was built, but this Python cannot load it. Set CC and CXX to "
+            f"compilers for the same processor.\n{error}"
+        ) from None

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -48,10 +49,11 @@ def copy_tests(folder: Path) -> Path:
     return folder
 
 
-def run_tests(python: Path, tests: Path) -> str:
+def run_tests(python: Path, tests: Path, *selection: str) -> str:
     script = "import numpy, platform; print(platform.python_version(), 'numpy', numpy.__version__)"
     versions = run(python, "-c", script).strip()
-    counts = run(python, "-m", "pytest", "-q", cwd=tests).splitlines()[-1]
+    _, *arguments = shlex.split(CIBUILDWHEEL["test-command"])
+    counts = run(python, *arguments, *selection, cwd=tests).splitlines()[-1]
     return f"Python {versions}: {counts.partition(' in ')[0]}"
 
 

@@ -2,8 +2,7 @@ import contextlib
 import io
 
 import numpy as np
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from properties import given, settings, st
 from saved_files import names, off_diagonal, scores, styles
 
 from pairing import InputError, read

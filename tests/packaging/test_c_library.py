@@ -8,7 +8,7 @@ import sys
 import pytest
 from building import ROOT, cmake_build, header_version, needs_sources, output_of, tool
 
-pytestmark = needs_sources
+pytestmark = [pytest.mark.compiles, needs_sources]
 unix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses Unix compiler commands")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads ELF symbols")
 

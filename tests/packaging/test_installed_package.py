@@ -15,6 +15,7 @@ import pairing
 PACKAGE = Path(pairing.__file__).parent
 
 
+@pytest.mark.compiles
 def test_cython_example_calls_the_solver(tmp_path):
     pytest.importorskip("Cython")
     pytest.importorskip("setuptools")

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from building import ROOT, check_cython_example, header_version, needs_sources, output_of, tool
 
-pytestmark = [pytest.mark.installs, needs_sources]
+pytestmark = [pytest.mark.installs, pytest.mark.compiles, needs_sources]
 
 USE = """
 import importlib.metadata, pairing
@@ -84,7 +84,8 @@ def test_wheel_holds_the_package_and_nothing_else(built, repository):
         if path.suffix in kept
     }
     copies = {"pairing/include/pairing.h", "pairing/include/pairing/capi.pxd"}
-    assert {name for name in names if not name.endswith((".so", ".pyd"))} == sources | copies
+    expected = sources | copies | {"_pairing_networkx.py"}
+    assert {name for name in names if not name.endswith((".so", ".pyd"))} == expected
     assert ("-cp311-abi3-" in built["wheel"].name) != bool(
         sysconfig.get_config_var("Py_GIL_DISABLED")
     )

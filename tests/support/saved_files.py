@@ -6,7 +6,7 @@ import zipfile
 from dataclasses import dataclass
 
 import pytest
-from hypothesis import strategies as st
+from properties import st
 
 from pairing import read
 
