@@ -18,10 +18,14 @@ VENV = Path(os.environ.get("PAIRING_VENV", ROOT / ".venv")).resolve()
 PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 
+# A whole file goes to one worker, so that what its tests share is built once.
+WORKERS = ["--numprocesses=logical", "--maxprocesses=4", "--dist=loadfile"]
+ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1", "VECLIB_MAXIMUM_THREADS": "1"}
+
 # By job: what pip installs, and what Python then runs.
 JOBS = {
     "demo": (["--editable", "."], ["-m", "pairing", "demo"]),
-    "test": (["--editable", ".[test]"], ["-m", "pytest"]),
+    "test": (["--editable", ".[test]"], ["-m", "pytest", *WORKERS]),
     "docs": (
         ["--editable", ".[docs]"],
         ["-m", "sphinx", "--fail-on-warning", "-Eaq", "docs", "build/manual"],
@@ -82,7 +86,8 @@ def main(arguments: "list[str]") -> int:
     install(job)
     command = [str(PYTHON), *JOBS[job][1], *arguments[1:]]
     path = os.pathsep.join([str(PROGRAMS), os.environ.get("PATH", os.defpath)])
-    return subprocess.call(command, cwd=ROOT, env={**os.environ, "PATH": path})
+    defaults = ONE_BLAS_THREAD if job == "test" else {}
+    return subprocess.call(command, cwd=ROOT, env={**defaults, **os.environ, "PATH": path})
 
 
 if __name__ == "__main__":
