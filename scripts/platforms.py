@@ -12,11 +12,15 @@ from pathlib import Path
 
 from checks.c_targets import TARGETS, check_target
 from checks.commands import CheckError
+from checks.cross_compiling import ZIG_TARGETS, check_compiles
+from checks.emulated_python import check_aarch64_python
 from checks.release_setup import check_cibuildwheel, check_workflows
 from checks.wheel import check_wheel
 
 CHECKS: dict[str, Callable[[Path], str]] = {
     **{name: partial(check_target, target) for name, target in TARGETS.items()},
+    **{name: partial(check_compiles, target) for name, target in ZIG_TARGETS.items()},
+    "aarch64-python": check_aarch64_python,
     "cibuildwheel": check_cibuildwheel,
     "workflows": check_workflows,
     "wheel": check_wheel,

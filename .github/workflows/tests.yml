@@ -79,3 +79,4 @@ jobs:
           persist-credentials: false
       - run: sudo apt-get update && sudo apt-get install -y clang musl-tools qemu-user
       - run: python3 scripts/platforms.py clang musl no-avx cibuildwheel workflows
+      - run: python3 scripts/platforms.py macos-intel macos-arm64 windows-arm64
