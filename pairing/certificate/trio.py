@@ -74,7 +74,9 @@ def _most_with(graph: "_Graph", branch: TrioBranch) -> float:
     thirds = graph.neighbours(branch.items[0])
     a, b = (graph.surely(np.full(len(thirds), item), thirds) for item in branch.items)
     joins = (a > -np.inf) & (b > -np.inf)
-    beyond_bye = (a + b - graph.sign * branch.bye[thirds])[joins]
+    # The bye of a third that is far out of reach has lost its last digits, to no effect.
+    rounding = ROUNDING * np.abs(a + b) + graph.merits.doubt(a) + graph.merits.doubt(b)
+    beyond_bye = (a + b - graph.sign * branch.bye[thirds] - rounding)[joins]
     return graph.sign * (branch.result.bound or 0) + float(beyond_bye.max(initial=-np.inf))
 
 

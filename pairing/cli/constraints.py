@@ -93,9 +93,9 @@ def _groups(flag: str, headings: list[str] | None, given: Input) -> list[str | N
             f"{flag} needs the column {excerpt(headings[0])}. Pass --items with a file that has a "
             "column of the labels, and that one"
         )
+    groups = given.table.groups(headings)
     if flag == "--apart" and (headings[1:] or given.table.records.find_joined(headings[0])[1:]):
         raise InputError("--apart takes one column. To keep further people apart, use --forbid")
-    groups = given.table.groups(headings)
     if blank := [given.roster.labels[i] for i, group in enumerate(groups) if group is None]:
         effect = "may meet anyone" if flag == "--apart" else "may meet only each other"
         notes.warning("those with no %s %s: %s", listing(headings), effect, listing(blank))

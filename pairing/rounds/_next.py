@@ -76,7 +76,8 @@ class Task:
             like = replace(like, trio=tuple(seating.turn.tolist()), trio_score=fsum(others))
         else:
             unpaired = np.sort(seating.turn)
-            others = self.allowed.sign * self.alone[unpaired]
+            given = self.rules.bye if self.rules.solo is None else self.rules.solo
+            others = np.zeros(0) if given is None else given[unpaired]
         terms = np.concatenate([scores, others])
         total = exact_total(fsum(terms.tolist()) + 0.0, terms)
         fields: dict[str, Any] = {"mate": mate, "unpaired": unpaired, "pair_scores": scores}
@@ -88,9 +89,7 @@ def next_round(
 ) -> Result:
     """Turns give way where they must. The result has no certificate, as they change the scores."""
     rules = task.rules
-    met = past.pairs
-    if rules.required is not None:
-        met = met[task.allowed.is_free[met[:, 0]]]
+    met = past.pairs[task.allowed.merits(*past.pairs.T) > -np.inf]
     if len(met):
         task = replace(task, rules=replace(rules, forbidden=_also(rules.forbidden, met)))
     options = {"maximize": task.maximize, "time_limit": time_limit, "rng": rng}
@@ -164,11 +163,18 @@ def _with_fair_trio(task: Task, taken: Indices, options: dict[str, Any]) -> Resu
     merits = task.allowed.matrix(np.arange(len(taken)))
     if (required := task.rules.required) is not None:
         merits[required, required[:, ::-1]] = 0
-    values = with_trio_values(merits, -_outweighing(task) * (taken - taken[free].min()))
-    try:
-        return solve(task.allowed.sign * values, trio=True, **options)
-    except InfeasibleError:
-        return _solved(task, options, trio=True)
+    ahead, fewest = taken - taken[free].min(), np.sort(taken[free])[:3].sum()
+    # A weight above a huge penalty would drown the other scores, so a light one is tried first.
+    light = _above(len(taken) * _spread(_solved(task, options).pair_scores))
+    for weight in sorted({light, _outweighing(task)}):
+        values = task.allowed.sign * with_trio_values(merits, -weight * ahead)
+        try:
+            found = solve(values, trio=True, **options)
+        except InfeasibleError:
+            return _solved(task, options, trio=True)
+        if taken[list(found.trio or ())].sum() == fewest:
+            break
+    return found
 
 
 def _outweighing(task: Task) -> float:
@@ -186,7 +192,11 @@ def _outweighing(task: Task) -> float:
     spread = sum(_spread(values) for values in (scores, task.alone))
     if not spread * len(source) < 1e290:
         raise InputError("the scores are too far apart to weigh against taking turns")
-    return float(2.0 ** np.frexp(2 * len(source) * spread or 1)[1])
+    return _above(len(source) * spread)
+
+
+def _above(size: float) -> float:
+    return float(2.0 ** np.frexp(2 * size or 1)[1])
 
 
 def _spread(values: Any) -> float:

@@ -28,6 +28,7 @@ from pairing.rounds._seating import Plan, Seating, seating_of
 from pairing.table import Table
 
 _MOST_PLANNED_TOGETHER = 2000  # items; more go round by round, unless that gets stuck
+_MOST_UNTANGLED = 5000  # items, if it does
 _ALWAYS_PROVEN_TRIO = 201  # items
 
 
@@ -41,7 +42,8 @@ def plan_rounds(
 ) -> Outcome:
     """`seed` is for going round by round. With None, ties fall as they do in `solve`."""
     n = len(task.source)
-    layout = _Layout(task, past) if rounds > 1 and n <= _MOST_PLANNED_TOGETHER else None
+    is_whole = rounds > 1 and (n <= _MOST_PLANNED_TOGETHER or rounds >= n // 2)
+    layout = _Layout(task, past) if is_whole else None
     if layout and has_rotation(layout.board):
         whole = rotation(layout.board, effort)
         if rounds == len(whole) or (rounds < len(whole) and not layout.board.spread):
@@ -54,7 +56,7 @@ def plan_rounds(
     may_look_ahead = isinstance(task.source, Table) and n <= MOST_LOOKED_AHEAD
     if not (stuck or layout or may_look_ahead):
         return Outcome(start, room if rounds == 1 else np.inf)
-    if start or repeats:
+    if repeats or (start and (layout or n <= _MOST_UNTANGLED)):
         layout = layout or _Layout(task, past)
         if plan := _together(layout.board, layout.inward(start), rounds, repeats, effort):
             if rounds > 1 or (stuck and task.trio and n > _ALWAYS_PROVEN_TRIO):
@@ -145,9 +147,7 @@ class _Layout:
 
     def outward(self, plan: Plan) -> Plan:
         required = self.task.rules.required
-        fixed = (
-            np.empty((0, 2), np.int64) if required is None else np.unique(np.sort(required), axis=0)
-        )
+        fixed = np.empty((0, 2), np.int64) if required is None else required
         return [
             Seating(np.concatenate([fixed, self.items[seating.meetings]]), self.items[seating.turn])
             for seating in plan

@@ -35,7 +35,12 @@ def test_five_rounds_of_six_hold_every_pair_once(shell, file):
 @pytest.mark.parametrize("form", ["txt", "csv", "json", "xlsx"])
 @pytest.mark.parametrize("labels", [AWKWARD, list(map(str, range(9)))])
 @pytest.mark.parametrize(
-    "command", ["rounds scores.csv --rounds 2", "rounds names.csv --rounds 2", "solve scores.csv"]
+    "command",
+    [
+        "rounds scores.csv --rounds 2 --time-limit 0",
+        "rounds names.csv --rounds 2",
+        "solve scores.csv",
+    ],
 )
 def test_output_reads_back_as_a_history(shell, form, labels, command):
     if form == "xlsx":
@@ -114,6 +119,7 @@ def test_scores_are_never_taken_for_names(shell):
     assert "'oops'" in shell.fails("rounds", "gap.csv")
     assert "--names" in shell.fails("rounds", CASES / "teams.csv")
     assert "needs scores" in shell.fails("rounds", CASES / "names.txt", "--cutoff", 1)
+    assert "no headings" in shell.fails("rounds", CASES / "names.txt", "--apart", "team")
     assert "duplicate" in shell.fails("rounds", shell.write("twice.txt", "Al\nBo\nAl\n"))
     assert shell.json("rounds", shell.write("spaced.txt", "0 7\n7 0\n"))["total"] == 7
     assert shell.json("rounds", CASES / "birds.dimacs")["total"] == 10

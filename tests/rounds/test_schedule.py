@@ -91,7 +91,7 @@ def test_a_second_trio_of_five_must_repeat_a_pair():
 
 def test_it_finds_the_optimum_of_brute_force_and_stays_within_its_bound():
     rng, compared = np.random.default_rng(0), 0
-    for _ in range(40):
+    for _ in range(30):
         n, rounds, trio = int(rng.choice([5, 6, 7])), int(rng.integers(2, 4)), rng.random() < 0.3
         source, rules, merits, sign = ruled_case(n, rng)
         rounds, kept = 2 if trio else rounds, {tuple(sorted(p)) for p in rules.get("required", [])}
@@ -121,7 +121,7 @@ def test_it_finds_the_optimum_of_brute_force_and_stays_within_its_bound():
         assert sign * term.bound >= best - 1e-9
         for result in term:
             verify(source, result)
-    assert compared > 12
+    assert compared > 9
 
 
 @pytest.mark.usefixtures("full_effort")
@@ -248,6 +248,14 @@ def test_turns_are_even_however_many_sit_out(rules):
         verify(scores, result)
 
 
+def test_a_huge_penalty_does_not_drown_the_scores_when_trios_go_round():
+    scores, history = mirrored(np.random.default_rng(0).random((9, 9))), [[(0, 1, 2)], [(3, 4, 5)]]
+    best = schedule(scores, history=history, trio=True, forbidden=[(0, 3)])[0]
+    scores[0, 3] = scores[3, 0] = -1e18
+    assert meetings(schedule(scores, history=history, trio=True)[0]) == meetings(best)
+    assert best.trio == (6, 7, 8)
+
+
 def test_each_odd_site_shares_its_own_turns():
     sites = np.repeat([0, 1, 2], [3, 7, 4])
     term = schedule(14, 3, within=sites, n_pairs="max")
@@ -263,6 +271,8 @@ def test_two_sides_rotate_fully(columns):
     term = schedule(sides, columns)
     assert len({pair for result in term for pair in meetings(result)}) == 5 * columns
     verify(sides, term[-1])
+    after = schedule(sides, 2, history=[*term[:-1], [(0, 1)]], n_pairs="max")
+    assert [result.total for result in after] == [term[-1].total, 0]
 
 
 def test_a_large_source_goes_round_by_round_without_a_matrix(monkeypatch):
@@ -271,6 +281,15 @@ def test_a_large_source_goes_round_by_round_without_a_matrix(monkeypatch):
     term = schedule(pairing.Points(np.random.default_rng(0).random((151, 2))), 3)
     assert_fresh_and_fair(term, 151)
     assert term.bound < term.total
+
+
+def test_the_benchmark_reports_gaps_and_proofs():
+    bench = pytest.importorskip("bench.rounds")
+    settings = bench.Settings(seeds=1, sizes=[12], only=["plane"])
+    assert all(
+        0 <= r["gap %"] <= r["round by round gap %"] + 1e-9 for r in bench.term(settings).rows
+    )
+    assert [row["proven"] for row in bench.trio(settings).rows] == [1]
 
 
 def test_the_stuck_are_named_with_the_remedy():

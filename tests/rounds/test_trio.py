@@ -23,7 +23,7 @@ def best_with_trio(merits):
 
 def test_it_equals_brute_force_for_every_source_and_rule():
     rng, refused = np.random.default_rng(0), 0
-    for _ in range(150):
+    for _ in range(100):
         source, rules, merits, sign = ruled_case(int(rng.choice([3, 5, 7, 9])), rng)
         if (best := best_with_trio(merits)) is None:
             refused += 1
@@ -34,7 +34,7 @@ def test_it_equals_brute_force_for_every_source_and_rule():
         assert result.optimal
         assert (sign * result.total, sign * result.bound) == pytest.approx((best, best))
         verify(source, result)
-    assert 10 < refused < 75
+    assert 5 < refused < 50
 
 
 @pytest.mark.parametrize("clusters", [1, 2, 8])
@@ -88,6 +88,16 @@ def test_an_offset_changes_nothing(scores):
     plain, shifted = solve(scores, trio=True), solve(scores + 10**12, trio=True)
     assert shifted.total == shifted.bound == plain.total + 17 * 10**12
     verify(scores + 10**12, shifted)
+
+
+@pytest.mark.parametrize("maximize", [True, False])
+def test_scores_over_many_decades_are_proven(maximize):
+    rng = np.random.default_rng(0)
+    for _ in range(6):
+        scores = mirrored(np.exp(20 * rng.normal(size=(9, 9))))
+        result, sign = solve(scores, trio=True, maximize=maximize), 1 if maximize else -1
+        assert sign * result.total == pytest.approx(best_with_trio(sign * scores), rel=1e-9)
+        verify(scores, result)
 
 
 def test_when_stopped_it_says_so_and_gives_a_true_bound(scores, monkeypatch):

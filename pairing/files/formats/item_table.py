@@ -33,6 +33,10 @@ class ItemTable:
         Letter case and the spelling of a number do not matter.
         """
         records, parts = self.records, []
+        if records.header is None and not all(map(str.isdecimal, ",".join(headings).split(","))):
+            raise InputError(
+                f"{records.sheet.name} has no column {listing(headings)}: it has no headings"
+            )
         for column in (c for heading in headings for c in records.find_joined(heading)):
             cells, first = records.body.column(column), dict[str, str]()
             spelling = {cell: first.setdefault(loose(cell), cell) for cell in dict.fromkeys(cells)}
