@@ -43,7 +43,12 @@ def _half_chance(n: int, rng: Generator) -> Matrix:
     return FAMILIES["plane"](n, rng) + drawn(n, lambda shape: rng.normal(0, 0.2, shape))
 
 
-_OTHERS = {f.__name__[1:]: f for f in (_blocks, _weaker, _friends, _half_chance)}
+def _skewed(n: int, rng: Generator) -> Matrix:
+    """No structure, and a few scores far above the rest."""
+    return drawn(n, lambda shape: rng.exponential(size=shape))
+
+
+_OTHERS = {f.__name__[1:]: f for f in (_blocks, _weaker, _friends, _half_chance, _skewed)}
 _KINDS: dict[str, Callable[[int, Generator], Matrix]] = FAMILIES | _OTHERS
 
 

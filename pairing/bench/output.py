@@ -71,8 +71,8 @@ def draw(name: str, report: Report, path: Path) -> None:
     from matplotlib.figure import Figure
 
     study, panels = STUDIES[name], _grouped(report.rows, "panel")
-    across = min(len(panels), _MOST_PANELS_ACROSS)
-    down = math.ceil(len(panels) / across)
+    down = math.ceil(len(panels) / _MOST_PANELS_ACROSS)
+    across = math.ceil(len(panels) / down)
     figure = Figure((3.4 + 2.6 * across, 3.4 * down), layout="constrained")
     for place, (panel, rows) in enumerate(panels.items(), 1):
         alike = figure.axes[0] if figure.axes and not _one_curve_a_panel(report) else None

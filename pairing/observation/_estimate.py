@@ -83,8 +83,8 @@ class Estimate:
 
         The true total lies within 1.645 standard deviations of the mean about nine times in ten,
         even for the pairing that looks best. The mean corrects for errors that such pairs share,
-        so it can differ from the total under `scores`. For "low_rank" and "features" the first
-        call fits the model five more times.
+        so it can differ from the total under `scores`. The first call may fit the model five
+        more times.
 
         Parameters
         ----------

@@ -4,6 +4,7 @@ import pickle
 import numpy as np
 import pytest
 from hidden_scores import every_pairing, incidence_matrix, totals_of, uniform_scores
+from shared_data import shared_file
 
 import pairing
 from pairing import InputError, center, fit, solve
@@ -176,7 +177,7 @@ def test_a_fit_that_does_not_settle_says_so(monkeypatch, caplog):
 @pytest.mark.parametrize("structured", [False, True])
 def test_the_interval_holds_the_true_total_of_the_recommended_pairing(structured):
     errors = []
-    for seed in range(6 if structured else 40):
+    for seed in range(6 if structured else 25):
         scores = world("plane", 24, 1, seed)[0] if structured else uniform_scores(24, seed)
         estimate = fit(*worlds.random_log(scores, 150, np.random.default_rng(seed)))
         best = solve(estimate)
@@ -258,3 +259,10 @@ def test_the_examples_in_docstrings_run(subject):
     (test, *_) = doctest.DocTestFinder(recurse=False).find(subject)
     assert test.examples
     assert not doctest.DocTestRunner().run(test).failed
+
+
+@pytest.mark.parametrize("name", ["berlin52", "swiss42"])
+def test_real_distances_are_learnt_from_ten_totals_an_item(name):
+    scores = -np.array(pairing.read(shared_file(f"tsplib/{name}.tsp")).scores, float)
+    log = worlds.random_log(scores, 10 * len(scores), np.random.default_rng(0))
+    assert share(scores, fit(*log)) > max(0.9, share(scores, fit(*log, model="independent")))

@@ -17,23 +17,35 @@ from pairing.observation._arrays import Floats, Indices, totals_under
 from pairing.observation._models.log import Log
 from pairing.observation._models.shrinkage import double_centred
 
-FOLDS = 5
+_FOLDS = 5
 _TEMPERATURES = (0.4, 0.1)  # relative to the s.d. of the scores
 _BALANCING_STEPS = 50
-# The common errors to expect, relative to the error of one pair: in proportion to the scores, among
-# the pairs near the best at each temperature, and in the best pairing itself.
-_EXPECTED = np.array([1, *[1, 1, 0.15] * 2])
+_IN_THE_BEST = 0.25  # the common error expected of the best pairing itself, relative to the others
 
 
 class Calibration:
-    """Corrects totals under `scores`, which `refit(rows)` would give for all rows of the log."""
+    """Corrects totals under `scores`, which `refit(rows)` would give for all rows of the log.
+
+    Parameters
+    ----------
+    is_smooth : bool
+        The fit has too few weights to favour one pairing over those that are nearly as good.
+    """
 
     def __init__(
-        self, log: Log, totals: Floats, scores: Floats, refit: Callable[[Indices], Floats]
+        self,
+        log: Log,
+        totals: Floats,
+        scores: Floats,
+        refit: Callable[[Indices], Floats],
+        *,
+        is_smooth: bool,
     ) -> None:
-        fold = np.random.default_rng(0).permutation(log.rows) % FOLDS
-        errors, columns = np.empty(log.rows), np.empty((log.rows, len(_EXPECTED)))
-        for held_out in fold == np.arange(FOLDS)[:, None]:
+        # The weights to expect of the shapes, relative to the error of one pair.
+        expected = np.array([1, *[1, 1, 0 if is_smooth else _IN_THE_BEST] * 2])
+        fold = np.random.default_rng(0).permutation(log.rows) % _FOLDS
+        errors, columns = np.empty(log.rows), np.empty((log.rows, len(expected)))
+        for held_out in fold == np.arange(_FOLDS)[:, None]:
             without = refit(np.flatnonzero(~held_out))
             pairings = log.pairings[held_out]
             errors[held_out] = totals[held_out] - totals_under(without, pairings)
@@ -42,7 +54,7 @@ class Calibration:
         self._levels = log.level(columns)
         errors, columns = log.without_level(errors), log.without_level(columns)
         variance = float(errors @ errors) / (log.rows - 1) + 1e-60
-        prior = _EXPECTED * math.sqrt(variance / log.counts.mean())
+        prior = expected * math.sqrt(variance / log.counts.mean())
         values, axes = np.linalg.eigh(columns.T @ columns * np.outer(prior, prior) / variance)
         self._root = prior[:, None] * axes / np.sqrt(1 + np.maximum(values, 0))
         self._weights = self._root @ (errors @ columns @ self._root) / variance

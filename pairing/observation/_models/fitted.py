@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pairing.observation._arrays import ABSENT, Floats, Indices
-from pairing.observation._equivalence import equalize_rows
+from pairing.observation._arrays import ABSENT, Floats, Indices, totals_under
+from pairing.observation._equivalence import equalize_rows, unknowns
 from pairing.observation._features import Features
 from pairing.observation._models.calibration import Calibration
 from pairing.observation._models.features import terms_for
@@ -16,6 +16,9 @@ from pairing.observation._models.posterior import Posterior
 from pairing.observation._models.spectrum import Spectrum
 
 _DERIVED = ("log", "posterior", "_calibration")
+_EXTREME = 0.5  # relative to the variance of the totals
+_OVERLAP = 1.4  # two rows that share a pair are counted twice, each against the other's fit
+_FEWEST_TO_HOLD_OUT = 50
 
 
 class Fitted:
@@ -89,9 +92,20 @@ class Fitted:
         if self.is_level:
             return total, 0.0
         offset = self.level * len(pairs)
-        _, sd = self.posterior.predict(pairs, (total - offset) / self.unit)
-        shift, variance = self._calibration.predict(pairs) if self._calibration else (0, 0)
-        return total + shift * self.unit, math.sqrt(sd**2 + variance) * self.unit
+        guess = (total - offset) / self.unit
+        sd = self.posterior.error_of(pairs, guess)
+        if self._calibration:
+            shift, variance = self._calibration.predict(pairs)
+            if self.has_low_rank:
+                return total + shift * self.unit, math.sqrt(sd**2 + variance) * self.unit
+            if self._features:  # both measure the doubt about the same few weights
+                return total + shift * self.unit, max(sd, math.sqrt(variance)) * self.unit
+            # Independent scores share an error if they are skewed, but only in extreme pairings.
+            if variance > _EXTREME:
+                mean = float(totals_under(self.posterior.scores, pairs))
+                variance = _OVERLAP * variance + self.posterior.error_of(pairs, mean) ** 2
+                return offset + (mean + shift) * self.unit, math.sqrt(variance) * self.unit
+        return total, sd * self.unit
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """Scores from the posterior, up to an offset and a positive factor."""
@@ -99,13 +113,16 @@ class Fitted:
 
     @cached_property
     def _calibration(self) -> Calibration | None:
-        if self.name == "independent":
+        # With as many rows as unknowns, holding some out would show errors that the fit lacks.
+        is_short = _FEWEST_TO_HOLD_OUT <= len(self.totals) < unknowns(self._n)
+        if self.name == "independent" and not is_short:
             return None
 
         def refit(rows: Indices) -> Floats:
             return self._posterior_of(Log(self._pairings[rows], self._n), self.totals[rows]).scores
 
-        return Calibration(self.log, self.totals, self.posterior.scores, refit)
+        is_smooth = self.name == "features" and not self.has_low_rank
+        return Calibration(self.log, self.totals, self.posterior.scores, refit, is_smooth=is_smooth)
 
     def _posterior_of(self, log: Log, totals: Floats) -> Posterior:
         terms = []

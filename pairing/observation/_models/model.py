@@ -15,7 +15,7 @@ from pairing.observation._models.shrinkage import prominence
 
 NAMES = ("auto", "independent", "low_rank", "features")
 _FEWEST_ROWS, _FEWEST_ITEMS = 8, 6  # with fewer, structure cannot be told from chance
-_CHANCES = 5
+_CHANCES = 8
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ class Model:
                 independent = None
         if self.name == "low_rank":
             fitted.add_low_rank(if_better=False)
-        # Even a single trait stays within the noise until there is about a total per item.
-        elif self.name == "auto" and len(totals) >= n:
+        # With fewer than two totals per item, a trait that seems to show does more harm than good.
+        elif self.name == "auto" and len(totals) >= 2 * n:
             if independent is None:
                 independent = fitted.posterior.remainder.scores()
             if prominence(independent) > 1 and _beats_chance(fitted):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pairing.observation._arrays import ABSENT, Floats, Indices, totals_under
+from pairing.observation._arrays import Floats, Indices, totals_under
 from pairing.observation._models.low_rank import fit_low_rank
 from pairing.observation._models.refinement import refined_prior
 from pairing.observation._models.regression import ItemEffects, Regression, Term
@@ -51,10 +51,9 @@ class Posterior:
         """A draw of what `scores` misses, up to an offset."""
         return self.remainder.error(rng) + self._regression.error(self._noise, rng)
 
-    def predict(self, pairs: Indices, guess: float | None = None) -> tuple[float, float]:
-        """The mean and s.d. of a true total; or `guess`, and its root mean square error."""
+    def error_of(self, pairs: Indices, guess: float) -> float:
+        """The root mean square of the difference between `guess` and the true total of `pairs`."""
         log, remainder = self.log, self.remainder
-        pairs = pairs[pairs[:, 0] != ABSENT]
         # Comparing with as many pairs of the average row takes the level out of the question.
         average = log.counts * (len(pairs) / (log.counts @ log.counts))
         contrast = -log.spread(average)
@@ -69,8 +68,7 @@ class Posterior:
         row_weights = average + overlap.solve(remainder.ridge)
         variance = remainder.chances @ (remainder.variances * unknown)
         variance += self._regression.variance(pairs, row_weights, self._noise)
-        mean = float(remainder.chances @ means) if guess is None else guess
-        return mean, math.sqrt(variance + remainder.chances @ (means - mean) ** 2)
+        return math.sqrt(variance + remainder.chances @ (means - guess) ** 2)
 
     def _settle(self, prior: Floats, noise: float, least_variance: float) -> None:
         """Fit the terms, the independent part and the level about a prior mean."""

@@ -13,7 +13,7 @@ from pairing.observation._arrays import Floats
 
 # The largest eigenvalue of noise strays from the edge by about n ** (-2 / 3) of it. In that unit:
 _BLUR = 0.5  # the width over which shrinking sets in
-_CLEAR = 1.2  # how far noise alone exceeds the edge about once in a hundred
+_CLEAR = 1.7  # noise alone exceeds the edge by this a few times in a thousand
 
 
 @dataclass(frozen=True)
