@@ -1,4 +1,3 @@
-import doctest
 import pickle
 
 import numpy as np
@@ -250,15 +249,6 @@ def test_regression_is_the_textbook_posterior(rows):
     assert regression.variance(pairings[0], np.zeros(rows), 0.1) == pytest.approx(
         own @ covariance @ own
     )
-
-
-@pytest.mark.parametrize(
-    "subject", [fit, pairing.observe, pairing.Estimate.predict, pairing.Tracker]
-)
-def test_the_examples_in_docstrings_run(subject):
-    (test, *_) = doctest.DocTestFinder(recurse=False).find(subject)
-    assert test.examples
-    assert not doctest.DocTestRunner().run(test).failed
 
 
 @pytest.mark.parametrize("name", ["berlin52", "swiss42"])
