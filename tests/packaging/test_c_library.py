@@ -18,7 +18,8 @@ EXAMPLE = ROOT / "docs" / "examples" / "c"
 @pytest.fixture(scope="module")
 def prefix(tmp_path_factory):
     folder = tmp_path_factory.mktemp("c_library")
-    cmake_build(ROOT / "csrc", folder / "build", "-DCMAKE_INSTALL_LIBDIR=lib")
+    unoptimised = "-DCMAKE_C_FLAGS_RELEASE="  # quick to build; tests/csrc has the optimised code
+    cmake_build(ROOT / "csrc", folder / "build", "-DCMAKE_INSTALL_LIBDIR=lib", unoptimised)
     output_of(tool("cmake"), "--install", folder / "build", "--prefix", folder / "installed")
     # Nothing installed may depend on where it was built or put.
     (folder / "build").rename(folder / "old_build")

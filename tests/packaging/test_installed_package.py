@@ -19,7 +19,7 @@ PACKAGE = Path(pairing.__file__).parent
 def test_cython_example_calls_the_solver(tmp_path):
     pytest.importorskip("Cython")
     pytest.importorskip("setuptools")
-    environment = {**os.environ, "PYTHONPATH": str(PACKAGE.parent)}
+    environment = {**os.environ, "PYTHONPATH": str(PACKAGE.parent), "CFLAGS": "-O0"}
     check_cython_example(sys.executable, tmp_path / "example", env=environment)
 
 
