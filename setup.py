@@ -13,6 +13,7 @@ STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 # No contraction into fused multiply-adds, so that every platform rounds alike.
 GCC_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden"]
+GCC_FLAGS += ["-fno-wrapv"]  # Python's own flags would slow every loop over a 32-bit index
 FLAGS_BY_COMPILER = {
     "msvc": ["/std:c11", "/O2", "/fp:precise"],
     # GCC for Windows misaligns AVX registers on the stack (GCC bug 54412).

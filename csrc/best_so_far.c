@@ -146,6 +146,7 @@ static engine_outcome complete_pairing(pairing_workspace *work, problem *task, c
         job->offer(job->offer_context, job->some_mate);
     }
     job->found.mate = task->incumbent;
+    pairing_read_answer(task);
     return SOLVED;
 }
 

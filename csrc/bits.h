@@ -45,6 +45,17 @@ static inline void prefetch(const void *address) {
 #endif
 }
 
+/* Into the first-level cache. */
+static inline void prefetch_near(const void *address) {
+#if defined(__GNUC__)
+    __builtin_prefetch(address);
+#elif defined(_M_X64)
+    _mm_prefetch((const char *)address, _MM_HINT_T0);
+#else
+    (void)address;
+#endif
+}
+
 static inline int64_t words_for(int64_t bits) { return (bits + 63) / 64; }
 
 static inline void set_bit(uint64_t *words, int64_t index) {

@@ -2,6 +2,8 @@
  * through again cell by cell, so the verdict is the same on every instruction set. */
 #include "check.h"
 
+#include <string.h>
+
 enum { BLOCK = 128, CAREFUL_BLOCK = 32, SAMPLED_ROWS = 15, CELLS_PER_SHARE = 1 << 21 };
 
 static int32_t smaller(int32_t a, int32_t b) { return a < b ? a : b; }
@@ -34,6 +36,7 @@ static void clear_survey(survey *found, int32_t n) {
     for (int32_t i = 0; i < n; i++) found->row_best[i] = -INFINITY;
     found->lowest = INFINITY;
     found->whole = true;
+    found->best = (harvest){.threshold = NAN};
 }
 
 bool pairing_start_survey(pairing_workspace *work, survey *found, int32_t n) {
@@ -77,8 +80,12 @@ static bool survey_tiles(pairing_workspace *work, const matrix_view *view, int32
     rows.tiled = tiled;
     rows.workers = smaller(work->crew.count, 1 + tiled / (4 * BLOCK));
     rows.found[0] = *found;
-    for (int w = 1; w < rows.workers; w++)
-        if (!pairing_start_survey(work, rows.found + w, view->n)) return false;
+    for (survey *part = rows.found + 1; part < rows.found + rows.workers; part++) {
+        if (!pairing_start_survey(work, part, view->n)) return false;
+        part->best = found->best;
+        if (!(part->best.pairs = TAKE(&work->scratch, found->best.capacity, scored_pair)))
+            return false;
+    }
     for (rows.top = 0; rows.top < tiled; rows.top = rows.bottom) {
         const int64_t cells = (int64_t)BLOCK * (tiled - rows.top);
         const int64_t height = 1 + (rows.workers - 1) * (int64_t)CELLS_PER_SHARE / cells;
@@ -94,6 +101,11 @@ static bool survey_tiles(pairing_workspace *work, const matrix_view *view, int32
             if (part->row_best[i] > found->row_best[i]) found->row_best[i] = part->row_best[i];
         found->lowest = fmin(found->lowest, part->lowest);
         found->whole &= part->whole;
+        const int64_t count = found->best.count + part->best.count;
+        if (count <= found->best.capacity && part->best.count > 0)
+            memcpy(found->best.pairs + found->best.count, part->best.pairs,
+                   (size_t)part->best.count * sizeof *part->best.pairs);
+        found->best.count = count;
     }
     return true;
 }
@@ -104,6 +116,8 @@ static bool survey_run(const matrix_view *view, int32_t i, int32_t left, int32_t
         double cell = cell_at(view, i, j);
         if (cell != cell_at(view, j, i)) return false;
         survey_pair(found, i, j, view->sign * cell);
+        if (view->sign * cell >= found->best.threshold)
+            gather_pair(&found->best, i, j, view->sign * cell);
     }
     return true;
 }
@@ -187,13 +201,13 @@ static pairing_status survey_carefully(pairing_workspace *work, matrix_view *vie
 
 pairing_status pairing_survey_matrix(pairing_workspace *work, matrix_view *view,
                                      const ban_set *bans, survey *found) {
-    if (pairing_start_survey(work, found, view->n) && survey_symmetric(work, view, found))
-        return PAIRING_OK;
+    if (!work->scratch.failed && survey_symmetric(work, view, found)) return PAIRING_OK;
     return work->scratch.failed ? PAIRING_OUT_OF_MEMORY : survey_carefully(work, view, bans, found);
 }
 
 pairing_status pairing_check_matrix(pairing_workspace *work, matrix_view *view) {
     survey found;
+    pairing_start_survey(work, &found, view->n);
     pairing_status status = pairing_survey_matrix(work, view, &(ban_set){0}, &found);
     for (int32_t i = 0; i < view->n && status == PAIRING_OK; i++)
         for (int32_t j = 0; j < view->n && found.row_best[i] == INFINITY; j++)

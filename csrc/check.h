@@ -22,8 +22,8 @@ static inline void survey_pair(survey *found, int32_t i, int32_t j, double merit
     if (found->whole && !is_whole(merit)) found->whole = false;
 }
 
-/* Checks for NaN and symmetry, and sets view->averaged. Banned cells may hold anything, but count
- * in the survey. */
+/* Checks for NaN and symmetry, and sets view->averaged. The survey has been started. Banned
+ * cells may hold anything, but count in it. */
 pairing_status pairing_survey_matrix(pairing_workspace *work, matrix_view *view,
                                      const ban_set *bans, survey *found);
 

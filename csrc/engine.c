@@ -24,8 +24,9 @@ static bool allocate_engine(engine *e, int32_t n) {
     uint32_t ring_size = 1;
     while (ring_size <= (uint32_t)nodes) ring_size *= 2;
     e->vertices = TAKE(memory, n, vertex);
-    e->even_dual = TAKE(memory, n, weight);
+    e->outlooks = TAKE(memory, n, outlook);
     e->nodes = TAKE(memory, nodes, node);
+    e->cycles = TAKE(memory, nodes, cycle_place);
     e->next_leaf = TAKE(memory, n, int32_t);
     e->node_of_group = TAKE(memory, n, int32_t);
     e->edges.begin = TAKE(memory, n + 1, int32_t);
@@ -36,6 +37,7 @@ static bool allocate_engine(engine *e, int32_t n) {
     e->estimate = TAKE(memory, n, weight);
     e->safe_dual = TAKE(memory, n + BUCKETS, weight);
     e->price = TAKE(memory, n, weight);
+    e->worth = TAKE(memory, n, weight);
     e->alone_by_vertex = TAKE(memory, e->job->alone ? n : 0, weight);
     e->vertex_of = TAKE(memory, n, int32_t);
     e->seen_from = TAKE(memory, n, int32_t);
@@ -52,7 +54,15 @@ static bool is_whole_pairing(const engine *e) {
     return matched && surplus_alone(e) == 0;
 }
 
-static engine_outcome solve_all_items(engine *e, const first_guess *guess) {
+/* After a fractional search. Odd groups do not hold that up, but shared favourites do, and the
+ * probe misses those if only some items have them. */
+static bool was_misjudged(const engine *e) {
+    const source *scores = e->job->scores;
+    return !e->job->flat && e->hub_label == FREE && e->missing > 8 + e->count / 100 &&
+           scores->degree >= 4 * SMALLEST_PROBED;
+}
+
+static engine_outcome solve_all_items(engine *e, first_guess *guess) {
     engine_job *job = e->job;
     engine_outcome outcome = start_level(e, guess, job->some_mate);
     if (outcome != UNFINISHED) return outcome;
@@ -63,6 +73,10 @@ static engine_outcome solve_all_items(engine *e, const first_guess *guess) {
     } else {
         e->fractional = true;
         outcome = search(e);
+        if (outcome == NO_PAIRING && was_misjudged(e)) {
+            outcome = estimate_from_samples(e, guess);
+            return outcome == UNFINISHED ? solve_all_items(e, guess) : outcome;
+        }
     }
     if (outcome == SOLVED || outcome == NO_PAIRING) outcome = solve_integral(e);
     if (outcome == INTERRUPTED) report_solution(e, &job->found);

@@ -20,43 +20,46 @@ typedef struct {
 typedef struct {
     pairing_workspace *work;
     problem *task;
-    double *earned; /* per item */
     pass reading;
     listing row;
 } inquiry;
 
-static bool is_within(band near, double merit) { return fabs(merit - near.centre) < near.width; }
+static bool is_within(band around, double merit) {
+    return fabs(merit - around.centre) < around.width;
+}
 
 /* The last digits of the centre are noise. */
-static bool is_rounded_within(const score_grid *grid, band near, double merit) {
-    return is_within(near, merit) &&
-           fabs(merit - near.centre) > 16 * DBL_EPSILON * fabs(near.centre) &&
+static bool is_rounded_within(const score_grid *grid, band around, double merit) {
+    return is_within(around, merit) &&
+           fabs(merit - around.centre) > 16 * DBL_EPSILON * fabs(around.centre) &&
            remainder_of(grid->per_step, merit) != 0;
 }
 
 /* Is so at least half of what the paired items earn, or the others? */
-static bool is_mostly_within(const inquiry *ask, band near, bool alone) {
+static bool is_mostly_within(const inquiry *ask, band around, bool alone) {
     int32_t balance = 0;
     for (int32_t i = 0; i < ask->task->scores->n; i++)
         if ((ask->task->job.found.mate[i] == ALONE) == alone)
-            balance += is_within(near, ask->earned[i]) ? 1 : -1;
+            balance += is_within(around, ask->task->earned[i]) ? 1 : -1;
     return balance >= 0;
 }
 
 /* Has any item that earns a merit in the band another there, which the grid rounds, and which could
  * be in the best pairing? */
-static bool rounds_a_pair(inquiry *ask, band near) {
+static bool rounds_a_pair(inquiry *ask, band around) {
     source *scores = ask->task->scores;
     solution *found = &ask->task->job.found;
-    if (scores->found.lowest >= near.centre + near.width ||
-        scores->best <= near.centre - near.width)
+    if (scores->found.lowest >= around.centre + around.width ||
+        scores->best <= around.centre - around.width)
         return false;
     const weight reach = slack_within_rounding(scores->n);
-    const weight heaviest = weight_of(&scores->grid, fmin(scores->best, near.centre + near.width));
+    const weight heaviest =
+        weight_of(&scores->grid, fmin(scores->best, around.centre + around.width));
     weight least_dual = NEVER;
     for (int32_t i = 0; i < scores->n; i++) least_dual = lesser_of(least_dual, found->duals[i]);
     for (int32_t i = 0; i < scores->n; i++) {
-        if (!is_within(near, ask->earned[i]) || found->duals[i] + least_dual - reach > heaviest)
+        if (!is_within(around, ask->task->earned[i]) ||
+            found->duals[i] + least_dual - reach > heaviest)
             continue;
         if (!ask->reading.price &&
             !pairing_begin_listing(ask->work, scores, found, &ask->reading, &ask->row))
@@ -65,40 +68,31 @@ static bool rounds_a_pair(inquiry *ask, band near) {
         scores->methods->list(scores, i, found->duals[i] - reach, &ask->row);
         ask->work->stats.rows_priced++;
         for (int32_t k = 0; k < ask->row.count; k++)
-            if (is_rounded_within(&scores->grid, near, ask->row.merits[k])) return true;
+            if (is_rounded_within(&scores->grid, around, ask->row.merits[k])) return true;
     }
     return false;
 }
 
 /* Likewise for staying alone. */
-static bool rounds_staying_alone(const inquiry *ask, band near) {
+static bool rounds_staying_alone(const inquiry *ask, band around) {
     const problem *task = ask->task;
     const solution *found = &task->job.found;
     for (int32_t i = 0; task->alone && i < task->scores->n; i++)
-        if (is_within(near, ask->earned[i]) &&
-            is_rounded_within(&task->scores->grid, near, task->alone[i]) &&
+        if (is_within(around, ask->task->earned[i]) &&
+            is_rounded_within(&task->scores->grid, around, task->alone[i]) &&
             found->duals[i] + found->hub_dual - task->job.alone[i] <=
                 slack_within_rounding(task->scores->n))
             return true;
     return false;
 }
 
-static bool is_flattened(inquiry *ask) {
-    const problem *task = ask->task;
+bool pairing_is_flattened(pairing_workspace *work, problem *task) {
+    inquiry state = {.work = work, .task = task}, *ask = &state;
     const double step = ldexp(1, task->scores->grid.step_log2), narrow = ldexp(step, LEAST_STEPS);
-    band small = {0, ldexp(step, USUAL_STEPS)};
+    band tiny = {0, ldexp(step, USUAL_STEPS)};
     const band top = {task->scores->best, narrow}, top_alone = {task->top_alone, narrow};
-    if (!is_mostly_within(ask, small, false)) small.width = narrow;
-    return rounds_staying_alone(ask, small) || rounds_a_pair(ask, small) ||
+    if (!is_mostly_within(ask, tiny, false)) tiny.width = narrow;
+    return rounds_staying_alone(ask, tiny) || rounds_a_pair(ask, tiny) ||
            (is_mostly_within(ask, top_alone, true) && rounds_staying_alone(ask, top_alone)) ||
            (is_mostly_within(ask, top, false) && rounds_a_pair(ask, top));
-}
-
-bool pairing_is_flattened(pairing_workspace *work, problem *task) {
-    const int32_t n = task->scores->n, *mate = task->job.found.mate;
-    inquiry ask = {.work = work, .task = task, .earned = TAKE(&work->scratch, n, double)};
-    if (work->scratch.failed) return false;
-    for (int32_t i = 0; i < n; i++)
-        ask.earned[i] = mate[i] >= 0 && mate[i] < i ? ask.earned[mate[i]] : merit_in(task, mate, i);
-    return is_flattened(&ask);
 }

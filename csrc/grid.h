@@ -26,9 +26,10 @@ typedef struct {
     int64_t steps;
 } origin;
 
-/* Two powers of two whose product is 1 / step, which need not be a double itself. */
+/* The step, and two powers of two whose product is its inverse, which need not be a double. */
 typedef struct {
     double first, second;
+    double step;
 } step_factors;
 
 typedef struct {
@@ -36,8 +37,9 @@ typedef struct {
     step_factors per_step;
     int64_t deepest;
     origin pair, alone; /* for the merit of a pair, and that of staying alone */
-    bool exact;         /* no merit within the depth is rounded */
-    bool scalar;        /* beyond the range of the kernels */
+    double half_shift; /* of `pair`, which may itself overflow, and then has every pair far below */
+    bool exact;        /* no merit within the depth is rounded */
+    bool scalar;       /* beyond the range of the kernels */
 } score_grid;
 
 /* The same rounding of scores for the kernels: biased - score * factor, kept between ROUNDER and
@@ -48,8 +50,8 @@ typedef struct {
 } quantizer;
 
 static inline step_factors factors_for(int step_log2) {
-    if (step_log2 > -1000) return (step_factors){ldexp(1, -step_log2), 1};
-    return (step_factors){0x1p1000, ldexp(1, -step_log2 - 1000)};
+    if (step_log2 > -1000) return (step_factors){ldexp(1, -step_log2), 1, ldexp(1, step_log2)};
+    return (step_factors){0x1p1000, ldexp(1, -step_log2 - 1000), ldexp(1, step_log2)};
 }
 
 static inline double in_steps(step_factors per_step, double merit) {
@@ -65,14 +67,14 @@ static inline double nearest_whole(double x) {
 static inline double remainder_of(step_factors per_step, double merit) {
     double steps = in_steps(per_step, merit), whole = nearest_whole(steps);
     if (!(fabs(steps) < ROUNDER)) return 0;
-    return whole == 0 ? merit : (steps - whole) / per_step.second / per_step.first;
+    return whole == 0 ? merit : (steps - whole) * per_step.step;
 }
 
 static inline weight weight_within(const score_grid *grid, const origin *from, double merit,
                                    int64_t deepest) {
     if (!(merit > -INFINITY)) return ABSENT;
     double steps = in_steps(grid->per_step, merit - from->shift);
-    if (!(fabs(steps) < 0x1p61)) return -2 * deepest;
+    if (!(fabs(steps) < 0x1p61)) return steps > 0 ? 0 : -2 * deepest;
     return -2 * greater_of(0, lesser_of(deepest, from->steps - (int64_t)nearest_whole(steps)));
 }
 

@@ -15,75 +15,6 @@ KERNEL reals load_cells(const void *scores, int64_t index, bool single) {
                   : load_reals((const double *)scores + index);
 }
 
-/* Reads a block's mirror images along their rows, which also brings them into the cache faster than
- * reading them down the columns would. */
-KERNEL void survey_range(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
-                         int32_t right, survey *found, bool single) {
-    const char *scores = view->scores;
-    const int64_t stride = view->stride, element = single ? 4 : 8;
-    const reals sign = all_reals(view->sign), forbidden = all_reals(-INFINITY);
-    reals lowest = all_reals(found->lowest);
-    const bool whole = found->whole;
-    flags fractional = no_flags();
-    for (int32_t j = left; j < right; j++) {
-        const int32_t end = j - j % LANES < bottom ? j - j % LANES : bottom;
-        const int64_t ahead = j + 4 < right ? 4 * stride : 0;
-        reals row_lowest = all_reals(INFINITY);
-        for (int64_t index = j * stride + top; index < j * stride + end; index += LANES) {
-            prefetch(scores + (index + ahead) * element);
-            reals merit = mul_reals(load_cells(scores, index, single), sign);
-            if (whole) fractional = either(fractional, unequal_reals(merit, round_reals(merit)));
-            reals counted = pick_reals(greater_reals(merit, forbidden), merit, all_reals(INFINITY));
-            row_lowest = min_real(counted, row_lowest);
-        }
-        lowest = min_real(row_lowest, lowest);
-    }
-    double lanes[LANES];
-    store_reals(lanes, lowest);
-    for (int k = 0; k < LANES; k++)
-        if (lanes[k] < found->lowest) found->lowest = lanes[k];
-    if (flag_bits(fractional)) found->whole = false;
-}
-
-KERNEL bool survey_cells(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
-                         int32_t right, survey *found, bool single) {
-    survey_range(view, top, bottom, left, right, found, single);
-    const char *scores = view->scores;
-    const int64_t stride = view->stride, element = single ? 4 : 8;
-    double *row_best = found->row_best;
-    const reals sign = all_reals(view->sign);
-    flags different = no_flags();
-    for (int32_t i = top; i < bottom; i += LANES) {
-        reals best_of_rows = load_reals(row_best + i);
-        const int64_t ahead = i + 8 + LANES <= view->n ? 8 * stride : 0;
-        for (int32_t j = left > i ? left : i + LANES; j < right; j += LANES) {
-            reals mirror[LANES];
-            for (int k = 0; k < LANES; k++) {
-                mirror[k] = mul_reals(load_cells(scores, (j + k) * stride + i, single), sign);
-                best_of_rows = max_real(mirror[k], best_of_rows);
-            }
-            transpose(mirror);
-            reals best_of_columns = load_reals(row_best + j);
-            for (int k = 0; k < LANES; k++) {
-                int64_t index = (i + k) * stride + j;
-                prefetch(scores + (index + ahead) * element);
-                reals merit = mul_reals(load_cells(scores, index, single), sign);
-                different = either(different, unequal_reals(merit, mirror[k]));
-                best_of_columns = max_real(mirror[k], best_of_columns);
-            }
-            store_reals(row_best + j, best_of_columns);
-        }
-        store_reals(row_best + i, best_of_rows);
-    }
-    return !flag_bits(different);
-}
-
-KERNEL bool survey_block(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
-                         int32_t right, survey *found) {
-    return view->single ? survey_cells(view, top, bottom, left, right, found, true)
-                        : survey_cells(view, top, bottom, left, right, found, false);
-}
-
 KERNEL flags fractional_in(reals a) { return unequal_reals(a, round_reals(a)); }
 
 KERNEL reals least_finite(reals merit, reals lowest) {
@@ -101,6 +32,84 @@ KERNEL double greatest_lane(reals a, double floor) {
 KERNEL void finish_survey(reals lowest, flags fractional, survey *found) {
     found->lowest = -greatest_lane(mul_reals(lowest, all_reals(-1)), -found->lowest);
     if (flag_bits(fractional)) found->whole = false;
+}
+
+KERNEL void gather_tile(const reals *merits, int32_t i, int32_t j, harvest *best) {
+    double cells[LANES * LANES];
+    uint64_t reaching = 0;
+    for (int k = 0; k < LANES; k++) {
+        store_reals(cells + k * LANES, merits[k]);
+        reaching |= flag_bits(at_least_reals(merits[k], all_reals(best->threshold))) << k * LANES;
+    }
+    for (; reaching; reaching &= reaching - 1) {
+        const int at = lowest_bit(reaching);
+        gather_pair(best, i + at / LANES, j + at % LANES, cells[at]);
+    }
+}
+
+/* Reads a block's mirror images along their rows, which also brings them into the cache faster than
+ * reading them down the columns would. */
+KERNEL void survey_range(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
+                         int32_t right, survey *found, bool single) {
+    const char *scores = view->scores;
+    const int64_t stride = view->stride, element = single ? 4 : 8;
+    const reals sign = all_reals(view->sign);
+    reals lowest = all_reals(INFINITY);
+    const bool whole = found->whole;
+    flags fractional = no_flags();
+    for (int32_t j = left; j < right; j++) {
+        const int32_t end = j - j % LANES < bottom ? j - j % LANES : bottom;
+        const int64_t ahead = j + 4 < right ? 4 * stride : 0;
+        reals row_lowest = all_reals(INFINITY);
+        for (int64_t index = j * stride + top; index < j * stride + end; index += LANES) {
+            prefetch(scores + (index + ahead) * element);
+            reals merit = mul_reals(load_cells(scores, index, single), sign);
+            if (whole) fractional = either(fractional, fractional_in(merit));
+            row_lowest = least_finite(merit, row_lowest);
+        }
+        lowest = min_real(row_lowest, lowest);
+    }
+    finish_survey(lowest, fractional, found);
+}
+
+KERNEL bool survey_cells(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
+                         int32_t right, survey *found, bool single) {
+    survey_range(view, top, bottom, left, right, found, single);
+    const char *scores = view->scores;
+    const int64_t stride = view->stride, element = single ? 4 : 8;
+    double *row_best = found->row_best;
+    const reals sign = all_reals(view->sign), threshold = all_reals(found->best.threshold);
+    flags different = no_flags();
+    for (int32_t i = top; i < bottom; i += LANES) {
+        reals best_of_rows = load_reals(row_best + i);
+        const int64_t ahead = i + 8 + LANES <= view->n ? 8 * stride : 0;
+        for (int32_t j = left > i ? left : i + LANES; j < right; j += LANES) {
+            reals tile[LANES], best_of_tile = all_reals(-INFINITY);
+            for (int k = 0; k < LANES; k++) {
+                tile[k] = mul_reals(load_cells(scores, (j + k) * stride + i, single), sign);
+                best_of_rows = max_real(tile[k], best_of_rows);
+            }
+            transpose(tile);
+            for (int k = 0; k < LANES; k++) {
+                int64_t index = (i + k) * stride + j;
+                prefetch(scores + (index + ahead) * element);
+                reals merit = mul_reals(load_cells(scores, index, single), sign);
+                different = either(different, unequal_reals(merit, tile[k]));
+                best_of_tile = max_real(tile[k], best_of_tile);
+            }
+            store_reals(row_best + j, max_real(best_of_tile, load_reals(row_best + j)));
+            if (flag_bits(at_least_reals(best_of_tile, threshold)))
+                gather_tile(tile, i, j, &found->best);
+        }
+        store_reals(row_best + i, best_of_rows);
+    }
+    return !flag_bits(different);
+}
+
+KERNEL bool survey_block(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
+                         int32_t right, survey *found) {
+    return view->single ? survey_cells(view, top, bottom, left, right, found, true)
+                        : survey_cells(view, top, bottom, left, right, found, false);
 }
 
 /* Bit k: the cells in lane k differ by more than is tolerated. */
@@ -208,6 +217,38 @@ KERNEL void measure(const double *point, const double *others, int32_t count, in
         measure_by(point, others, count, dimensions, LARGEST_SIZE, norms);
 }
 
+KERNEL void screen(const screening *test, uint64_t *passed) {
+    const int32_t count = test->count, words = (int32_t)words_for(count);
+    const reals sign = all_reals(test->sign), zero = all_reals(0);
+    memset(passed, 0, SCREENED * (size_t)words * sizeof *passed);
+    for (int32_t j = 0; j < count; j += 2 * LANES) {
+        reals sums[SCREENED][2]; /* minus the inner products */
+        for (int r = 0; r < SCREENED; r++) sums[r][0] = sums[r][1] = zero;
+        const double *column = test->others + j;
+        for (int32_t d = 0; d < test->dimensions; d++, column += count) {
+            const reals left = load_reals(column), right = load_reals(column + LANES);
+            for (int r = 0; r < SCREENED; r++) {
+                sums[r][0] = less_product(sums[r][0], left, all_reals(test->points[r][d]));
+                sums[r][1] = less_product(sums[r][1], right, all_reals(test->points[r][d]));
+            }
+        }
+        for (int half = 0; half < 2; half++) {
+            const int32_t k = j + half * LANES;
+            const reals squares = load_reals(test->other_squares + k);
+            const reals reach = load_reals(test->other_reach + k);
+            for (int r = 0; r < SCREENED; r++) {
+                const reals square = less_product(add_reals(squares, all_reals(test->squares[r])),
+                                                  sums[r][half], all_reals(-2));
+                reals bound = add_reals(reach, all_reals(test->reach[r]));
+                if (test->rooted) bound = mul_reals(bound, abs_reals(bound));
+                passed[r * words + j / 64] |=
+                    flag_bits(at_least_reals(mul_reals(sub_reals(square, bound), sign), zero))
+                    << k % 64;
+            }
+        }
+    }
+}
+
 KERNEL reals open_merits(const double *row, const double *barrier, int32_t j, reals sign) {
     return add_reals(mul_reals(load_reals(row + j), sign), load_reals(barrier + j));
 }
@@ -258,28 +299,28 @@ KERNEL int32_t mark_best(const double *row, const double *barrier, int32_t count
     return marked;
 }
 
-KERNEL uint64_t mark_gains(const double *first_row, const double *second_row, double merit,
-                           double sign, const pair_list *pairs, int32_t begin, int32_t count) {
-    const int32_t *first = pairs->first + begin, *second = pairs->second + begin;
-    const double *merits = pairs->merit + begin;
+KERNEL void mark_gains(const double *first_row, const double *second_row, double merit, double sign,
+                       const partner_table *pairs, uint64_t *marks) {
+    const int32_t *mate = pairs->mate, count = pairs->count;
+    const double *merits = pairs->merit;
     const reals signs = all_reals(sign), own = all_reals(merit);
-    uint64_t word = 0;
-    int32_t k = 0;
-    for (; k + LANES <= count; k += LANES) {
-        reals kept = add_reals(own, load_reals(merits + k));
-        reals crossed = add_reals(gather(first_row, second + k), gather(second_row, first + k));
-        reals aligned = add_reals(gather(first_row, first + k), gather(second_row, second + k));
-        word |= flag_bits(either(greater_reals(mul_reals(crossed, signs), kept),
-                                 greater_reals(mul_reals(aligned, signs), kept)))
-                << k;
+    /* The second row is read out of order, so it has to be fetched first. */
+    for (int32_t c = 0; c < count; c += 8) prefetch(second_row + c), prefetch(first_row + c);
+    for (int32_t begin = 0; begin < count; begin += 64) {
+        const int32_t end = count - begin < 64 ? count : begin + 64;
+        uint64_t word = 0;
+        int32_t c = begin;
+        for (; c + LANES <= end; c += LANES) {
+            const reals exchanged =
+                add_reals(load_reals(first_row + c), gather(second_row, mate + c));
+            const reals kept = add_reals(own, load_reals(merits + c));
+            word |= flag_bits(greater_reals(mul_reals(exchanged, signs), kept)) << (c - begin);
+        }
+        for (; c < end; c++)
+            word |= (uint64_t)(sign * (first_row[c] + second_row[mate[c]]) > merit + merits[c])
+                    << (c - begin);
+        marks[begin / 64] = word;
     }
-    for (; k < count; k++) {
-        double kept = merit + merits[k];
-        word |= (uint64_t)(sign * (first_row[second[k]] + second_row[first[k]]) > kept ||
-                           sign * (first_row[first[k]] + second_row[second[k]]) > kept)
-                << k;
-    }
-    return word;
 }
 
 typedef struct {
@@ -377,6 +418,6 @@ KERNEL int32_t mark_at_least(const int64_t *values, int32_t count, int64_t thres
     return marked;
 }
 
-const kernel_table KERNEL_TABLE = {LANES,        survey_block, survey_means, survey_row,
-                                   measure,      mark_best,    mark_gains,   reduce_row,
-                                   raise_to_row, ranked_peak,  mark_at_least};
+const kernel_table KERNEL_TABLE = {LANES,      survey_block, survey_means, survey_row,
+                                   measure,    screen,       mark_best,    mark_gains,
+                                   reduce_row, raise_to_row, ranked_peak,  mark_at_least};

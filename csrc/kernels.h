@@ -11,11 +11,29 @@
 #define PAIRING_ARM64
 #endif
 
+typedef struct {
+    int32_t first, second;
+    double merit;
+} scored_pair;
+
+/* The pairs of a matrix that reach a threshold. Those beyond the capacity are only counted. */
+typedef struct {
+    double threshold;
+    scored_pair *pairs;
+    int64_t count, capacity;
+} harvest;
+
+static inline void gather_pair(harvest *best, int32_t i, int32_t j, double merit) {
+    if (best->count < best->capacity) best->pairs[best->count] = (scored_pair){i, j, merit};
+    best->count++;
+}
+
 /* What the input check learns on its way, in merits. */
 typedef struct {
     double *row_best; /* -inf for an item with no allowed partner */
     double lowest;    /* of the finite merits; +inf if there is none */
     bool whole;       /* all finite scores are integers */
+    harvest best;     /* none unless it has `pairs` */
 } survey;
 
 static inline bool is_whole(double score) {
@@ -31,13 +49,26 @@ typedef struct {
 /* Of the differences between two points' coordinates. */
 typedef enum { SUM_OF_SQUARES, ROOT_OF_SQUARES, SUM_OF_SIZES, LARGEST_SIZE } norm;
 
-enum { BUCKETS = 16 };
+enum { BUCKETS = 16, SCREENED = 4 };
 
-/* The pairs of P2-opt, by position. */
+/* A test of some points against `count` others that takes only their inner products. With
+ * d = squares[r] + other_squares[k] - 2 (inner product), and b = reach[r] + other_reach[k], times
+ * its own size if `rooted`, a pair passes if sign * d >= sign * b. */
 typedef struct {
-    int32_t *first, *second;
-    double *merit;
-} pair_list;
+    const double *points[SCREENED];
+    double squares[SCREENED], reach[SCREENED];
+    const double *others, *other_squares, *other_reach; /* laid out and padded as for `measure` */
+    int32_t count, dimensions;
+    double sign;
+    bool rooted;
+} screening;
+
+/* A pairing of all `count` items, by item. */
+typedef struct {
+    int32_t count;
+    int32_t *mate;
+    double *merit; /* of its pair */
+} partner_table;
 
 typedef struct {
     int lanes;
@@ -63,15 +94,18 @@ typedef struct {
     void (*measure)(const double *point, const double *others, int32_t count, int32_t dimensions,
                     norm kind, double *norms);
 
+    /* Bit k of passed[r * words_for(count) + k / 64]. Its rounding differs between the sets. */
+    void (*screen)(const screening *test, uint64_t *passed);
+
     /* Marks the columns with the greatest sign * row[j] + barrier[j], which may be NaN where
      * barrier[j] is -inf. Returns their number, or 0 if none is above -inf. */
     int32_t (*mark_best)(const double *row, const double *barrier, int32_t count, double sign,
                          uint64_t *marks);
 
-    /* Bit k: the pair with these rows and this merit gains by an exchange with the pair at
-     * position begin + k. At most 64 positions. */
-    uint64_t (*mark_gains)(const double *first_row, const double *second_row, double merit,
-                           double sign, const pair_list *pairs, int32_t begin, int32_t count);
+    /* Marks each item c for which the pair with these rows and this merit gains, if its first item
+     * takes c and its second c's partner. */
+    void (*mark_gains)(const double *first_row, const double *second_row, double merit, double sign,
+                       const partner_table *pairs, uint64_t *marks);
 
     /* reduced[j] = weight(row[j]) - price[j], and peaks[b] = the greatest with j % BUCKETS == b.
      * `price` and `reduced` are padded to a multiple of BUCKETS; the padding counts as absent.

@@ -3,34 +3,51 @@
 #include "shortlist.h"
 
 bool pairing_lists_begin_pass(source *self, pairing_workspace *work) {
-    return !self->current->blossoms || pairing_index_nest(&work->scratch, self->current->blossoms);
+    return !self->current->blossoms ||
+           pairing_index_nest(&work->scratch, self->current->blossoms, work->crew.count);
+}
+
+/* A row with what its columns are read against. It is passed by value, to stay in registers. */
+typedef struct {
+    partner_list list;
+    const int32_t *vertex_of;
+    const weight *price;
+    nest_view from;
+} priced_row;
+
+static inline priced_row read_row(list_source *self, int worker, int32_t v) {
+    const pass *reading = self->base.current;
+    const partner_list list = self->read(self, worker, item_at(&reading->at, v));
+    return (priced_row){list, reading->at.vertex_of, reading->price,
+                        view_from(reading->blossoms, worker, v, list.count)};
+}
+
+static inline int32_t column_at(priced_row row, int32_t k) {
+    return row.vertex_of ? row.vertex_of[row.list.partners[k]] : row.list.partners[k];
 }
 
 /* Exact if it reaches the threshold. */
-static inline weight reduced_weight(const pass *reading, int32_t v, int32_t column, weight value,
-                                    weight threshold) {
+static inline weight reduced_at(priced_row row, int32_t k, weight threshold) {
+    const int32_t column = column_at(row, k);
     if (column == NONE) return ABSENT;
-    const weight reduced = value - reading->price[column];
-    if (reduced < threshold || !reading->blossoms) return reduced;
-    return reduced - shared_charge(reading->blossoms, v, column);
+    const weight reduced = row.list.weights[k] - row.price[column];
+    if (!row.from.common && reduced < threshold) return reduced;
+    return reduced - shared_charge(row.from, column);
 }
 
-static bool has_violation(const pass *reading, int32_t v, const partner_list *row) {
-    const weight enough = reading->price[v] + 1;
-    for (int32_t k = 0; k < row->count; k++) {
-        const int32_t column = vertex_at(&reading->at, row->partners[k]);
-        if (reduced_weight(reading, v, column, row->weights[k], enough) >= enough) return true;
-    }
-    return false;
+/* The first index from k on that reaches the threshold, or `end`. */
+static inline int32_t next_reaching(priced_row row, int32_t k, int32_t end, weight threshold) {
+    while (k < end && reduced_at(row, k, threshold) < threshold) k++;
+    return k;
 }
 
-static void pick_all(const pass *reading, int32_t v, const partner_list *row, picks *picked) {
+static void pick_all(priced_row row, picks *picked) {
     int count = 0;
     weight highest = LEAST_REAL;
-    for (int32_t k = 0; k < row->count; k++) {
-        const int32_t column = picked->columns[count] = vertex_at(&reading->at, row->partners[k]);
-        const weight reduced = reduced_weight(reading, v, column, row->weights[k], LEAST_REAL);
-        picked->weights[count] = row->weights[k];
+    for (int32_t k = 0; k < row.list.count; k++) {
+        const weight reduced = reduced_at(row, k, LEAST_REAL);
+        picked->columns[count] = column_at(row, k);
+        picked->weights[count] = row.list.weights[k];
         highest = greater_of(highest, reduced);
         count += reduced >= LEAST_REAL;
     }
@@ -38,49 +55,45 @@ static void pick_all(const pass *reading, int32_t v, const partner_list *row, pi
     picked->highest = highest;
 }
 
-/* The scan starts at a random partner; otherwise every row would settle its ties on the same. */
-static void pick_best(const pass *reading, int32_t v, const partner_list *row, shortlist *best) {
+/* The scan starts at a random partner; otherwise every row would settle its ties on the same. It
+ * ends once the picks are `unbeaten`. */
+static void pick_best(priced_row row, uint64_t random, weight unbeaten, shortlist *best) {
     const picks *picked = best->picked;
-    uint64_t random = reading->seed + (uint64_t)v;
-    const int32_t start = random_below(&random, row->count);
-    const weight unbeaten = reading->tied ? reading->price[v] : NEVER;
-    for (int32_t k = start, end = row->count, lap = 0; lap < 2; lap++, k = 0, end = start)
-        for (; k < end; k++) {
-            const int32_t column = vertex_at(&reading->at, row->partners[k]);
-            const weight reduced =
-                reduced_weight(reading, v, column, row->weights[k], picked->cutoff);
-            if (reduced < picked->cutoff) continue;
-            admit_column(best, column, row->weights[k], reduced);
+    const int32_t start = random_below(&random, row.list.count);
+    for (int32_t k = start, end = row.list.count, lap = 0; lap < 2; lap++, k = 0, end = start)
+        for (; (k = next_reaching(row, k, end, picked->cutoff)) < end; k++) {
+            admit_column(best, column_at(row, k), row.list.weights[k],
+                         reduced_at(row, k, LEAST_REAL));
             if (picked->cutoff > unbeaten) return;
         }
 }
 
 void pairing_lists_pick(source *base, int worker, const int32_t *rows, int count, picks *picked) {
-    list_source *self = (list_source *)base;
     const pass *reading = base->current;
     for (int k = 0; k < count; k++) {
-        const partner_list row = self->read(self, worker, item_at(&reading->at, rows[k]));
+        const priced_row row = read_row((list_source *)base, worker, rows[k]);
+        const weight own_price = reading->price[rows[k]];
+        const int32_t length = row.list.count;
         shortlist best;
         start_shortlist(&best, picked + k, reading->wanted, LEAST_REAL);
-        if (reading->violations && !has_violation(reading, rows[k], &row)) continue;
-        if (row.count <= reading->wanted + reading->wanted / 2)
-            pick_all(reading, rows[k], &row, picked + k);
+        if (reading->worth && next_reaching(row, 0, length, reading->worth[rows[k]] + 1) == length)
+            continue;
+        if (length <= 2 * reading->wanted)
+            pick_all(row, picked + k);
         else
-            pick_best(reading, rows[k], &row, &best);
+            pick_best(row, reading->seed + (uint64_t)rows[k], reading->tied ? own_price : NEVER,
+                      &best);
     }
 }
 
 void pairing_lists_list(source *base, int32_t v, weight threshold, listing *found) {
-    list_source *self = (list_source *)base;
-    const pass *reading = base->current;
-    const partner_list row = self->read(self, 0, item_at(&reading->at, v));
+    const priced_row row = read_row((list_source *)base, 0, v);
     int32_t count = 0;
-    for (int32_t k = 0; k < row.count; k++) {
-        const int32_t column = vertex_at(&reading->at, row.partners[k]);
-        if (reduced_weight(reading, v, column, row.weights[k], threshold) < threshold) continue;
-        if (found->merits) found->merits[count] = row.merits[k];
-        found->weights[count] = row.weights[k];
-        found->columns[count++] = column;
+    for (int32_t k = 0; (k = next_reaching(row, k, row.list.count, threshold)) < row.list.count;
+         k++) {
+        if (found->merits) found->merits[count] = row.list.merits[k];
+        found->weights[count] = row.list.weights[k];
+        found->columns[count++] = column_at(row, k);
     }
     found->count = count;
 }

@@ -4,9 +4,11 @@
 
 #include "bits.h"
 
-const double *pairing_cells(const matrix_view *view, int32_t i, int32_t count, double *buffer) {
-    if (!view->single) return (const double *)view->scores + i * view->stride;
-    const float *row = (const float *)view->scores + i * view->stride;
+const double *pairing_cells(const matrix_view *view, int32_t i, int32_t first, int32_t count,
+                            double *buffer) {
+    const int64_t start = i * view->stride + first;
+    if (!view->single) return (const double *)view->scores + start;
+    const float *row = (const float *)view->scores + start;
     for (int32_t j = 0; j < count; j++) buffer[j] = row[j];
     return buffer;
 }
@@ -16,7 +18,7 @@ const double *pairing_row(const matrix_view *view, int32_t i, double *buffer) {
     if (i == n || view->averaged) {
         for (int32_t j = 0; j < n; j++) buffer[j] = score_at(view, i, j);
     } else {
-        const double *row = pairing_cells(view, i, n, buffer);
+        const double *row = pairing_cells(view, i, 0, n, buffer);
         if (view->size == n) return row;
         if (row != buffer) memcpy(buffer, row, (size_t)n * sizeof *row);
     }

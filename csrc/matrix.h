@@ -40,8 +40,10 @@ static inline double merit_at(const matrix_view *view, int64_t i, int64_t j) {
 /* The `size` scores of item i: in place if possible, else in `buffer`. */
 const double *pairing_row(const matrix_view *view, int32_t i, double *buffer);
 
-/* `count` cells of row i as doubles: in place if possible, else in `buffer`. */
-const double *pairing_cells(const matrix_view *view, int32_t i, int32_t count, double *buffer);
+/* `count` cells of row i from column `first` on, as doubles: in place if possible, else in
+ * `buffer`. */
+const double *pairing_cells(const matrix_view *view, int32_t i, int32_t first, int32_t count,
+                            double *buffer);
 
 /* The cells of row i in the columns items[k] - offset. Those of row `upcoming` are prefetched. */
 void pairing_gather_cells(const matrix_view *view, int32_t i, int32_t upcoming,

@@ -1,5 +1,9 @@
 #include "metric.h"
 
+#include <float.h>
+
+enum { CELLS_PER_POLL = 1 << 12 };
+
 static const double DEGREE = 0.017453292519943295, EARTH_RADIUS = 6371.0088;
 
 /* TSPLIB defines its distances with these. */
@@ -105,14 +109,21 @@ pairing_status pairing_embed(pairing_workspace *work, const pairing_points *poin
     const pairing_metric metric = points->metric;
     const int64_t width = points->dimensions, count = points->n * width;
     const double *given = points->coordinates;
+    /* Beside anything larger, the squares of ordinary differences would vanish. */
+    const double largest = metric == PAIRING_COSINE ? DBL_MAX : 1e150;
+    bool whole = metric == PAIRING_MANHATTAN || metric == PAIRING_SQUARED_EUCLIDEAN ||
+                 (metric == PAIRING_EUCLIDEAN && width == 1);
     for (int64_t k = 0; k < count; k++) {
         const bool off_globe = metric == PAIRING_HAVERSINE && k % 2 == 0 && fabs(given[k]) > 90;
-        if (!isfinite(given[k]) || off_globe)
+        whole = whole && is_whole(given[k]);
+        if (k % CELLS_PER_POLL == 0 && must_stop(work, 4 * CELLS_PER_POLL))
+            return PAIRING_CANCELLED;
+        if (!(fabs(given[k]) <= largest) || off_globe)
             return fail_at(work, isnan(given[k]) ? PAIRING_NAN : PAIRING_BAD_ROW, k / width,
                            k % width);
     }
     *where = (space){metric, norm_of(metric), is_on_globe(metric) ? 3 : (int32_t)width, 1,
-                     metric >= PAIRING_TSPLIB_EUC};
+                     whole || metric >= PAIRING_TSPLIB_EUC};
     double *place = *places = TAKE(&work->scratch, points->n * where->dimensions, double);
     if (work->scratch.failed) return PAIRING_OUT_OF_MEMORY;
     if (is_on_globe(metric)) {

@@ -7,6 +7,11 @@
 #include "check.h"
 #include "rounding.h"
 
+/* By position. */
+typedef struct {
+    int32_t *first, *second;
+} pair_list;
+
 /* ---- PNN ------------------------------------------------------------------------------------ */
 
 typedef struct {
@@ -63,19 +68,21 @@ static pairing_status nearest_neighbours(pairing_workspace *work, const matrix_v
 
 /* The literal algorithm checks positions (i, j), i < j, in order, and starts over after each
  * exchange. An exchange changes two pairs only, so we keep a table of suspects instead: every
- * (i, j) that gains is in it, and a suspect is checked when the scan gets to it. */
+ * (i, j) that gains is in it once row i is known, and a suspect is checked when the scan gets to
+ * it. */
 typedef struct {
     pairing_workspace *work;
     const matrix_view *view;
     pair_list pairs;
+    partner_table partners;
+    int32_t *position; /* of each item's pair */
     int32_t count;
     int64_t words;      /* per row of the table */
     uint64_t *suspects; /* bit j of row i */
-    uint64_t *pending;  /* the rows that may have a suspect */
-    int32_t reached;    /* rows from here on were never scanned, and suspect everything */
+    uint64_t *pending;  /* the rows that are unknown, or may have a suspect */
+    bool *known;
     double *buffers[2];
-    const double *rows[2]; /* of the pair at position `loaded` */
-    int32_t loaded;
+    uint64_t *marks;
 } exchange_table;
 
 typedef enum { KEEP, CROSS, ALIGN } exchange;
@@ -84,58 +91,43 @@ typedef enum { KEEP, CROSS, ALIGN } exchange;
 static exchange best_exchange(const exchange_table *table, int32_t i, int32_t j) {
     const matrix_view *view = table->view;
     const int32_t *first = table->pairs.first, *second = table->pairs.second;
-    double a = table->pairs.merit[i] + table->pairs.merit[j];
+    double a = table->partners.merit[first[i]] + table->partners.merit[first[j]];
     double b = merit_at(view, first[i], second[j]) + merit_at(view, second[i], first[j]);
     double c = merit_at(view, first[i], first[j]) + merit_at(view, second[i], second[j]);
     if (b > a && b >= c) return CROSS;
     return c > a ? ALIGN : KEEP;
 }
 
-/* For the first 64 of the positions from `begin` to `end`. */
-static uint64_t gains(exchange_table *table, int32_t position, int32_t begin, int32_t end) {
+/* Enters every pair with which the one at position p gains. */
+static void find_suspects(exchange_table *table, int32_t p) {
     const matrix_view *view = table->view;
-    if (table->loaded != position) {
-        table->rows[0] = pairing_row(view, table->pairs.first[position], table->buffers[0]);
-        table->rows[1] = pairing_row(view, table->pairs.second[position], table->buffers[1]);
-        table->loaded = position;
-    }
-    return table->work->kernels->mark_gains(table->rows[0], table->rows[1],
-                                            table->pairs.merit[position], view->sign, &table->pairs,
-                                            begin, end - begin < 64 ? end - begin : 64);
-}
-
-static void suspect_row(exchange_table *table, int32_t i) {
-    uint64_t *row = table->suspects + i * table->words;
-    memset(row + i / 64, 0xff, (size_t)(table->words - i / 64) * sizeof *row);
-    row[i / 64] = ~(uint64_t)1 << (i % 64);
-    if (table->count % 64) row[table->words - 1] &= ((uint64_t)1 << (table->count % 64)) - 1;
-    set_bit(table->pending, i);
-}
-
-static void suspect_column(exchange_table *table, int32_t j) {
-    int32_t end = j < table->reached ? j : table->reached;
-    for (int32_t begin = 0; begin < end; begin += 64) {
-        uint64_t word = gains(table, j, begin, end);
-        table->pending[begin / 64] |= word;
-        for (; word; word &= word - 1)
-            set_bit(table->suspects + (begin + lowest_bit(word)) * table->words, j);
+    const int32_t first = table->pairs.first[p];
+    const double *first_row = pairing_row(view, first, table->buffers[0]);
+    const double *second_row = pairing_row(view, table->pairs.second[p], table->buffers[1]);
+    table->work->kernels->mark_gains(first_row, second_row, table->partners.merit[first],
+                                     view->sign, &table->partners, table->marks);
+    uint64_t *own = table->suspects + p * table->words;
+    memset(own + p / 64, 0, (size_t)(table->words - p / 64) * sizeof *own);
+    table->known[p] = true;
+    set_bit(table->pending, p);
+    FOR_EACH_BIT(table->marks, view->size, item) {
+        const int32_t q = table->position[item];
+        if (q > p) set_bit(own, q);
+        if (q >= p || !table->known[q]) continue;
+        set_bit(table->suspects + q * table->words, p);
+        set_bit(table->pending, q);
     }
 }
 
 /* The first j with which row i gains, or -1. */
 static int32_t scan_row(exchange_table *table, int32_t i) {
     uint64_t *row = table->suspects + i * table->words;
-    if (i >= table->reached) table->reached = i + 1;
-    for (int32_t index = i / 64; index < table->words; index++) {
-        if (count_bits(row[index]) > 8) {
-            int skipped = lowest_bit(row[index]);
-            row[index] = gains(table, i, 64 * index + skipped, table->count) << skipped;
-        }
+    if (!table->known[i]) find_suspects(table, i);
+    for (int32_t index = i / 64; index < table->words; index++)
         for (; row[index]; row[index] &= row[index] - 1) {
             int32_t j = 64 * index + lowest_bit(row[index]);
             if (best_exchange(table, i, j) != KEEP) return j;
         }
-    }
     return -1;
 }
 
@@ -150,11 +142,14 @@ static bool find_first_gain(exchange_table *table, int32_t *i, int32_t *j) {
     return false;
 }
 
-static void refresh_merit(exchange_table *table, int32_t position) {
-    pair_list *pairs = &table->pairs;
-    pairs->merit[position] = merit_at(table->view, pairs->first[position], pairs->second[position]);
-    suspect_row(table, position);
-    table->loaded = -1;
+static void enter_pair(exchange_table *table, int32_t p) {
+    const int32_t a = table->pairs.first[p], b = table->pairs.second[p];
+    partner_table *partners = &table->partners;
+    partners->mate[partners->mate[a] = b] = a;
+    partners->merit[a] = partners->merit[b] = merit_at(table->view, a, b);
+    table->position[a] = table->position[b] = p;
+    table->known[p] = false;
+    set_bit(table->pending, p);
 }
 
 static void make_exchange(exchange_table *table, int32_t i, int32_t j) {
@@ -163,10 +158,10 @@ static void make_exchange(exchange_table *table, int32_t i, int32_t j) {
     int32_t moved = pairs->second[i];
     pairs->second[i] = *other;
     *other = moved;
-    refresh_merit(table, i);
-    refresh_merit(table, j);
-    suspect_column(table, j);
-    suspect_column(table, i);
+    enter_pair(table, i);
+    enter_pair(table, j);
+    find_suspects(table, i);
+    find_suspects(table, j);
 }
 
 static pairing_status improve(pairing_workspace *work, const matrix_view *view,
@@ -177,14 +172,19 @@ static pairing_status improve(pairing_workspace *work, const matrix_view *view,
                             .pairs = *pairs,
                             .count = (int32_t)count,
                             .words = words_for(count)};
-    table.pairs.merit = TAKE(&work->scratch, count, double);
+    table.partners.count = view->size;
+    table.partners.mate = TAKE(&work->scratch, view->size, int32_t);
+    table.partners.merit = TAKE(&work->scratch, view->size, double);
+    table.position = TAKE(&work->scratch, view->size, int32_t);
+    table.known = TAKE(&work->scratch, count, bool);
+    table.marks = TAKE(&work->scratch, words_for(view->size), uint64_t);
     table.suspects = TAKE(&work->scratch, count * table.words, uint64_t);
     table.pending = TAKE(&work->scratch, table.words, uint64_t);
     for (int k = 0; k < 2; k++) table.buffers[k] = TAKE(&work->scratch, 2 * count, double);
     int64_t *history = TAKE(&work->output, capacity, int64_t);
     if (work->scratch.failed || !history) return PAIRING_OUT_OF_MEMORY;
     memset(table.pending, 0, (size_t)table.words * sizeof *table.pending);
-    for (int32_t k = 0; k < count; k++) refresh_merit(&table, k);
+    for (int32_t k = 0; k < count; k++) enter_pair(&table, k);
 
     while (exchanges != work->options.max_exchanges) {
         int32_t i, j;
@@ -261,7 +261,7 @@ static pairing_status run_heuristics(pairing_workspace *work, const pairing_matr
     pairing_status status = pairing_begin_matrix(work, matrix, options, &view);
     if (status != PAIRING_OK) return status;
     int32_t n = view.n, count = view.size / 2;
-    pair_list pairs = {NULL, NULL, NULL};
+    pair_list pairs = {NULL, NULL};
     pairs.first = TAKE(&work->scratch, count, int32_t);
     pairs.second = TAKE(&work->scratch, count, int32_t);
     bool *seen = TAKE(&work->scratch, n, bool);

@@ -102,7 +102,7 @@ typedef enum pairing_metric {
 
 /* Any two points may pair, and score their distance. Set options.maximize to 0 for near pairs. */
 typedef struct pairing_points {
-    const double *coordinates; /* n rows of `dimensions`, all finite */
+    const double *coordinates; /* n rows of `dimensions`; up to 1e150 in size, except for cosine */
     int64_t n;                 /* from 0 to 2^24 */
     int64_t dimensions;        /* from 1 to 2^24; 2 on the globe */
     pairing_metric metric;

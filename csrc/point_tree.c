@@ -4,6 +4,8 @@
 
 enum { INDEX_BITS = 24 }; /* in a key, below those that say where a point lies */
 
+enum { LARGE_SHARE = 8 }; /* a team with one in so many of the points gets boxes of its own */
+
 typedef struct {
     pairing_workspace *work;
     point_tree *tree;
@@ -11,10 +13,14 @@ typedef struct {
     const ban_set *bans;
     int32_t leaf_size;
     weight *keys;
+    int64_t large_teams[LARGE_SHARE]; /* of `apart` */
+    int large_count;
 } planting;
 
-/* Boxes prune less as the dimensions grow, and then large leaves suit the kernels. */
-static int32_t leaf_size_for(int32_t dimensions) {
+/* Boxes prune less as the dimensions grow, or if distant points are paired, and then large leaves
+ * suit the kernels. */
+static int32_t leaf_size_for(int32_t dimensions, bool distant) {
+    if (distant) dimensions += 6;
     return dimensions <= 3 ? BUCKETS : dimensions <= 6 ? 32 : dimensions <= 9 ? 64 : LARGEST_LEAF;
 }
 
@@ -47,7 +53,40 @@ static void measure_box(const planting *job, int32_t id) {
     tree->groups[id] = groups;
 }
 
-/* Each of these two reorders the points of a box, and returns where its second part begins. */
+/* The duals of large teams drift apart, and a box with several would promise too much. A count with
+ * few counters keeps every team that is large enough (Misra and Gries 1982). */
+static void find_large_teams(planting *job, int32_t n) {
+    const int64_t *apart = job->bans->apart;
+    int64_t teams[LARGE_SHARE] = {0};
+    int32_t counts[LARGE_SHARE] = {0};
+    for (int32_t i = 0; i < n; i++) {
+        int slot = NONE;
+        for (int k = 0; k < LARGE_SHARE; k++)
+            if (counts[k] ? teams[k] == apart[i] : slot == NONE) slot = k;
+        for (int k = 0; k < LARGE_SHARE && slot == NONE; k++) counts[k]--;
+        if (slot != NONE) teams[slot] = apart[i], counts[slot]++;
+    }
+    for (int k = 0; k < LARGE_SHARE; k++) {
+        int64_t members = 0;
+        for (int32_t i = 0; i < n && counts[k] && teams[k] >= 0; i++)
+            members += apart[i] == teams[k];
+        if (members * LARGE_SHARE > n) job->large_teams[job->large_count++] = teams[k];
+    }
+}
+
+/* Each of these reorders the points of a box, and returns where its second part begins. */
+static int32_t split_by_team(const planting *job, int32_t id, int64_t team) {
+    const box run = job->tree->boxes[id];
+    int32_t *original = job->tree->original, front = run.begin;
+    for (int32_t k = run.begin; k < run.end; k++) {
+        const int32_t item = original[k];
+        original[k] = original[front];
+        original[front] = item;
+        front += job->bans->apart[item] == team;
+    }
+    return front;
+}
+
 static int32_t split_by_group(const planting *job, int32_t id) {
     const box run = job->tree->boxes[id];
     const int64_t *within = job->bans->within;
@@ -97,11 +136,12 @@ static void fill_leaf(const planting *job, int32_t id) {
     }
 }
 
-/* Any four splits running at least halve a box, which bounds the depth of this recursion. */
-static void plant(const planting *job, int32_t begin, int32_t end) {
+/* The box may hold the large teams from `team` on. Those aside, any four splits running at least
+ * halve it, which bounds the depth of this recursion. */
+static void plant(const planting *job, int32_t parent, int32_t begin, int32_t end, int team) {
     point_tree *tree = job->tree;
     const int32_t id = tree->count++;
-    tree->boxes[id] = (box){begin, end, NONE};
+    tree->boxes[id] = (box){begin, end, parent, NONE};
     measure_box(job, id);
     if (end - begin <= job->leaf_size) {
         fill_leaf(job, id);
@@ -110,18 +150,25 @@ static void plant(const planting *job, int32_t begin, int32_t end) {
     if (must_stop(job->work, (int64_t)(end - begin) * (tree->dimensions + 8))) return;
     const bool mixed =
         tree->groups && tree->groups[id].least_within < tree->groups[id].greatest_within;
-    const int32_t middle = mixed ? split_by_group(job, id) : split_by_place(job, id);
-    plant(job, begin, middle);
+    int32_t middle = mixed ? split_by_group(job, id) : begin;
+    while (!mixed && team < job->large_count && (middle == begin || middle == end))
+        middle = split_by_team(job, id, job->large_teams[team++]);
+    if (middle == begin || middle == end) middle = split_by_place(job, id);
+    plant(job, id, begin, middle, team);
     tree->boxes[id].second = tree->count;
-    plant(job, middle, end);
+    plant(job, id, middle, end, team);
 }
 
 pairing_status pairing_plant_tree(pairing_workspace *work, const double *places, int32_t n,
                                   int32_t dimensions, const ban_set *bans, point_tree *tree) {
     arena *memory = &work->scratch;
-    planting job = {work, tree, places, bans, leaf_size_for(dimensions), NULL};
+    planting job = {.work = work,
+                    .tree = tree,
+                    .places = places,
+                    .bans = bans,
+                    .leaf_size = leaf_size_for(dimensions, work->sign > 0)};
     /* Splits by place leave one leaf short at most; those by group may leave any. */
-    const int64_t boxes = 2 * (int64_t)(bans->within ? n : n / job.leaf_size + 1);
+    const int64_t boxes = 2 * (int64_t)(bans->within ? n : n / job.leaf_size + 1 + LARGE_SHARE);
     const int64_t cells = (int64_t)n * dimensions;
     *tree = (point_tree){.dimensions = dimensions};
     tree->boxes = TAKE(memory, boxes, box);
@@ -134,6 +181,7 @@ pairing_status pairing_plant_tree(pairing_workspace *work, const double *places,
     if (memory->failed) return PAIRING_OUT_OF_MEMORY;
     for (int32_t i = 0; i < n; i++) tree->original[i] = i;
     for (int k = 0; k < BUCKETS; k++) tree->leaves[cells + k] = 0;
-    if (n > 0) plant(&job, 0, n);
+    if (bans->apart) find_large_teams(&job, n);
+    if (n > 0) plant(&job, NONE, 0, n, 0);
     return work->stopped ? PAIRING_CANCELLED : PAIRING_OK;
 }

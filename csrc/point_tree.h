@@ -9,7 +9,7 @@ enum { LARGEST_LEAF = 256 };
 /* The first child of a box comes right after it. */
 typedef struct {
     int32_t begin, end;
-    int32_t second; /* child; NONE in a leaf */
+    int32_t parent, second; /* the second child is NONE in a leaf */
 } box;
 
 /* Of the group numbers in a box. */

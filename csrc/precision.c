@@ -62,7 +62,6 @@ static int exact_step(const problem *task, int reach) {
 
 static void set_reach(problem *task, int reach, int digits) {
     const int exact = exact_step(task, reach);
-    if (digits == MOST_DIGITS && !(task->whole && reach - digits <= exact)) digits = VECTOR_DIGITS;
     const int step_log2 = deeper(reach - digits, exact);
     /* The origin may be two steps above the top. */
     pairing_set_grid(task, step_log2, ((int64_t)1 << deeper(reach - step_log2, 0)) + 4);
@@ -114,8 +113,7 @@ static extent extent_of_answer(const problem *task) {
     const int32_t *mate = task->job.found.mate;
     double lowest = INFINITY, lowest_alone = INFINITY, largest = 0;
     for (int32_t i = 0; i < task->scores->n; i++) {
-        if (mate[i] > i) continue;
-        const double merit = merit_in(task, mate, i);
+        const double merit = task->earned[i];
         double *least = mate[i] == ALONE ? &lowest_alone : &lowest;
         *least = merit < *least ? merit : *least;
         largest = fabs(merit) > largest ? fabs(merit) : largest;
@@ -164,8 +162,11 @@ static int next_reach(const problem *task, bracket *known, int reach, int depth)
 static engine_outcome solve_within_reach(pairing_workspace *work, problem *task, extent *answer) {
     bracket known = {FINEST_STEP - 1, INT_MAX};
     int reach = first_reach(task), digits = MOST_DIGITS;
+    bool strained = false; /* long paths need a reach far beyond the depth of the answer */
     for (;;) {
-        set_reach(task, reach, digits);
+        /* More digits than the kernels have are slow, so they are taken only where they count. */
+        const bool pays = strained || (task->whole && reach - digits <= exact_step(task, reach));
+        set_reach(task, reach, pays ? digits : shallower(digits, VECTOR_DIGITS));
         engine_outcome outcome = pairing_run_engine(work, &task->job);
         if (outcome == OFTEN_STUCK) {
             /* Where each round frees only a few items, this finds a way out far sooner. */
@@ -177,10 +178,14 @@ static engine_outcome solve_within_reach(pairing_workspace *work, problem *task,
             continue;
         }
         if (outcome != SOLVED) return outcome;
+        pairing_read_answer(task);
         *answer = extent_of_answer(task);
         if (answer->depth == FINEST_STEP) return SOLVED;
         const int next = next_reach(task, &known, reach, answer->depth);
-        if (next == reach) return SOLVED;
+        const score_grid *grid = &task->scores->grid;
+        const bool will_do = grid->exact || grid->step_log2 <= answer->depth - PROMISED_DIGITS;
+        if (next == reach && (will_do || strained || digits < MOST_DIGITS)) return SOLVED;
+        strained |= next == reach;
         reach = next;
     }
 }

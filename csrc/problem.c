@@ -9,6 +9,13 @@ double pairing_merit_of(const problem *task, const int32_t *mate) {
     return merit;
 }
 
+void pairing_read_answer(problem *task) {
+    const int32_t *mate = task->job.found.mate;
+    for (int32_t i = 0; i < task->scores->n; i++)
+        task->earned[i] =
+            mate[i] >= 0 && mate[i] < i ? task->earned[mate[i]] : merit_in(task, mate, i);
+}
+
 static void keep_if_best(void *context, const int32_t *mate) {
     problem *task = context;
     const double merit = pairing_merit_of(task, mate);
@@ -48,6 +55,7 @@ bool pairing_start_problem(pairing_workspace *work, problem *task) {
     if (task->alone) job->alone = task->alone_weights = TAKE(memory, n, weight);
     if (task->start_duals) job->start_duals = task->start_weights = TAKE(memory, n, weight);
     task->some_mate = TAKE(memory, n, int32_t);
+    task->earned = TAKE(memory, n, double);
     job->tutte_group = TAKE(memory, n, int32_t);
     pairing_allocate_solution(memory, &job->found, n);
     task->incumbent_merit = -INFINITY;

@@ -15,6 +15,7 @@ typedef struct {
     engine_job job;
     weight *row_best, *alone_weights, *start_weights; /* the job's */
     int32_t *some_mate;
+    double *earned; /* per item: the merit of its pair in job.found, or of its staying alone */
 
     int32_t *incumbent;     /* the best valid pairing met, kept only under a time limit */
     double incumbent_merit; /* -inf until there is one */
@@ -36,6 +37,9 @@ static inline double merit_in(const problem *task, const int32_t *mate, int32_t 
     return mate[i] == ALONE ? task->alone[i]
                             : task->scores->methods->merit(task->scores, i, mate[i]);
 }
+
+/* Fills in `earned`. */
+void pairing_read_answer(problem *task);
 
 /* Roughly, and scaled down so that it cannot overflow. */
 double pairing_merit_of(const problem *task, const int32_t *mate);

@@ -38,8 +38,7 @@ static pairing_status publish_pairs(pairing_workspace *work, const problem *task
     for (int32_t i = 0; i < n; i++) {
         const int32_t item = original_of(task->scores, i);
         mate[item] = found[i] == ALONE ? -1 : original_of(task->scores, found[i]);
-        terms[item] =
-            mate[item] < 0 || mate[item] > item ? work->sign * merit_in(task, found, i) : 0;
+        terms[item] = mate[item] < 0 || mate[item] > item ? work->sign * task->earned[i] : 0;
     }
     int64_t count = 0;
     for (int32_t i = 0; i < n; i++) {

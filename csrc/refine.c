@@ -7,12 +7,9 @@
 enum { ROOM_FOR_DUALS = 5 }; /* digits to give up when they do not fit */
 
 static engine_outcome solve_stage(pairing_workspace *work, stage *next) {
-    engine_outcome outcome = TOO_NARROW;
-    for (int digits = VECTOR_DIGITS; outcome == TOO_NARROW; digits -= ROOM_FOR_DUALS) {
-        if (next->range_log2 - digits > next->unit_log2) break;
-        outcome = pairing_set_stage_grid(work, next, digits) ? pairing_run_engine(work, &next->job)
-                                                             : INTERRUPTED;
-    }
+    engine_outcome outcome = pairing_run_engine(work, &next->job);
+    while (outcome == TOO_NARROW && pairing_coarsen_stage(work, next, ROOM_FOR_DUALS))
+        outcome = pairing_run_engine(work, &next->job);
     return outcome;
 }
 
@@ -40,5 +37,6 @@ engine_outcome pairing_refine(pairing_workspace *work, problem *task, bool *roun
                 mate[i] == ALONE ? ALONE : first_item(solved, mate[i]);
     }
     work->crew.count = workers;
+    pairing_read_answer(task);
     return work->stopped || work->scratch.failed ? failure_of(work) : outcome;
 }

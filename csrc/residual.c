@@ -13,21 +13,51 @@ bool pairing_begin_listing(pairing_workspace *work, source *scores, solution *fo
     *reading = (pass){.at = {.count = scores->n},
                       .price = found->duals,
                       .blossoms = found->blossoms.count ? &found->blossoms : NULL};
-    return !memory->failed && pairing_index_nest(memory, &found->blossoms) &&
+    return !memory->failed && pairing_index_nest(memory, &found->blossoms, 1) &&
            begin_pass(work, scores, reading);
 }
 
 /* ---- Reading rows --------------------------------------------------------------------------- */
 
-/* A row of the source, as far as it is within the rounding. Weights that the grid has raised get
- * their own depth back. */
+static inline choices choices_from(choices all, int64_t begin) {
+    return (choices){all.partners + begin, all.integers + begin, all.fractions + begin};
+}
+
+/* No fraction of a later stage has more than 50 digits on its grid, so this sum has its nearest
+ * integer in the low bits. */
+static inline double rounding_sum(step_factors per_step, double fraction) {
+    return in_steps(per_step, fraction) + 1.5 * ROUNDER;
+}
+
+static inline weight nearest_steps(step_factors per_step, double fraction) {
+    const double sum = rounding_sum(per_step, fraction);
+    uint64_t bits;
+    memcpy(&bits, &sum, sizeof bits);
+    return (weight)(bits - (uint64_t)ROUNDER_BITS - ((uint64_t)1 << 51));
+}
+
+static inline double dropped_from(step_factors per_step, double fraction) {
+    return fraction - (rounding_sum(per_step, fraction) - 1.5 * ROUNDER) * per_step.step;
+}
+
+/* A unit is 2^shift steps. The sum may wrap for a choice that is about to be left out. */
+static inline weight weight_at(step_factors per_step, int shift, weight units, double fraction) {
+    return (weight)(2 * ((uint64_t)nearest_steps(per_step, fraction) - ((uint64_t)units << shift)));
+}
+
+static weight weight_of_choice(const stage *self, weight units, double fraction) {
+    return weight_at(self->per_step, self->unit_log2 - self->step_log2, units, fraction);
+}
+
+/* A row of the source, as far as it is within the rounding, with the fractions that its weights
+ * drop. Those that the grid has raised get their own depth back. */
 static int32_t read_first_stage(const stage *self, int32_t i) {
     source *scores = self->task->scores;
     const score_grid grid = scores->grid;
     const weight reach = slack_within_rounding(scores->n);
     listing row = {0, self->row.partners, self->row.integers, self->row.fractions};
     scores->methods->list(scores, i, self->job.found.duals[i] - reach, &row);
-    for (int32_t k = 0; k < row.count; k++) {
+    for (int32_t k = 0, count = row.count; k < count; k++) {
         if (row.weights[k] == -2 * grid.deepest)
             row.weights[k] = weight_within(&grid, &grid.pair, row.merits[k], grid.deepest + reach);
         row.merits[k] = remainder_of(grid.per_step, row.merits[k]);
@@ -35,86 +65,119 @@ static int32_t read_first_stage(const stage *self, int32_t i) {
     return row.count;
 }
 
-/* Of a choice, on the stage's grid. */
-static inline weight weight_on_stage(const stage *self, weight integer, double fraction) {
-    /* The sum has room for its 51 digits, and its low bits are those of the nearest integer. */
-    const double sum = in_steps(self->per_step, fraction) + 1.5 * ROUNDER;
-    int64_t bits;
-    memcpy(&bits, &sum, sizeof bits);
-    const weight steps = bits - ROUNDER_BITS - ((int64_t)1 << 51);
-    return 2 * (steps - (integer << (self->unit_log2 - self->step_log2)));
+static int32_t read_choices(const stage *self, int32_t i, choices *row);
+
+/* Rows are worked on in runs, by simple loops that a compiler can make vectors of. */
+enum { RUN = 64 };
+
+typedef struct {
+    int32_t partners[RUN];
+    weight integers[RUN];
+    double fractions[RUN];
+} choice_run;
+
+/* Bit k: choice k is kept. Returns their number. */
+static inline int copy_kept(choices from, uint64_t keep, choices to) {
+    if (keep == UINT64_MAX) {
+        memmove(to.partners, from.partners, RUN * sizeof *to.partners);
+        memmove(to.integers, from.integers, RUN * sizeof *to.integers);
+        memmove(to.fractions, from.fractions, RUN * sizeof *to.fractions);
+        return RUN;
+    }
+    int64_t count = 0;
+    for (; keep; keep &= keep - 1, count++) {
+        const int k = lowest_bit(keep);
+        to.partners[count] = from.partners[k];
+        to.integers[count] = from.integers[k];
+        to.fractions[count] = from.fractions[k];
+    }
+    return (int)count;
 }
 
-static inline weight bonus_at(const stage *self, int32_t blossom) {
-    return self->bonus[blossom + 1];
-}
-
-static int32_t read_exactly(const stage *self, int32_t i);
-
-/* A row of the parent as the choices of this stage, written to `to`, which may be `row`. */
-static int32_t inherit_row(const stage *self, int32_t i, choices to) {
-    const solution *found = &self->parent->job.found;
-    const nest *around = &found->blossoms;
-    const choices row = self->row;
-    const int32_t item = self->parent_item[i], home = around->home[item];
-    const int32_t count = read_exactly(self->parent, item), *item_of_parent = self->item_of_parent;
-    const weight *duals = found->duals, own_dual = duals[item], most_slack = self->most_slack;
+/* Writes the choices of a solved stage that are within the rounding, with their slacks for integers
+ * and what their weights drop for fractions. `to` may be where they come from, or before that. */
+static int32_t narrow_row(const stage *self, int32_t i, choices to) {
+    const solution *found = &self->job.found;
+    choices from = self->row;
+    const int32_t count = self->parent ? read_choices(self, i, &from) : read_first_stage(self, i);
+    const nest_view view = view_from(&found->blossoms, 0, i, count);
+    const weight *duals = found->duals, own_dual = duals[i];
+    const weight reach = slack_within_rounding(size_of_stage(self));
+    /* Without a step, nothing more is dropped. */
+    const step_factors per_step = self->parent ? self->per_step : (step_factors){0, 0, 0};
     int32_t kept = 0;
-    for (int32_t k = 0; k < count; k++) {
-        const int32_t j = row.partners[k], other = around->home[j];
-        const int32_t shared = common_blossom(around, home, other);
-        const weight slack = own_dual + duals[j] + charge_of(around, shared) - row.integers[k];
-        if (slack > most_slack || item_of_parent[j] == NONE) continue;
-        to.partners[kept] = item_of_parent[j];
-        to.integers[kept] =
-            slack + bonus_at(self, home) + bonus_at(self, other) - 2 * bonus_at(self, shared);
-        to.fractions[kept++] = row.fractions[k];
+    for (int32_t first = 0; first < count; first += RUN) {
+        const int length = (int)lesser_of(RUN, count - first);
+        const choices part = choices_from(from, first);
+        choice_run run;
+        for (int k = 0; k < length; k++)
+            run.integers[k] = own_dual + duals[part.partners[k]] - part.integers[k];
+        for (int k = 0; k < length && view.around; k++)
+            run.integers[k] += shared_charge(view, part.partners[k]);
+        for (int k = 0; k < length; k++)
+            run.fractions[k] = dropped_from(per_step, part.fractions[k]);
+        uint64_t keep = 0;
+        for (int k = length; k-- > 0;) keep = 2 * keep + (run.integers[k] <= reach);
+        kept += copy_kept((choices){part.partners, run.integers, run.fractions}, keep,
+                          choices_from(to, kept));
     }
     return kept;
 }
 
-static inline choices choices_from(choices all, int64_t begin) {
-    return (choices){all.partners + begin, all.integers + begin, all.fractions + begin};
-}
-
-static int32_t read_choices(const stage *self, int32_t i, choices *row) {
-    *row = self->begin ? choices_from(self->stored, self->begin[i]) : self->row;
-    return self->begin ? (int32_t)(self->begin[i + 1] - self->begin[i])
-                       : inherit_row(self, i, *row);
-}
-
-/* Leaves in `row` the weights on the stage's grid, and what they drop. Its recursion is as deep as
- * there are stages, which is under a thousand. */
-static int32_t read_exactly(const stage *self, int32_t i) {
-    if (!self->parent) return read_first_stage(self, i);
-    choices from;
-    const int32_t count = read_choices(self, i, &from);
-    const stage own = *self;
-    for (int32_t k = 0; k < count; k++) {
-        const double fraction = from.fractions[k];
-        own.row.partners[k] = from.partners[k];
-        own.row.integers[k] = weight_on_stage(&own, from.integers[k], fraction);
-        own.row.fractions[k] = remainder_of(own.per_step, fraction);
+/* Makes a narrowed row of the parent a row of this stage, likewise. Sets the item's best weight. */
+static int32_t inherit_row(const stage *self, int32_t i, choices from, int32_t count, choices to) {
+    const nest *around = &self->parent->job.found.blossoms;
+    const int32_t item = self->parent_item[i], *home = around->home,
+                  *item_of = self->item_of_parent;
+    const nest_view view = view_from(around, 0, item, count);
+    const weight *bonus = self->bonus, own_bonus = bonus[home[item]], most_slack = self->most_slack;
+    const step_factors per_step = self->per_step;
+    const int shift = self->unit_log2 - self->step_log2;
+    weight best = ABSENT;
+    int32_t kept = 0;
+    for (int32_t first = 0; first < count; first += RUN) {
+        const int length = (int)lesser_of(RUN, count - first);
+        const choices part = choices_from(from, first);
+        choice_run run;
+        uint64_t keep = 0;
+        for (int k = length; k-- > 0;) {
+            run.partners[k] = item_of[part.partners[k]];
+            run.integers[k] = part.integers[k] + own_bonus;
+            keep = 2 * keep + ((part.integers[k] <= most_slack) & (run.partners[k] != NONE));
+        }
+        for (int k = 0; k < length && around->count > 0; k++)
+            run.integers[k] += bonus[home[part.partners[k]]];
+        for (int k = 0; k < length && view.around; k++)
+            run.integers[k] -= 2 * bonus[shared_blossom(view, part.partners[k])];
+        for (int k = 0; k < length; k++)
+            run.integers[k] = weight_at(per_step, shift, run.integers[k], part.fractions[k]);
+        kept += copy_kept((choices){run.partners, run.integers, part.fractions}, keep,
+                          choices_from(to, kept));
     }
-    return count;
+    for (int32_t k = 0; k < kept; k++) best = greater_of(best, to.integers[k]);
+    self->row_best[i] = best;
+    return kept;
+}
+
+/* Its recursion is as deep as there are stages, which is under a thousand. */
+static int32_t read_choices(const stage *self, int32_t i, choices *row) {
+    const int64_t *begin = self->rows.begin;
+    *row = begin ? choices_from(self->rows.all, begin[i]) : self->row;
+    if (begin) return (int32_t)(begin[i + 1] - begin[i]);
+    return inherit_row(self, i, *row, narrow_row(self->parent, self->parent_item[i], *row), *row);
 }
 
 static partner_list read_stage(list_source *lists, int worker, int32_t i) {
-    const stage own = *(stage *)lists;
-    choices from;
-    const int32_t count = read_choices((stage *)lists, i, &from);
+    choices row;
+    const int32_t count = read_choices((stage *)lists, i, &row);
     (void)worker;
-    for (int32_t k = 0; k < count; k++)
-        own.row.integers[k] = weight_on_stage(&own, from.integers[k], from.fractions[k]);
-    return (partner_list){count, from.partners, own.row.integers, NULL};
+    return (partner_list){count, row.partners, row.integers, NULL};
 }
 
 static weight weigh_on_stage(source *base, int32_t i, int32_t j) {
-    const stage *self = (stage *)base;
-    choices from;
-    for (int32_t k = read_choices(self, i, &from); k-- > 0;)
-        if (from.partners[k] == j)
-            return weight_on_stage(self, from.integers[k], from.fractions[k]);
+    choices row;
+    for (int32_t k = read_choices((stage *)base, i, &row); k-- > 0;)
+        if (row.partners[k] == j) return row.integers[k];
     return ABSENT;
 }
 
@@ -132,7 +195,7 @@ static weight slack_alone(const stage *self, int32_t i, double *dropped) {
     if (!self->job.alone || self->job.alone[i] == ABSENT) return NEVER;
     weight value = self->job.alone[i];
     if (self->parent) {
-        *dropped = remainder_of(self->per_step, self->alone.fractions[i]);
+        *dropped = dropped_from(self->per_step, self->alone.fractions[i]);
     } else {
         const score_grid *grid = &self->task->scores->grid;
         const weight deepest = grid->deepest + slack_within_rounding(size_of_stage(self));
@@ -142,7 +205,7 @@ static weight slack_alone(const stage *self, int32_t i, double *dropped) {
     return found->duals[i] + found->hub_dual - value;
 }
 
-/* ---- Making a stage ------------------------------------------------------------------------- */
+/* ---- Assessing a solved stage --------------------------------------------------------------- */
 
 stage *pairing_first_stage(pairing_workspace *work, problem *task) {
     source *scores = task->scores;
@@ -161,59 +224,125 @@ stage *pairing_first_stage(pairing_workspace *work, problem *task) {
     return self;
 }
 
-/* What the rows of a solved stage show. */
 typedef struct {
     int32_t *item_of; /* 0, or NONE if decided */
     double *dropped;  /* per item, at most, from its share of a pairing and of another */
-    int32_t *partners;
     bool rounded;
+    kept_rows narrowed;
+    int64_t count, capacity; /* of the narrowed choices */
 } assessment;
+
+/* Rows are kept if they take no more than some hundreds of megabytes, or than the source does. */
+static int64_t room_for_choices(const source *scores) {
+#ifdef PAIRING_SMALL_LIMITS
+    return 4 * (int64_t)scores->n;
+#else
+    const int64_t per_item = scores->rough_rows ? 0 : scores->degree / 3;
+    return (1 << 25) + (16 + per_item) * scores->n;
+#endif
+}
+
+/* Makes room for row i, guessing that the rest are like those so far, or stops keeping the rows. */
+static void reserve_row(pairing_workspace *work, const stage *self, int32_t i, assessment *seen) {
+    const int64_t n = size_of_stage(self), room = room_for_choices(self->task->scores);
+    if (!seen->narrowed.begin || self->rows.begin || seen->count + n <= seen->capacity) return;
+    const int64_t guess = i < 16 ? 0 : seen->count / i * (n + n / 4);
+    const int64_t capacity = lesser_of(greater_of(guess, 2 * seen->count + 16 * n), room);
+    if (seen->count + n > capacity) {
+        seen->narrowed.begin = NULL;
+        return;
+    }
+    const choices old = seen->narrowed.all;
+    choices *all = &seen->narrowed.all;
+    seen->capacity = capacity;
+    all->partners = TAKE(&work->scratch, capacity, int32_t);
+    all->integers = TAKE(&work->scratch, capacity, weight);
+    all->fractions = TAKE(&work->scratch, capacity, double);
+    if (work->scratch.failed || seen->count == 0) return;
+    memcpy(all->partners, old.partners, (size_t)seen->count * sizeof *old.partners);
+    memcpy(all->integers, old.integers, (size_t)seen->count * sizeof *old.integers);
+    memcpy(all->fractions, old.fractions, (size_t)seen->count * sizeof *old.fractions);
+}
+
+static double largest_fraction(const double *fractions, int32_t count) {
+    double largest[4] = {0};
+    int32_t k = 0;
+    for (; k + 4 <= count; k += 4)
+        for (int lane = 0; lane < 4; lane++) {
+            const double size = fabs(fractions[k + lane]);
+            largest[lane] = size > largest[lane] ? size : largest[lane];
+        }
+    for (; k < count; k++)
+        largest[0] = fabs(fractions[k]) > largest[0] ? fabs(fractions[k]) : largest[0];
+    return fmax(fmax(largest[0], largest[1]), fmax(largest[2], largest[3]));
+}
 
 /* An item with no other choice than the one that it has is decided, and so is its partner. */
 static void assess_row(const stage *self, int32_t i, assessment *seen) {
-    const solution *found = &self->job.found;
-    const choices row = self->row;
-    const weight reach = slack_within_rounding(size_of_stage(self)) - found->duals[i];
-    const int32_t count = read_exactly(self, i), home = found->blossoms.home[i];
-    double alone, most = 0, most_at_all = 0;
+    const choices row =
+        seen->narrowed.begin ? choices_from(seen->narrowed.all, seen->count) : self->row;
+    const int32_t count = narrow_row(self, i, row), mate = self->job.found.mate[i];
+    double alone;
     const bool may_stay =
         slack_alone(self, i, &alone) <= slack_within_rounding(size_of_stage(self));
-    int32_t partners = 0;
-    for (int32_t k = 0; k < count; k++) {
-        const int32_t j = row.partners[k];
-        weight slack = found->duals[j] - row.integers[k];
-        if (home != NONE && slack <= reach) slack += shared_charge(&found->blossoms, i, j);
-        const double size = slack <= reach ? fabs(row.fractions[k]) : 0;
-        const bool open = slack <= reach && seen->item_of[j] != NONE;
-        most_at_all = size > most_at_all ? size : most_at_all;
-        most = open && size > most ? size : most;
-        partners += open;
+    seen->dropped[i] = fmax(largest_fraction(row.fractions, count), may_stay ? 2 * fabs(alone) : 0);
+    seen->rounded |= seen->dropped[i] > 0;
+    int open = may_stay;
+    for (int32_t k = 0; k < count && open < 2; k++) open += seen->item_of[row.partners[k]] != NONE;
+    if (open > 1 && seen->item_of[i] != NONE) {
+        seen->count += count;
+        return;
     }
-    seen->dropped[i] = fmax(most, may_stay ? 2 * fabs(alone) : 0);
-    seen->partners[i] = partners;
-    seen->rounded |= most_at_all > 0 || seen->dropped[i] > 0;
-    if (partners + may_stay > 1) return;
     seen->item_of[i] = NONE;
-    if (found->mate[i] >= 0) seen->item_of[found->mate[i]] = NONE;
+    if (mate >= 0) seen->item_of[mate] = NONE;
+}
+
+static bool assess(pairing_workspace *work, stage *self, assessment *seen) {
+    arena *memory = &work->scratch;
+    const int32_t n = size_of_stage(self);
+    *seen = (assessment){.narrowed.all = self->rows.all};
+    seen->item_of = TAKE(memory, n, int32_t);
+    seen->dropped = TAKE(memory, n, double);
+    seen->narrowed.begin = TAKE(memory, n + 1, int64_t);
+    if (memory->failed || !pairing_index_nest(memory, &self->job.found.blossoms, 1)) return false;
+    memset(seen->item_of, 0, (size_t)n * sizeof *seen->item_of);
+    seen->narrowed.begin[0] = 0;
+    for (int32_t i = 0; i < n; i++) {
+        if (seen->item_of[i] != NONE || !seen->rounded) {
+            reserve_row(work, self, i, seen);
+            if (memory->failed || must_stop(work, self->lists.base.row_cost)) return false;
+            assess_row(self, i, seen);
+            work->stats.rows_priced++;
+        }
+        if (seen->narrowed.begin) seen->narrowed.begin[i + 1] = seen->count;
+    }
+    return true;
+}
+
+/* ---- Making the next ------------------------------------------------------------------------ */
+
+static void set_step(stage *self, int step_log2) {
+    self->step_log2 = (int)greater_of(FINEST_STEP, step_log2);
+    self->per_step = factors_for(self->step_log2);
 }
 
 /* Sets the scale from `dropped`, the most by which rounding can change the lead of one pairing over
  * another. If that is under the parent's unit, only tight pairs remain, and the unit shrinks. */
 static void set_scale(stage *self, double dropped) {
     const nest *around = &self->parent->job.found.blossoms;
-    const int unit_log2 = self->parent->step_log2 - 1;
     dropped += dropped * 0x1p-20; /* for the rounding of its sum */
-    self->unit_log2 = (int)lesser_of(unit_log2, ilogb(dropped) + 1);
+    self->unit_log2 = (int)lesser_of(self->parent->step_log2 - 1, ilogb(dropped) + 1);
     self->most_slack = lesser_of((weight)ldexp(dropped, -self->unit_log2),
                                  slack_within_rounding(size_of_stage(self->parent)));
-    weight most_bonus = self->bonus[0] = 0;
+    weight most_bonus = self->bonus[NONE] = 0;
     for (int32_t b = 0; b < around->count; b++) {
-        self->bonus[b + 1] = bonus_at(self, around->blossoms[b].parent) +
-                             lesser_of(around->blossoms[b].dual / 2, self->most_slack + 1);
-        most_bonus = greater_of(most_bonus, bonus_at(self, b));
+        self->bonus[b] = self->bonus[around->blossoms[b].parent] +
+                         lesser_of(around->blossoms[b].dual / 2, self->most_slack + 1);
+        most_bonus = greater_of(most_bonus, self->bonus[b]);
     }
     const weight range = 2 * (self->most_slack + most_bonus + 1);
     self->range_log2 = self->unit_log2 + highest_bit((uint64_t)range) + 1;
+    set_step(self, self->range_log2 - VECTOR_DIGITS);
 }
 
 static void inherit_job(stage *self, int32_t *some_mate) {
@@ -222,9 +351,13 @@ static void inherit_job(stage *self, int32_t *some_mate) {
     int32_t staying = 0, split = 0;
     for (int32_t i = 0; i < size_of_stage(self); i++) {
         const int32_t item = self->parent_item[i], mate = found->mate[item];
-        const weight slack = slack_alone(parent, item, self->alone.fractions + i);
+        double *fraction = self->alone.fractions + i;
+        const weight slack = slack_alone(parent, item, fraction);
         self->alone.integers[i] =
-            slack > self->most_slack ? ABSENT : slack + bonus_at(self, found->blossoms.home[item]);
+            slack > self->most_slack
+                ? ABSENT
+                : weight_of_choice(self, slack + self->bonus[found->blossoms.home[item]],
+                                   *fraction);
         some_mate[i] = mate == ALONE ? ALONE : self->item_of_parent[mate];
         staying += mate == ALONE;
         split += item < parent->lists.base.split;
@@ -233,46 +366,34 @@ static void inherit_job(stage *self, int32_t *some_mate) {
     job->scores = &self->lists.base;
     job->row_best = self->row_best;
     job->alone_count = parent->job.alone_count == ANY_NUMBER ? ANY_NUMBER : staying;
-    job->alone = job->alone_count == 0 ? NULL : self->alone_weights;
+    job->alone = job->alone_count == 0 ? NULL : self->alone.integers;
     job->count_is_implied = parent->job.count_is_implied;
     job->some_mate = some_mate;
+    job->tutte_group = parent->job.tutte_group;
     self->lists.base.split = split < size_of_stage(self) ? split : 0;
 }
 
-/* Rows are kept if they take no more than some hundreds of megabytes, or than the source does.
- * Otherwise they are worked out from the parent's each time. */
-static int64_t room_for_choices(const source *scores) {
-#ifdef PAIRING_KEEP_FEW_ROWS /* so that small tests take both ways */
-    return 3 * (int64_t)scores->n;
-#else
-    const int64_t per_item = scores->rough_rows ? 0 : scores->degree / 3;
-    return (1 << 25) + (16 + per_item) * scores->n;
-#endif
-}
-
-/* A row that takes the place of the parent's is no longer than that, and begins no later. */
-static bool store_rows(pairing_workspace *work, stage *self, int64_t most) {
-    arena *memory = &work->scratch;
-    const stage *parent = self->parent;
-    const int32_t n = size_of_stage(self);
-    self->lists.base.degree = 1 + most / n;
-    self->lists.base.row_cost = 4 * self->lists.base.degree + parent->lists.base.row_cost;
-    if (!parent->begin && most > room_for_choices(self->task->scores)) return true;
-    int64_t *begin = TAKE(memory, n + 1, int64_t);
-    self->stored = parent->stored;
-    if (!parent->begin) {
-        self->stored.partners = TAKE(memory, most, int32_t);
-        self->stored.integers = TAKE(memory, most, weight);
-        self->stored.fractions = TAKE(memory, most, double);
+/* Kept rows take the place of the narrowed ones. */
+static bool inherit_rows(pairing_workspace *work, stage *self, kept_rows narrowed) {
+    source *base = &self->lists.base;
+    const int64_t parent_cost = self->parent->lists.base.row_cost;
+    int64_t count = 0;
+    for (int32_t i = 0; i < base->n; i++) {
+        if (must_stop(work, parent_cost)) return false;
+        if (!narrowed.begin) {
+            choices row;
+            count += read_choices(self, i, &row);
+            continue;
+        }
+        const int64_t *run = narrowed.begin + self->parent_item[i], begin = count;
+        count += inherit_row(self, i, choices_from(narrowed.all, run[0]),
+                             (int32_t)(run[1] - run[0]), choices_from(narrowed.all, begin));
+        narrowed.begin[i] = begin;
     }
-    if (memory->failed) return false;
-    begin[0] = 0;
-    for (int32_t i = 0; i < n; i++) {
-        if (must_stop(work, parent->lists.base.row_cost)) return false;
-        begin[i + 1] = begin[i] + inherit_row(self, i, choices_from(self->stored, begin[i]));
-    }
-    self->begin = begin;
-    self->lists.base.row_cost = self->lists.base.degree = 1 + begin[n] / n;
+    if (narrowed.begin) narrowed.begin[base->n] = count;
+    self->rows = narrowed;
+    base->degree = 1 + count / base->n;
+    base->row_cost = base->degree + (narrowed.begin ? 0 : parent_cost);
     return true;
 }
 
@@ -287,62 +408,51 @@ static stage *make_stage(pairing_workspace *work, stage *parent, const assessmen
                     .item_of_parent = seen->item_of,
                     .row = parent->row};
     self->parent_item = TAKE(memory, n, int32_t);
-    self->bonus = TAKE(memory, parent->job.found.blossoms.count + 1, weight);
+    weight *bonus = TAKE(memory, parent->job.found.blossoms.count + 1, weight);
     self->alone.integers = TAKE(memory, n, weight);
     self->alone.fractions = TAKE(memory, n, double);
     self->row_best = TAKE(memory, n, weight);
-    self->alone_weights = TAKE(memory, n, weight);
-    self->job.tutte_group = parent->job.tutte_group;
     int32_t *some_mate = TAKE(memory, n, int32_t);
     pairing_allocate_solution(memory, &self->job.found, n);
     if (memory->failed) return NULL;
-    int64_t choices_at_most = 0;
-    for (int32_t item = 0, i = 0; item < size_of_stage(parent); item++) {
-        if (seen->item_of[item] == NONE) continue;
-        self->parent_item[seen->item_of[item] = i++] = item;
-        choices_at_most += seen->partners[item];
-    }
+    self->bonus = bonus + 1;
+    for (int32_t item = 0, i = 0; item < size_of_stage(parent); item++)
+        if (seen->item_of[item] != NONE) self->parent_item[seen->item_of[item] = i++] = item;
     set_scale(self, dropped);
     inherit_job(self, some_mate);
-    return store_rows(work, self, choices_at_most) ? self : NULL;
+    return inherit_rows(work, self, seen->narrowed) ? self : NULL;
 }
 
 leftover pairing_next_stage(pairing_workspace *work, stage *parent) {
-    arena *memory = &work->scratch;
-    const int32_t n = size_of_stage(parent);
-    assessment seen = {0};
-    seen.item_of = TAKE(memory, n, int32_t);
-    seen.dropped = TAKE(memory, n, double);
-    seen.partners = TAKE(memory, n, int32_t);
-    if (memory->failed || !pairing_index_nest(memory, &parent->job.found.blossoms))
-        return (leftover){NULL, true};
-    memset(seen.item_of, 0, (size_t)n * sizeof *seen.item_of);
-    for (int32_t i = 0; i < n; i++) {
-        if (seen.item_of[i] == NONE && seen.rounded) continue;
-        if (must_stop(work, parent->lists.base.row_cost)) return (leftover){NULL, true};
-        assess_row(parent, i, &seen);
-        work->stats.rows_priced++;
-    }
+    assessment seen;
+    if (!assess(work, parent, &seen)) return (leftover){NULL, true};
     int32_t open = 0;
     double dropped = 0;
-    for (int32_t i = 0; i < n; i++)
+    for (int32_t i = 0; i < size_of_stage(parent); i++)
         if (seen.item_of[i] != NONE) open++, dropped += seen.dropped[i];
     return (leftover){dropped > 0 ? make_stage(work, parent, &seen, open, dropped) : NULL,
                       seen.rounded};
 }
 
-bool pairing_set_stage_grid(pairing_workspace *work, stage *self, int digits) {
-    self->step_log2 = (int)greater_of(FINEST_STEP, self->range_log2 - digits);
-    self->per_step = factors_for(self->step_log2);
+static weight weigh_again(const stage *self, const stage *before, weight value, double fraction) {
+    const weight steps = nearest_steps(before->per_step, fraction) - value / 2;
+    return weight_of_choice(self, steps >> (before->unit_log2 - before->step_log2), fraction);
+}
+
+bool pairing_coarsen_stage(pairing_workspace *work, stage *self, int digits) {
+    const stage before = *self;
+    if (self->step_log2 + digits > self->unit_log2) return false;
+    set_step(self, self->step_log2 + digits);
     for (int32_t i = 0; i < size_of_stage(self); i++) {
         if (must_stop(work, self->lists.base.row_cost)) return false;
-        const partner_list row = read_stage(&self->lists, 0, i);
-        weight best = ABSENT;
-        for (int32_t k = 0; k < row.count; k++) best = greater_of(best, row.weights[k]);
-        self->row_best[i] = best;
-        const weight integer = self->alone.integers[i];
-        self->alone_weights[i] =
-            integer == ABSENT ? ABSENT : weight_on_stage(self, integer, self->alone.fractions[i]);
+        choices row;
+        self->row_best[i] = ABSENT;
+        for (int32_t k = read_choices(self, i, &row); self->rows.begin && k-- > 0;) {
+            row.integers[k] = weigh_again(self, &before, row.integers[k], row.fractions[k]);
+            self->row_best[i] = greater_of(self->row_best[i], row.integers[k]);
+        }
+        weight *alone = self->alone.integers + i;
+        if (*alone != ABSENT) *alone = weigh_again(self, &before, *alone, self->alone.fractions[i]);
     }
     return true;
 }

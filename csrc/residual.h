@@ -18,16 +18,24 @@ static inline weight slack_within_rounding(int32_t n) { return 2 * (weight)n; }
 bool pairing_begin_listing(pairing_workspace *work, source *scores, solution *found, pass *reading,
                            listing *row);
 
-/* Choices of items, each worth an integer on some scale and a fraction that is in merits. */
+/* The choices of one item or more. Each is worth an integer on some scale and a fraction, which is
+ * in merits. */
 typedef struct {
     int32_t *partners;
     weight *integers;
     double *fractions;
 } choices;
 
+/* The rows of a stage, one after another. */
+typedef struct {
+    choices all;
+    int64_t *begin; /* null if they are not kept, and come from the parent's each time */
+} kept_rows;
+
 typedef struct stage stage;
 
-/* The first stage is the problem itself, and has no `parent`. */
+/* The first stage is the problem itself, and has no `parent`. On the others, a choice is worth its
+ * fraction less a count of units. Its integer is the weight of all that on the stage's grid. */
 struct stage {
     list_source lists;
     stage *parent;
@@ -38,17 +46,16 @@ struct stage {
     /* How rows of the parent become ours. */
     int32_t *item_of_parent; /* NONE if it has been decided */
     weight most_slack;
-    weight *bonus; /* per blossom of the parent, from -1: half its dual, capped, and those around */
+    weight
+        *bonus; /* per blossom of the parent, from NONE: half its dual, capped, and those around */
 
-    /* A choice is worth its fraction, less its integer times 2^unit_log2. */
     int unit_log2, range_log2; /* no choice is worth 2^range_log2 in size */
-    choices alone;  /* by item, without partners; the integer is ABSENT if it is of no use */
-    int64_t *begin; /* of each item's run of `stored`; null if the rows are not kept */
-    choices stored;
-
-    int step_log2; /* of the grid that it is on */
+    int step_log2;
     step_factors per_step;
-    weight *row_best, *alone_weights;
+
+    kept_rows rows;
+    choices alone; /* by item, without partners; the integer is ABSENT if it is of no use */
+    weight *row_best;
     choices row; /* room for one, shared by all stages */
 };
 
@@ -63,7 +70,9 @@ typedef struct {
 /* What is left of a solved stage. The parent's rows cannot be read afterwards. */
 leftover pairing_next_stage(pairing_workspace *work, stage *parent);
 
-/* Puts a later stage and its job on a grid with so many digits. False if the call has to stop. */
-bool pairing_set_stage_grid(pairing_workspace *work, stage *self, int digits);
+/* Drops some digits from the grid of a later stage. False if it has too few, or the call has to
+ * stop.
+ */
+bool pairing_coarsen_stage(pairing_workspace *work, stage *self, int digits);
 
 #endif

@@ -45,7 +45,8 @@ static void apply_broad_bans(const ban_set *bans, const level *at, const score_r
         return;
     }
     if (bans->mask) {
-        const uint8_t *mask = bans->mask + (int64_t)i * count;
+        const uint8_t *mask =
+            bans->mask + (int64_t)i * (bans->n - bans->split) + row->first - bans->split;
         const double choice[2] = {0, barred};
         for (int32_t k = 0; k < count; k++) scores[k] = *(mask[k] ? choice + 1 : scores + k);
     }
@@ -96,8 +97,11 @@ static bool may_have_counted_a_ban(const row_source *self, int32_t i) {
     if (has_broad_bans(bans) || best < bans->cutoff) return true;
     if (!has_listed_bans(bans, i)) return false;
     if (self->base.split) return true;
-    for (int64_t k = bans->begin[i]; k < bans->begin[i + 1]; k++)
-        if (!(merit_at(&self->view, i, bans->partner[k]) < best)) return true;
+    for (int64_t k = bans->begin[i]; k < bans->begin[i + 1]; k++) {
+        const int32_t j = bans->partner[k];
+        const double counted = mean_of(cell_at(&self->view, i, j), cell_at(&self->view, j, i));
+        if (!(self->view.sign * counted < best)) return true;
+    }
     return false;
 }
 
@@ -239,14 +243,18 @@ static inline weight threshold_for(const row_source *self, const row_reader *rea
 /* Where no column beats a tight one, enough of those end the row. Tries a stretch of it from a
  * random column. */
 static bool pick_tight_columns(const row_source *self, row_reader *reader, int32_t v,
-                               const score_row *row, uint64_t random, picks *picked) {
+                               const score_row *row, int32_t upcoming, picks *picked) {
     const int wanted = self->base.current->wanted;
     const weight own_price = reader->price[v];
+    uint64_t random = self->base.current->seed + (uint64_t)v;
+    uint64_t next_random = self->base.current->seed + (uint64_t)upcoming;
     int32_t begin = random_below(&random, row->count);
+    const double *ahead = (const double *)row->ahead +
+                          lesser_of(random_below(&next_random, row->count), row->count - 64);
     for (int32_t tries = row->count / 256 + 1; tries > 0 && picked->count < wanted; tries--) {
         const score_row part = {row->item, row->first + begin,
                                 (int32_t)lesser_of(row->count - begin, 64), row->scores + begin,
-                                row->scores + begin};
+                                ahead};
         reduce_vertex(self, reader, v, &part);
         mark_from(self, reader, &part, own_price);
         for (uint64_t word = *reader->marks; word && picked->count < wanted; word &= word - 1) {
@@ -261,18 +269,33 @@ static bool pick_tight_columns(const row_source *self, row_reader *reader, int32
     return picked->count > 0;
 }
 
+/* Might a column after v be above the row's worth? */
+static bool has_later_column(const row_source *self, row_reader *reader, int32_t v,
+                             int32_t upcoming) {
+    const pass *reading = self->base.current;
+    const level *at = &reading->at;
+    if (self->base.split && v >= self->level_split) return false;
+    const int32_t first = self->base.split ? self->level_split : v + 1;
+    score_row row = {item_at(at, v), first, at->count - first, NULL, reader->buffer};
+    if (row.count == 0) return false;
+    self->read(self, reader, at, item_at(at, upcoming), &row);
+    if (has_any_bans(self->bans)) apply_bans(self, reader, at, &row);
+    return reduce_vertex(self, reader, v, &row) + self->doubt > reading->worth[v];
+}
+
 static void pick_from_row(row_source *self, row_reader *reader, int32_t v, int32_t upcoming,
                           picks *picked) {
     const pass *reading = self->base.current;
     const int wanted = reading->wanted;
     const uint64_t random = reading->seed + (uint64_t)v;
-    score_row row = read_row(self, reader, &reading->at, self->level_split, v, upcoming);
     picked->count = 0;
-    if (reading->tied && row.count >= 256 && !self->doubt &&
-        pick_tight_columns(self, reader, v, &row, random, picked))
-        return;
     if (reading->blossoms) move_charges(reading->blossoms, reader, reading->blossoms->home[v]);
-    const weight enough = reading->violations ? reading->price[v] + 1 : LEAST_REAL;
+    if (reading->each_pair_once && !has_later_column(self, reader, v, upcoming)) return;
+    score_row row = read_row(self, reader, &reading->at, self->level_split, v, upcoming);
+    if (reading->tied && row.count >= 256 && !self->doubt &&
+        pick_tight_columns(self, reader, v, &row, upcoming, picked))
+        return;
+    const weight enough = reading->worth ? reading->worth[v] + 1 : LEAST_REAL;
     picked->cutoff = enough;
     picked->highest = reduce_vertex(self, reader, v, &row);
     if (picked->highest + self->doubt < enough) return;
@@ -311,18 +334,19 @@ void pairing_rows_list(source *base, int32_t v, weight threshold, listing *found
     score_row row = read_row(self, reader, &reading->at, self->level_split, v, upcoming);
     reduce_vertex(self, reader, v, &row);
     if (self->doubt && found->merits) average_from(self, reader, v, &row, threshold);
-    mark_from(self, reader, &row, threshold);
-    const nest *around =
-        reading->blossoms && reading->blossoms->home[v] != NONE ? reading->blossoms : NULL;
-    int32_t count = 0;
+    const int32_t marked = mark_from(self, reader, &row, threshold);
+    const nest_view from = view_from(reading->blossoms, 0, v, marked);
+    const listing to = *found;
+    const weight *reduced = reader->reduced, *price = reader->price + row.first;
+    const double sign = self->view.sign;
+    int64_t count = 0;
     FOR_EACH_BIT(reader->marks, row.count, k) {
-        const int32_t column = row.first + k;
-        if (around && reader->reduced[k] - shared_charge(around, v, column) < threshold) continue;
-        if (found->merits) found->merits[count] = self->view.sign * row.scores[k];
-        found->weights[count] = reader->reduced[k] + reader->price[column];
-        found->columns[count++] = column;
+        if (reduced[k] - shared_charge(from, row.first + k) < threshold) continue;
+        if (to.merits) to.merits[count] = sign * row.scores[k];
+        to.weights[count] = reduced[k] + price[k];
+        to.columns[count++] = row.first + k;
     }
-    found->count = count;
+    found->count = (int32_t)count;
 }
 
 void pairing_rows_raise(source *base, int worker, int32_t v, int32_t upcoming, weight *least) {

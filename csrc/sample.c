@@ -77,13 +77,14 @@ static void select_lowest(ranked_item *run, int32_t count, int32_t wanted, uint6
 }
 
 /* The depth of this recursion is the logarithm of count, so at most 24. */
-static void line_up(const profile *profiles, ranked_item *run, int32_t count, uint64_t *random) {
-    while (count > 2) {
+static void line_up(pairing_workspace *work, const profile *profiles, ranked_item *run,
+                    int32_t count, uint64_t *random) {
+    while (count > 2 && !must_stop(work, 4 * (int64_t)count)) {
         int axis = widest_axis(profiles, run, count);
         for (int32_t k = 0; k < count; k++) run[k].key = profiles[run[k].item].at[axis];
         int32_t half = (count + 2) / 4 * 2;
         select_lowest(run, count, half, random);
-        line_up(profiles, run, half, random);
+        line_up(work, profiles, run, half, random);
         run += half;
         count -= half;
     }
@@ -149,6 +150,7 @@ static profile *describe_items(pairing_workspace *work, source *scores, uint64_t
     const pass reading = {.at = {.count = n}, .price = no_prices};
     if (!begin_pass(work, scores, &reading)) return NULL;
     for (int axis = 0; axis < LANDMARKS; axis++) {
+        must_stop(work, 4 * (int64_t)n);
         describe_by(scores, random_below(random, split ? split : n), axis, split, n, &row,
                     profiles);
         if (split)
@@ -186,7 +188,7 @@ bool pairing_draw_samples(pairing_workspace *work, source *scores, const int32_t
             line[count++].item = profiles[i].at[0] < profiles[mate[i]].at[0] ? mate[i] : i;
     }
     side sides[2] = {{line, split}, {line + split, count - split}};
-    for (int s = 0; s < 2; s++) line_up(profiles, sides[s].line, sides[s].count, &random);
+    for (int s = 0; s < 2; s++) line_up(work, profiles, sides[s].line, sides[s].count, &random);
 
     for (;;) {
         int32_t fewer = split ? sides[1].count / 2 : sides[1].count / 4 * 2;

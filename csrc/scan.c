@@ -49,9 +49,7 @@ bool pairing_scan(pairing_workspace *work, source *scores, const pass *reading, 
     if (!begin_pass(work, scores, reading)) return false;
     const int64_t cost = row_cost(scores, reading);
     int workers;
-    picks few[ROWS_AT_ONCE];
-    batch job = {scores, rows, 0, share_of(work, cost, count, &workers), few, NULL};
-    if (workers > 1) job.picked = work->crew.room;
+    batch job = {scores, rows, 0, share_of(work, cost, count, &workers), work->crew.room, NULL};
     rows[count] = rows[count - 1];
     for (int32_t done = 0; done < count; done += job.count, job.rows += job.count) {
         job.count = (int32_t)lesser_of(count - done, (int64_t)workers * job.share);
@@ -100,8 +98,8 @@ bool pairing_extend(pairing_workspace *work, source *scores, const pass *reading
 }
 
 bool pairing_equip_crew(pairing_workspace *work) {
-    if (work->crew.count > 1)
-        work->crew.room =
-            TAKE(&work->scratch, work->crew.count * (MOST_ROWS_PER_SHARE + ROWS_AT_ONCE), picks);
+    const int64_t workers = work->crew.count;
+    work->crew.room =
+        TAKE(&work->scratch, workers * (ROWS_AT_ONCE + (workers > 1) * MOST_ROWS_PER_SHARE), picks);
     return !work->scratch.failed;
 }

@@ -184,6 +184,7 @@ pairing_status pairing_solve_source(pairing_workspace *work, source_opener *open
     const bool valid = take_rules(given, possible, &rules);
     pairing_clear_result(work);
     if (!valid) return PAIRING_BAD_ARGUMENT;
+    if (two_sided && !scores->split) rules.mask = NULL; /* it has no cells */
     if (!pairing_equip_crew(work)) return PAIRING_OUT_OF_MEMORY;
     pairing_status status = pairing_read_bans(work, &rules, scores->n, scores->split, &bans);
     if (status == PAIRING_OK) status = open(work, input, &bans, scores);

@@ -15,7 +15,7 @@
 enum {
     MOST_WANTED = 54,
     MOST_PICKS = 2 * MOST_WANTED,
-    ROWS_AT_ONCE = 8 /* the most that `pick` is given */
+    ROWS_AT_ONCE = 32 /* the most that `pick` is given */
 };
 
 typedef struct {
@@ -35,9 +35,11 @@ typedef struct {
     const weight *price; /* per vertex */
     nest *blossoms;      /* null if there are none */
     int wanted;          /* about how many columns a row should pick */
-    bool violations;     /* a row picks nothing unless a column is above the row's own price */
-    bool tied;           /* no column is above that price, and most rows have many that reach it */
-    uint64_t seed;       /* settles ties */
+    const weight
+        *worth; /* per vertex: its row picks nothing unless a column is above this; or null */
+    bool each_pair_once; /* every row is read, so it need look for that only in later columns */
+    bool tied;     /* no column is above a row's own price, and most rows have many that reach it */
+    uint64_t seed; /* settles ties */
 } pass;
 
 typedef struct {

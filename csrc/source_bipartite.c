@@ -3,7 +3,16 @@
 #include "row_source.h"
 #include "solve.h"
 
-enum { TILE = 16 }; /* columns that are read together, so that a cache line is fetched once */
+enum {
+    TILE = 32,            /* columns that are read together, so that a cache line is fetched once */
+    MOST_COPIED = 1 << 22 /* cells of a matrix that gets a transposed copy, if it is read often */
+};
+
+typedef struct {
+    row_source rows;
+    double *columns; /* room for that copy, or null */
+    bool copied;
+} two_sided_source;
 
 static double bipartite_merit(source *base, int32_t i, int32_t j) {
     const row_source *self = (row_source *)base;
@@ -15,33 +24,48 @@ static double bipartite_merit(source *base, int32_t i, int32_t j) {
 /* An odd number of cache lines keeps the columns of a tile in different sets of the cache. */
 static int64_t tile_stride(int32_t rows) { return ((rows / 8 + 1) | 1) * (int64_t)8; }
 
-static void load_tile(const row_source *self, row_reader *reader, int32_t first) {
-    const matrix_view *view = &self->view;
+static void load_tile(const row_source *self, int32_t first, double *tile) {
+    const matrix_view view = self->view;
     const int32_t rows = self->base.split;
     const int32_t width = (int32_t)lesser_of(TILE, self->base.n - rows - first);
-    const int64_t stride = tile_stride(rows), element = view->single ? 4 : 8;
-    for (int32_t i = 0; i < rows; i++) {
-        const char *ahead = (const char *)view->scores +
-                            (lesser_of(i + 16, rows - 1) * view->stride + first) * element;
-        prefetch(ahead);
-        prefetch(ahead + width / 2 * element);
-        prefetch(ahead + (width - 1) * element);
+    const int64_t stride = tile_stride(rows), element = view.single ? 4 : 8;
+    const char *cells = (const char *)view.scores + first * element;
+    for (int32_t top = 0; top < rows; top += 8) {
+        const int32_t height = (int32_t)lesser_of(8, rows - top);
+        for (int64_t i = top + 16; i < lesser_of(top + 24, rows); i++)
+            for (int64_t k = 0; k < width + 7; k += 8)
+                prefetch(cells + (i * view.stride + lesser_of(k, width - 1)) * element);
         for (int32_t k = 0; k < width; k++)
-            reader->tile[k * stride + i] = cell_at(view, i, first + k);
+            for (int32_t i = top; i < top + height; i++)
+                tile[k * stride + i] = cell_at(&view, i, first + k);
     }
-    reader->tile_first = first;
+}
+
+static bool begin_two_sided_pass(source *base, pairing_workspace *work) {
+    two_sided_source *self = (two_sided_source *)base;
+    if (self->columns && !self->copied && work->stats.rows_priced > base->n + base->n / 4) {
+        for (int32_t first = 0; first < base->n - base->split; first += TILE)
+            load_tile(&self->rows, first, self->columns + first * tile_stride(base->split));
+        self->copied = true;
+    }
+    return pairing_rows_begin_pass(base, work);
 }
 
 static void read_column(const row_source *self, row_reader *reader, const level *at,
                         int32_t upcoming, score_row *row) {
     const int32_t split = self->base.split, column = row->item - split;
     const int32_t first = column - column % TILE;
-    const bool tile_pays = upcoming > row->item && upcoming - split < first + TILE / 2;
-    if (first != reader->tile_first && tile_pays && 2 * row->count >= split)
-        load_tile(self, reader, first);
-    const double *cells = reader->tile + (column - first) * tile_stride(split);
+    const bool tile_pays = upcoming > row->item && upcoming - split < first + TILE;
+    const two_sided_source *whole = (const two_sided_source *)self;
+    const bool copied = whole->copied;
+    if (!copied && first != reader->tile_first && tile_pays && 4 * row->count >= split)
+        load_tile(self, reader->tile_first = first, reader->tile);
+    const double *cells = copied ? whole->columns + column * tile_stride(split)
+                                 : reader->tile + (column - first) * tile_stride(split);
+    if (copied && upcoming >= split)
+        row->ahead = whole->columns + (upcoming - split) * tile_stride(split);
     row->scores = reader->buffer;
-    if (first != reader->tile_first)
+    if (!copied && first != reader->tile_first)
         for (int32_t k = 0; k < row->count; k++)
             reader->buffer[k] = cell_at(&self->view, item_at(at, k), column);
     else if (at->items)
@@ -65,13 +89,12 @@ static void read_bipartite(const row_source *self, row_reader *reader, const lev
                              reader->buffer);
         return;
     }
-    row->scores = pairing_cells(view, row->item, row->count, reader->buffer);
+    row->scores = pairing_cells(view, row->item, 0, row->count, reader->buffer);
     if (!view->single) row->ahead = (const double *)view->scores + upcoming * view->stride;
 }
 
-static const source_methods BIPARTITE = {bipartite_merit,         weigh_merit,
-                                         pairing_rows_begin_pass, pairing_rows_pick,
-                                         pairing_rows_list,       pairing_rows_raise};
+static const source_methods BIPARTITE = {bipartite_merit,   weigh_merit,       begin_two_sided_pass,
+                                         pairing_rows_pick, pairing_rows_list, pairing_rows_raise};
 
 static pairing_status survey_rows(pairing_workspace *work, row_source *self) {
     const int32_t rows = self->base.split, columns = self->base.n - rows;
@@ -79,7 +102,7 @@ static pairing_status survey_rows(pairing_workspace *work, row_source *self) {
     by_column.row_best += rows;
     for (int32_t i = 0; i < rows; i++) {
         if (must_stop(work, columns)) return PAIRING_CANCELLED;
-        const double *row = pairing_cells(&self->view, i, columns, self->readers->buffer);
+        const double *row = pairing_cells(&self->view, i, 0, columns, self->readers->buffer);
         found->row_best[i] = work->kernels->survey_row(row, columns, work->sign, &by_column);
         for (int32_t j = 0; j < columns && isnan(found->row_best[i]); j++)
             if (isnan(row[j]) && !is_banned(self->bans, i, rows + j))
@@ -101,6 +124,9 @@ static pairing_status open_bipartite(pairing_workspace *work, const void *input,
                                .sign = work->sign};
     self->bans = bans;
     self->read = read_bipartite;
+    if (sides->rows * sides->columns <= MOST_COPIED && sides->rows >= TILE)
+        ((two_sided_source *)base)->columns =
+            TAKE(&work->scratch, sides->columns * tile_stride(base->split), double);
     if (!pairing_start_rows(work, self, TILE * tile_stride(base->split)) ||
         !pairing_start_survey(work, &base->found, base->n))
         return PAIRING_OUT_OF_MEMORY;
@@ -116,6 +142,6 @@ pairing_status pairing_solve_bipartite(pairing_workspace *work, const pairing_bi
     if (status != PAIRING_OK) return status;
     if (sides->rows == 0 || sides->columns == 0)
         return pairing_solve_one_side(work, (int32_t)n, rules);
-    row_source bipartite = {.base = {.n = (int32_t)n, .split = (int32_t)sides->rows}};
-    return pairing_solve_source(work, open_bipartite, sides, &bipartite.base, rules, true);
+    two_sided_source bipartite = {.rows.base = {.n = (int32_t)n, .split = (int32_t)sides->rows}};
+    return pairing_solve_source(work, open_bipartite, sides, &bipartite.rows.base, rules, true);
 }

@@ -1,5 +1,6 @@
 /* A symmetric matrix, read in place. */
 #include "check.h"
+#include "harvest.h"
 #include "row_source.h"
 #include "solve.h"
 
@@ -13,11 +14,13 @@ static void read_dense(const row_source *self, row_reader *reader, const level *
     const matrix_view *view = &self->view;
     row->scores = reader->buffer;
     if (at->items) {
-        pairing_gather_cells(view, row->item, upcoming, at->items, 0, row->count, reader->buffer);
+        pairing_gather_cells(view, row->item, upcoming, at->items + row->first, 0, row->count,
+                             reader->buffer);
         return;
     }
-    row->scores = pairing_cells(view, row->item, row->count, reader->buffer);
-    if (!view->single) row->ahead = (const double *)view->scores + upcoming * view->stride;
+    row->scores = pairing_cells(view, row->item, row->first, row->count, reader->buffer);
+    if (!view->single)
+        row->ahead = (const double *)view->scores + upcoming * view->stride + row->first;
 }
 
 static const source_methods DENSE = {dense_merit,       weigh_merit,       pairing_rows_begin_pass,
@@ -30,9 +33,14 @@ static pairing_status open_dense(pairing_workspace *work, const void *view, cons
     self->view = *(const matrix_view *)view;
     self->bans = bans;
     self->read = read_dense;
-    if (!pairing_start_rows(work, self, 0)) return PAIRING_OUT_OF_MEMORY;
+    if (!pairing_start_rows(work, self, 0) || !pairing_start_survey(work, &base->found, base->n))
+        return PAIRING_OUT_OF_MEMORY;
+    if (!has_broad_bans(bans))
+        pairing_plan_harvest(work, &self->view, self->readers->buffer, &base->found.best);
     pairing_status status = pairing_survey_matrix(work, &self->view, bans, &base->found);
-    return status == PAIRING_OK ? pairing_finish_survey(work, self) : status;
+    if (status != PAIRING_OK) return status;
+    if (!pairing_sort_harvest(work, bans, &base->found.best)) return PAIRING_OUT_OF_MEMORY;
+    return pairing_finish_survey(work, self);
 }
 
 pairing_status pairing_solve_dense(pairing_workspace *work, const pairing_matrix *matrix,

@@ -101,31 +101,87 @@ static pairing_status file_edges(pairing_workspace *work, const pairing_edges *e
     return PAIRING_OK;
 }
 
-/* Copies the arcs in the order of a breadth-first search, which numbers the items, and keeps the
- * better of two with the same ends. */
+/* Returns the best of one item's finite merits. */
+static inline double survey_merits(survey *found, const double *merits, int32_t count) {
+    double best = -INFINITY, lowest = found->lowest;
+    bool whole = found->whole;
+    for (int32_t k = 0; k < count; k++) {
+        best = merits[k] > best ? merits[k] : best;
+        lowest = merits[k] < lowest ? merits[k] : lowest;
+        whole = whole && is_whole(merits[k]);
+    }
+    found->lowest = lowest;
+    found->whole = whole;
+    return best;
+}
+
+enum { PATCH = 2048, WAITING = -2 };
+
+typedef struct {
+    int32_t *original, *number; /* each the inverse of the other */
+    int32_t count;
+} numbering;
+
+static inline void prefetch_arcs(const adjacency *given, const int32_t *items, int32_t count) {
+    if (count > 8) prefetch(given->begin + items[8]);
+    if (count > 4) prefetch(given->partner + given->begin[items[4]]);
+}
+
+/* Numbers up to PATCH items by a breadth-first search from one. Those that it reaches beyond them
+ * join `waiting`, whose new length is returned. */
+static int32_t number_patch(const adjacency *given, int32_t seed, numbering *order,
+                            int32_t *waiting, int32_t waited) {
+    int32_t *original = order->original, *number = order->number, count = order->count;
+    const int32_t end = count + PATCH;
+    original[number[seed] = count++] = seed;
+    for (int32_t v = order->count; v < count; v++) {
+        prefetch_arcs(given, original + v, count - v);
+        for (int32_t k = given->begin[original[v]]; k < given->begin[original[v] + 1]; k++) {
+            const int32_t partner = given->partner[k];
+            if (number[partner] < 0 && count < end)
+                original[number[partner] = count++] = partner;
+            else if (number[partner] == NONE)
+                number[waiting[waited++] = partner] = WAITING;
+        }
+    }
+    order->count = count;
+    return waited;
+}
+
+/* Patch by patch. If a patch has far more neighbours than items, no order will do much good. */
+static void number_items(pairing_workspace *work, const adjacency *given, int32_t n,
+                         numbering *order, int32_t *waiting) {
+    int32_t waited = 0, next = 0, unseen = 0;
+    for (int32_t i = 0; i < n; i++) order->number[i] = NONE;
+    while (order->count < n && n > PATCH) {
+        const int32_t before = order->count;
+        if (waited - next > 4 * (int64_t)before && before <= 2 * PATCH) break;
+        while (next < waited && order->number[waiting[next]] >= 0) next++;
+        while (next == waited && order->number[unseen] >= 0) unseen++;
+        waited =
+            number_patch(given, next < waited ? waiting[next] : unseen, order, waiting, waited);
+        if (must_stop(work, 16 * (order->count - before))) break;
+    }
+    for (int32_t i = 0; i < n && order->count < n; i++) order->original[i] = order->number[i] = i;
+}
+
+/* Copies the arcs in the new order, and keeps the better of two with the same ends. */
 static pairing_status renumber(pairing_workspace *work, const adjacency *given, int32_t *original,
                                edge_source *self) {
     source *base = &self->lists.base;
     const int32_t n = base->n;
     const adjacency arcs = self->arcs;
-    int32_t *number = TAKE(&work->scratch, n, int32_t),
-            *last_arc = TAKE(&work->scratch, n, int32_t);
+    numbering order = {original, TAKE(&work->scratch, n, int32_t), 0};
+    int32_t *last_arc = TAKE(&work->scratch, n, int32_t), written = 0;
     if (work->scratch.failed) return PAIRING_OUT_OF_MEMORY;
-    for (int32_t i = 0; i < n; i++) number[i] = last_arc[i] = NONE;
-    int32_t numbered = 0, unseen = 0, written = 0;
+    number_items(work, given, n, &order, last_arc);
+    for (int32_t i = 0; i < n; i++) last_arc[i] = NONE;
     for (int32_t v = 0; v < n; v++) {
-        while (v == numbered && number[unseen] != NONE) unseen++;
-        if (v == numbered) original[number[unseen] = numbered++] = unseen;
-        if (v + 8 < numbered) prefetch(given->begin + original[v + 8]);
-        if (v + 4 < numbered) {
-            prefetch(given->partner + given->begin[original[v + 4]]);
-            prefetch(given->merit + given->begin[original[v + 4]]);
-        }
+        prefetch_arcs(given, original + v, n - v);
+        if (v + 4 < n) prefetch(given->merit + given->begin[original[v + 4]]);
         const int32_t first = arcs.begin[v] = written, item = original[v];
         for (int32_t k = given->begin[item]; k < given->begin[item + 1]; k++) {
-            const int32_t partner = given->partner[k];
-            if (number[partner] == NONE) original[number[partner] = numbered++] = partner;
-            const int32_t u = number[partner];
+            const int32_t u = order.count < n ? given->partner[k] : order.number[given->partner[k]];
             if (last_arc[u] >= first) {
                 arcs.merit[last_arc[u]] = fmax(arcs.merit[last_arc[u]], given->merit[k]);
             } else {
@@ -133,7 +189,7 @@ static pairing_status renumber(pairing_workspace *work, const adjacency *given, 
                 arcs.merit[written++] = given->merit[k];
             }
         }
-        for (int32_t k = first; k < written; k++) survey_pair(&base->found, v, v, arcs.merit[k]);
+        base->found.row_best[v] = survey_merits(&base->found, arcs.merit + first, written - first);
         self->most_partners = (int32_t)greater_of(self->most_partners, written - first);
         if (must_stop(work, 4 * (1 + written - first))) return PAIRING_CANCELLED;
     }

@@ -1,8 +1,16 @@
+#if defined(__linux__) && !defined(_DEFAULT_SOURCE)
+#define _DEFAULT_SOURCE /* for madvise */
+#endif
+
 #include "workspace.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 #include "clock.h"
 
@@ -11,9 +19,22 @@ enum { WORK_PER_POLL = 1 << 16 };
 /* The options of the first release; no caller has fewer. */
 #define SMALLEST_OPTIONS (offsetof(pairing_options, random_ties) + sizeof(int64_t))
 
+/* A large search jumps about in memory, and with small pages it waits on their tables. */
+static void ask_for_large_pages(char *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const size_t page = (size_t)1 << 21, skipped = (0 - (uintptr_t)memory) % page;
+    if (bytes >= 2 * page)
+        madvise(memory + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
+#else
+    (void)memory, (void)bytes;
+#endif
+}
+
 static void *default_allocate(void *context, size_t bytes) {
+    void *memory = malloc(bytes);
     (void)context;
-    return malloc(bytes);
+    if (memory) ask_for_large_pages(memory, bytes);
+    return memory;
 }
 
 static void default_release(void *context, void *memory) {

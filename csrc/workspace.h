@@ -41,7 +41,7 @@ pairing_status pairing_begin(pairing_workspace *work, bool valid, int64_t n,
 
 void pairing_clear_result(pairing_workspace *work);
 
-/* Takes the memory that several workers need. False if there is none. */
+/* Takes the memory for the workers' picks. False if there is none. */
 bool pairing_equip_crew(pairing_workspace *work);
 
 static inline void run_tasks(pairing_workspace *work, pairing_task task, void *argument,

@@ -9,23 +9,19 @@ static const edge NO_EDGE = {NONE, NONE};
 /* Every vertex alone and unmatched. The duals are left as they are. */
 static void reset_nodes(engine *e) {
     for (int32_t v = 0; v < e->count; v++) {
-        e->nodes[v] = (node){.parent = NONE,
-                             .group = v,
-                             .match = {v, NONE},
-                             .first_leaf = v,
-                             .last_leaf = v,
-                             .size = 1};
-        e->vertices[v].group = e->node_of_group[v] = e->next_leaf[v] = v;
+        e->nodes[v] =
+            (node){.parent = NONE, .group = v, .match = {v, NONE}, .first_leaf = v, .size = 1};
+        e->vertices[v].group = e->node_of_group[v] = e->next_leaf[v] = e->cycles[v].last_leaf = v;
         e->vertices[v].label = FREE;
     }
-    for (int32_t id = e->count; id < node_limit(e->count); id++) e->nodes[id].next = id + 1;
+    for (int32_t id = e->count; id < node_limit(e->count); id++) e->cycles[id].next = id + 1;
     e->spare_blossom = e->count;
 }
 
 static inline void chain(engine *e, int32_t from, int32_t to, edge link) {
-    e->nodes[from].next = to;
-    e->nodes[from].link = link;
-    e->nodes[to].previous = from;
+    e->cycles[from].next = to;
+    e->cycles[from].link = link;
+    e->cycles[to].previous = from;
 }
 
 static inline void match_nodes(engine *e, int32_t a, int32_t b, edge from_a) {
@@ -36,25 +32,25 @@ static inline void match_nodes(engine *e, int32_t a, int32_t b, edge from_a) {
 /* Wraps the odd cycle through `base` in a new blossom, which takes over the base's match. */
 static int32_t wrap_cycle(engine *e, int32_t base) {
     int32_t id = e->spare_blossom, largest = base, size = 0, child = base;
-    e->spare_blossom = e->nodes[id].next;
+    e->spare_blossom = e->cycles[id].next;
     do {
         node *part = e->nodes + child;
         part->parent = id;
         size += part->size;
         if (part->size > e->nodes[largest].size) largest = child;
-        e->next_leaf[part->last_leaf] = e->nodes[part->next].first_leaf;
-        child = part->next;
+        e->next_leaf[e->cycles[child].last_leaf] = e->nodes[e->cycles[child].next].first_leaf;
+        child = e->cycles[child].next;
     } while (child != base);
     int32_t group = e->nodes[largest].group;
     e->nodes[id] = (node){.parent = NONE,
                           .group = group,
                           .match = e->nodes[base].match,
                           .first_leaf = e->nodes[base].first_leaf,
-                          .last_leaf = e->nodes[e->nodes[base].previous].last_leaf,
                           .size = size,
                           .largest_child = largest};
+    e->cycles[id].last_leaf = e->cycles[e->cycles[base].previous].last_leaf;
     e->node_of_group[group] = id;
-    for (child = e->nodes[largest].next; child != largest; child = e->nodes[child].next)
+    for (child = e->cycles[largest].next; child != largest; child = e->cycles[child].next)
         FOR_EACH_LEAF(e, child, v) e->vertices[v].group = group;
     return id;
 }
@@ -62,10 +58,10 @@ static int32_t wrap_cycle(engine *e, int32_t base) {
 /* Gives `base` the match of its parent, and matches the rest of the cycle in twos. */
 static void match_cycle(engine *e, int32_t base, edge match) {
     e->nodes[base].match = match;
-    for (int32_t child = e->nodes[base].next; child != base;) {
-        int32_t partner = e->nodes[child].next;
-        match_nodes(e, child, partner, e->nodes[child].link);
-        child = e->nodes[partner].next;
+    for (int32_t child = e->cycles[base].next; child != base;) {
+        int32_t partner = e->cycles[child].next;
+        match_nodes(e, child, partner, e->cycles[child].link);
+        child = e->cycles[partner].next;
     }
 }
 
@@ -78,9 +74,9 @@ static int32_t unwrap(engine *e, int32_t id, edge match) {
         e->node_of_group[part->group] = child;
         if (child != largest)
             FOR_EACH_LEAF(e, child, v) e->vertices[v].group = part->group;
-        child = part->next;
+        child = e->cycles[child].next;
     } while (child != largest);
-    e->nodes[id].next = e->spare_blossom;
+    e->cycles[id].next = e->spare_blossom;
     e->spare_blossom = id;
     int32_t base = outermost(e, match.inner);
     match_cycle(e, base, match);
@@ -88,7 +84,7 @@ static int32_t unwrap(engine *e, int32_t id, edge match) {
 }
 
 /* Writes the partner of each vertex, ALONE or NONE. The blossoms stay as they are. */
-static void resolve_mates(engine *e, int32_t *mate) {
+static inline void resolve_mates(engine *e, int32_t *mate) {
     int32_t pending = 0;
     for (int32_t v = 0; v < e->count; v++)
         if (leads_group(e, v)) e->stack[pending++] = outermost(e, v);
@@ -99,7 +95,7 @@ static void resolve_mates(engine *e, int32_t *mate) {
         mate[match.inner] = match.outer;
         for (int32_t base = match.inner; base != id; base = e->nodes[base].parent) {
             match_cycle(e, base, match);
-            for (int32_t other = e->nodes[base].next; other != base; other = e->nodes[other].next)
+            for (int32_t other = e->cycles[base].next; other != base; other = e->cycles[other].next)
                 e->stack[pending++] = other;
         }
     }

@@ -20,7 +20,8 @@ enum {
     PICKS_PER_ROUND = 4
 };
 
-enum { SMALLEST_PROBED = 24 }; /* fewer partners are solved faster than they are sampled */
+/* So few items are solved faster than they are probed, or on all their pairs than from samples. */
+enum { SMALLEST_PROBED = 24, MOST_TAKEN_WHOLE = 40 };
 
 static void choose_vertices(engine *e, const int32_t *items, int32_t count) {
     e->at = (level){count, items, items ? e->vertex_of : NULL};
@@ -133,6 +134,7 @@ static bool extend_duals(engine *e, const int32_t *items, int32_t count) {
 
 /* A level that took many rounds had too few candidates, so the next gets more. */
 static engine_outcome estimate_from_samples(engine *e, first_guess *guess) {
+    *guess = (first_guess){.wanted = FIRST_SAMPLE_PICKS, .delicate = true};
     sample_ladder ladder;
     if (!pairing_draw_samples(e->work, e->job->scores, e->job->start_mate, &ladder))
         return failure_of(e->work);
@@ -147,6 +149,7 @@ static engine_outcome estimate_from_samples(engine *e, first_guess *guess) {
         if (!extend_duals(e, ladder.items[rung - 1], ladder.count[rung - 1]))
             return failure_of(e->work);
     }
+    enter_level(e, e->job->order, e->job->scores->n);
     return UNFINISHED;
 }
 
@@ -173,17 +176,17 @@ static engine_outcome estimate_duals(engine *e, first_guess *guess) {
                            .tied = job->flat,
                            .plain = true,
                            .mate = worth_probing ? NULL : mate};
-    engine_outcome outcome = UNFINISHED;
     if (worth_probing && scores->degree >= SMALLEST_PROBED / 2) {
         const probe seen = probe_prices(e, NULL);
         guess->tied = 2 * seen.tied > seen.rows && !scores->rough_rows;
-        if (!prices_fit(&seen)) {
-            *guess = (first_guess){.wanted = FIRST_SAMPLE_PICKS, .delicate = true};
-            outcome = estimate_from_samples(e, guess);
+        if (n <= MOST_TAKEN_WHOLE && seen.repeats > 1.35 * seen.expected) {
+            guess->wanted = n;
+        } else if (!prices_fit(&seen)) {
+            return estimate_from_samples(e, guess);
         }
     }
-    if (guess->delicate || job->order) enter_level(e, job->order, n);
-    return outcome;
+    if (job->order) enter_level(e, job->order, n);
+    return UNFINISHED;
 }
 
 #endif

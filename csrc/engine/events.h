@@ -23,6 +23,12 @@ static void clear_events(engine *e) {
     } while (width > 1);
 }
 
+/* An entry has its place among the eight in its low bits. A time that is cut short to make room for
+ * them is beyond the limit anyway. */
+static inline weight entry_for(int32_t at, weight due) {
+    return lesser_of(due, DUAL_LIMIT + 1) * 8 + (at & 7);
+}
+
 /* An urgent event goes before the others that are due now. */
 static inline void schedule(engine *e, int32_t id, weight due, bool urgent) {
     event_queue *queue = &e->events;
@@ -32,24 +38,41 @@ static inline void schedule(engine *e, int32_t id, weight due, bool urgent) {
         queue->ring[(urgent ? --queue->ring_head : queue->ring_tail++) & queue->ring_mask] = id;
         return;
     }
-    queue->tier[0][id] = due;
-    for (int tier = 1; tier < queue->tiers; tier++) {
+    const weight time = entry_for(0, due);
+    queue->tier[0][id] = time + (id & 7);
+    for (int tier = 1, tiers = queue->tiers; tier < tiers; tier++) {
         weight *winner = queue->tier[tier] + (id >>= 3);
-        *winner = lesser_of(*winner, due);
+        *winner = lesser_of(*winner, time + (id & 7));
     }
 }
 
 static inline void withdraw(engine *e, int32_t id) { e->events.tier[0][id] = NEVER; }
 
+static void drain_tier(engine *e, int tier, int32_t first) {
+    for (int32_t at = first; at < first + 8; at++) {
+        if (e->events.tier[tier][at] >= NEVER) continue;
+        e->events.tier[tier][at] = NEVER;
+        if (tier > 0)
+            drain_tier(e, tier - 1, 8 * at);
+        else if (!is_blossom(e, at))
+            set_due(e, at, NEVER);
+    }
+}
+
+/* Once no tree is left. Unlike clear_events, this takes time only for the events that there are. */
+static void drain_events(engine *e) {
+    event_queue *queue = &e->events;
+    drain_tier(e, queue->tiers - 1, 0);
+    while (queue->ring_head != queue->ring_tail) {
+        const int32_t id = queue->ring[queue->ring_head++ & queue->ring_mask];
+        queue->in_ring[id] = false;
+        if (!is_blossom(e, id)) set_due(e, id, NEVER);
+    }
+}
+
 static inline weight earliest_of(const weight *times) {
     return lesser_of(lesser_of(lesser_of(times[0], times[1]), lesser_of(times[2], times[3])),
                      lesser_of(lesser_of(times[4], times[5]), lesser_of(times[6], times[7])));
-}
-
-static inline int place_of(const weight *times, weight time) {
-    uint64_t places = 0;
-    for (int k = 0; k < 8; k++) places |= (uint64_t)(times[k] == time) << k;
-    return lowest_bit(places);
 }
 
 static inline bool take_event(engine *e, event *taken) {
@@ -62,22 +85,25 @@ static inline bool take_event(engine *e, event *taken) {
     /* A winner may be too early, if its event has since been put off. Then play its matches again.
      */
     for (;;) {
-        int tier = queue->tiers - 1;
-        const weight due = earliest_of(queue->tier[tier]);
-        if (due >= NEVER) return false;
-        int32_t at = place_of(queue->tier[tier], due);
-        while (tier > 0 && earliest_of(queue->tier[tier - 1] + 8 * at) == due) {
-            tier--;
-            at = 8 * at + place_of(queue->tier[tier] + 8 * at, due);
+        const int tiers = queue->tiers;
+        int tier = tiers - 1;
+        const weight first = earliest_of(queue->tier[tier]);
+        if (first >= NEVER) return false;
+        int32_t at = first & 7;
+        for (; tier > 0; tier--) {
+            const weight below = earliest_of(queue->tier[tier - 1] + 8 * at);
+            if ((below ^ first) > 7) break;
+            at = 8 * at + (below & 7);
         }
-        bool found = tier == 0;
-        *taken = (event){due, at};
+        const bool found = tier == 0;
+        *taken = (event){first >> 3, at};
         if (found) {
             withdraw(e, at);
             tier++, at >>= 3;
         }
-        for (; tier < queue->tiers; tier++, at >>= 3)
-            queue->tier[tier][at] = earliest_of(queue->tier[tier - 1] + 8 * at);
+        for (; tier < tiers; tier++, at >>= 3)
+            queue->tier[tier][at] =
+                (earliest_of(queue->tier[tier - 1] + 8 * at) & ~(weight)7) + (at & 7);
         if (found) return true;
     }
 }

@@ -27,7 +27,7 @@ static bool reserve_arcs(engine *e, int64_t count) {
     graph *edges = &e->edges;
     if (count <= edges->capacity) return true;
     e->work->scratch.failed |= count > INT32_MAX;
-    edges->capacity = count + count / 2;
+    edges->capacity = lesser_of(count + count / 2, INT32_MAX);
     edges->target = TAKE(&e->work->scratch, edges->capacity, int32_t);
     edges->value = TAKE(&e->work->scratch, edges->capacity, weight);
     return !e->work->scratch.failed;

@@ -69,11 +69,12 @@ static int check_blossom(const engine *e, int32_t id) {
     do {
         const node *part = e->nodes + child;
         REQUIRE(part->parent == id && part->label == FREE && ++children <= blossom->size);
-        REQUIRE(e->nodes[part->next].previous == child);
-        REQUIRE(holds(e, child, part->link.inner) && holds(e, part->next, part->link.outer));
-        REQUIRE(is_tight(e, part->link));
+        REQUIRE(e->cycles[e->cycles[child].next].previous == child);
+        REQUIRE(holds(e, child, e->cycles[child].link.inner) &&
+                holds(e, e->cycles[child].next, e->cycles[child].link.outer));
+        REQUIRE(is_tight(e, e->cycles[child].link));
         size += part->size;
-        child = part->next;
+        child = e->cycles[child].next;
     } while (child != blossom->largest_child);
     REQUIRE(children >= 3 && children % 2 == 1 && size == blossom->size);
     return 0;
@@ -82,7 +83,8 @@ static int check_blossom(const engine *e, int32_t id) {
 static int check_match(const engine *e, int32_t id) {
     const node *outer = e->nodes + id;
     const edge match = outer->match;
-    if (match.outer == NONE) REQUIRE(outer->label == EVEN && e->hub_label != EVEN);
+    if (match.outer == NONE) REQUIRE(outer->label == EVEN || e->spared > 0);
+    if (match.outer == NONE) REQUIRE(outer->label != ODD && e->hub_label != EVEN);
     if (match.outer == PARKED) REQUIRE(e->fractional && outer->label == FREE);
     if (match.outer == NONE && e->hub_label == ODD) REQUIRE(hub_slack(e, match.inner) == 0);
     if (match.outer == NONE || match.outer == PARKED) return 0;
@@ -115,7 +117,7 @@ static int check_outermost(const engine *e, int32_t id) {
     REQUIRE(outer->parent == NONE);
     FOR_EACH_LEAF(e, id, v) {
         REQUIRE(e->vertices[v].group == outer->group && e->vertices[v].label == outer->label);
-        REQUIRE(e->even_dual[v] == (outer->label == EVEN ? e->vertices[v].dual : NEVER));
+        REQUIRE(e->outlooks[v].even_dual == (outer->label == EVEN ? e->vertices[v].dual : NEVER));
     }
     REQUIRE_ALL(check_match(e, id));
     return outer->label == FREE ? 0 : check_tree_member(e, id);
@@ -124,11 +126,11 @@ static int check_outermost(const engine *e, int32_t id) {
 /* No slack is negative, and every edge that is closing is watched. */
 static int check_edges(const engine *e, int32_t v) {
     const vertex *own = e->vertices + v;
-    const bool watching = e->missing > 0;
+    const bool watching = e->missing > e->spared;
     if (e->alone && e->alone[v] != ABSENT) REQUIRE(hub_slack(e, v) >= 0);
     if (e->alone && watching) REQUIRE(own->due <= hub_time(e, v));
     if (watching && own->label != ODD && own->due < NEVER)
-        REQUIRE(e->events.in_ring[v] || e->events.tier[0][v] <= own->due);
+        REQUIRE(e->events.in_ring[v] || e->events.tier[0][v] <= entry_for(v, own->due));
     FOR_EACH_ARC(e, v, arc) {
         const int32_t u = e->edges.target[arc];
         const vertex *other = e->vertices + u;

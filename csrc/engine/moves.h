@@ -23,19 +23,23 @@ static void flip_to_root(engine *e, int32_t id, edge match) {
 static int32_t fell_tree(engine *e, int32_t member, int32_t stacked) {
     int32_t id = member;
     do {
+        const int32_t next = e->nodes[id].tree_next;
+        prefetch_node(e, next);
         label_node(e, id, FREE);
         label_leaves(e, id, FREE);
         e->stack[stacked++] = id;
-        id = e->nodes[id].tree_next;
+        id = next;
     } while (id != member);
     e->missing--;
     return stacked;
 }
 
 static void listen_to_stack(engine *e, int32_t stacked) {
-    if (e->missing <= 0) return;
-    for (int32_t k = 0; k < stacked; k++)
+    if (e->missing <= e->spared) return;
+    for (int32_t k = 0; k < stacked; k++) {
+        if (k + 2 < stacked && !is_blossom(e, e->stack[k + 2])) prefetch_arcs(e, e->stack[k + 2]);
         FOR_EACH_LEAF(e, e->stack[k], v) listen(e, v);
+    }
 }
 
 static void end_tree(engine *e, int32_t even, edge match) {
@@ -50,7 +54,8 @@ static void augment(engine *e, edge tight) {
     listen_to_stack(e, fell_tree(e, b, fell_tree(e, a, 0)));
 }
 
-/* A free node that is parked or alone takes a partner, which is even or the hub. */
+/* A free node that is parked, alone or waiting for its tree takes a partner, which is even or the
+ * hub. */
 static void claim(engine *e, edge tight) {
     int32_t id = outermost(e, tight.inner);
     if (e->nodes[id].match.outer == PARKED)
@@ -68,6 +73,7 @@ static void claim(engine *e, edge tight) {
 static void grow(engine *e, edge tight) {
     const int32_t odd = outermost(e, tight.inner);
     const edge match = e->nodes[odd].match;
+    if (match.outer >= 0) prefetch_node(e, match.outer);
     e->nodes[odd].entry = tight = match.outer == ALONE ? match : tight;
     if (tight.outer == ALONE) {
         start_tree(e, odd, tight.inner, ODD);
@@ -122,7 +128,7 @@ static void shrink(engine *e, edge tight) {
         leave_tree(e, child);
         if (was_odd) label_leaves(e, child, EVEN);
         if (was_odd && !e->fractional) announce_node(e, child);
-        child = e->nodes[child].next;
+        child = e->cycles[child].next;
     } while (child != base);
 
     if (e->fractional)
@@ -141,11 +147,11 @@ static void expand(engine *e, int32_t blossom) {
         if (odd == base) break;
         int32_t even = outermost(e, e->nodes[odd].match.outer);
         join_tree(e, even, odd, EVEN);
-        const node *step = e->nodes + even;
-        entry = step->previous == odd ? reversed(step->link) : e->nodes[step->previous].link;
+        const cycle_place *step = e->cycles + even;
+        entry = step->previous == odd ? reversed(step->link) : e->cycles[step->previous].link;
     }
     leave_tree(e, blossom);
-    for (int32_t child = e->nodes[base].next; child != base; child = e->nodes[child].next) {
+    for (int32_t child = e->cycles[base].next; child != base; child = e->cycles[child].next) {
         label_leaves(e, child, e->nodes[child].label);
         if (e->nodes[child].label == EVEN) announce_node(e, child);
         if (e->nodes[child].label == FREE)
@@ -158,7 +164,7 @@ static inline void follow_tight_edge(engine *e, edge tight) {
     const node *outer = e->nodes + id;
     if (outer->label == FREE) {
         const int32_t mate = outer->match.outer;
-        if (mate == PARKED || (mate == ALONE && e->hub_label == FREE))
+        if (mate < 0 && (mate != ALONE || e->hub_label == FREE))
             claim(e, tight);
         else
             grow(e, tight);

@@ -5,6 +5,8 @@
 #include "graph.h"
 #include "report.h"
 
+enum { ROWS_PER_SAMPLE = 16 }; /* of a stuck blossom */
+
 static inline int at_most_wanted(int wanted) { return wanted < MOST_WANTED ? wanted : MOST_WANTED; }
 
 static pass new_pass(engine *e, int wanted) {
@@ -57,24 +59,83 @@ static bool take_new_picks(void *context, int32_t v, const picks *picked) {
     return true;
 }
 
+/* The same without a pass, from prices that are feasible and the pairs that the check gathered.
+ * Only the items that have few of those get picks. */
+static bool take_harvest(engine *e, int wanted) {
+    enum { FEW = 3 };
+    source *scores = e->job->scores;
+    const harvest *best = &scores->found.best;
+    const weight safe = mean_up(weight_of(&scores->grid, best->threshold), 0);
+    if (!reserve_candidates(e, best->count)) return false;
+    int32_t *partners = memset(e->scratch, 0, (size_t)e->count * sizeof *partners), rows = 0;
+    for (const scored_pair *pair = best->pairs; pair < best->pairs + best->count; pair++) {
+        e->fresh.items[e->fresh.count++] =
+            (candidate){pair->first, pair->second, weight_of(&scores->grid, pair->merit)};
+        partners[pair->first]++, partners[pair->second]++;
+    }
+    for (int32_t v = 0; v < e->count; v++) {
+        e->safe_dual[v] = safe;
+        e->vertices[v].dual = e->price[v];
+        e->stack[rows] = v;
+        rows += partners[v] < FEW;
+    }
+    const pass reading = new_pass(e, wanted);
+    return pairing_scan(e->work, scores, &reading, e->stack, rows, take_new_picks, e);
+}
+
 /* Each row with a negative slack gives its edges of least slack, so no fresh candidates means that
  * the duals are feasible. Of a pair's two rows, one with an unsafe dual is enough. */
 static bool price_violations(engine *e, int wanted) {
-    bool unsafe = false;
+    int32_t unsafe = 0;
+    e->blossoms.count = 0;
     for (int32_t v = 0; v < e->count; v++)
-        unsafe |= (e->price[v] = e->vertices[v].dual) < e->safe_dual[v];
-    if (!unsafe) return true;
+        unsafe += (e->price[v] = e->vertices[v].dual) < e->safe_dual[v];
+    if (unsafe == 0) return true;
     pass reading = new_pass(e, wanted);
-    reading.violations = true;
+    reading.worth = e->price;
     if (!e->fractional) describe_blossoms(e, &(level){0}, &e->blossoms);
-    if (!e->fractional && e->blossoms.count > 0) reading.blossoms = &e->blossoms;
+    if (e->blossoms.count > 0) reading.blossoms = &e->blossoms;
+    reading.each_pair_once =
+        e->job->scores->walks_blossoms && unsafe > e->count / (e->job->scores->split ? 4 : 2) + 32;
     const bool walking = reading.blossoms && e->job->scores->walks_blossoms;
     int32_t rows = 0;
     for (int32_t k = 0; k < e->count; k++) {
         const int32_t v = e->stack[rows] = walking ? e->blossoms.members[k] : k;
-        rows += e->price[v] < e->safe_dual[v];
+        rows += reading.each_pair_once || e->price[v] < e->safe_dual[v];
     }
     return pairing_scan(e->work, e->job->scores, &reading, e->stack, rows, take_new_picks, e);
+}
+
+/* Keeps the least slack that the rows of each even blossom show, under its first member. */
+static bool take_sampled_escapes(void *context, int32_t v, const picks *picked) {
+    engine *e = context;
+    const nest *around = &e->blossoms;
+    weight *least = e->worth + around->members[around->blossoms[around->home[v]].begin];
+    if (picked->count > 0) *least = lesser_of(*least, e->price[v] - picked->highest);
+    return take_new_picks(e, v, picked);
+}
+
+/* Only the best few escapes of a large blossom can matter. So some of its rows are read first, and
+ * the others need pick only what beats those. */
+static bool sample_escapes(engine *e, pass *reading) {
+    const nest *around = &e->blossoms;
+    int32_t rows = 0;
+    for (int32_t b = 0; b < around->count; b++) {
+        const nested_blossom *even = around->blossoms + b;
+        e->worth[around->members[even->begin]] = NEVER;
+        for (int32_t k = ROWS_PER_SAMPLE / 2; k < even->size; k += ROWS_PER_SAMPLE)
+            e->stack[rows++] = around->members[even->begin + k];
+    }
+    if (!pairing_scan(e->work, e->job->scores, reading, e->stack, rows, take_sampled_escapes, e))
+        return false;
+    for (int32_t b = 0; b < around->count; b++) {
+        const int32_t *member = around->members + around->blossoms[b].begin;
+        const weight least = e->worth[*member];
+        for (int32_t k = 0; k < around->blossoms[b].size; k++)
+            e->worth[member[k]] = least == NEVER ? LEAST_REAL : e->price[member[k]] - least;
+    }
+    reading->worth = e->worth;
+    return true;
 }
 
 /* After a search got stuck: edges that would let its trees go on. If there are none, the odd
@@ -86,21 +147,23 @@ static bool price_escapes(engine *e, int wanted) {
     around->count = 0;
     for (int32_t v = 0; v < e->count; v++) {
         e->price[v] = e->vertices[v].label == ODD ? BLOCKED : e->vertices[v].dual;
+        e->worth[v] = LEAST_REAL;
         around->home[v] = NONE;
     }
     for (int32_t group = 0; group < e->count; group++) {
         if (!leads_group(e, group) || e->vertices[group].label != EVEN) continue;
         const int32_t id = outermost(e, group), size = e->nodes[id].size;
         const int32_t home = size > 1 ? add_to_nest(around, NONE, rows, size, BLOCKED) : NONE;
-        FOR_EACH_LEAF(e, id, v) {
-            around->home[v] = home;
-            around->members[rows] = e->stack[rows] = v;
-            rows++;
-        }
+        FOR_EACH_LEAF(e, id, v) around->home[around->members[rows++] = v] = home;
     }
     pass reading = new_pass(e, wanted);
     reading.blossoms = around->count > 0 ? around : NULL;
-    return pairing_scan(e->work, e->job->scores, &reading, e->stack, rows, take_new_picks, e);
+    if (!sample_escapes(e, &reading)) return false;
+    memcpy(e->stack, around->members, (size_t)rows * sizeof *e->stack);
+    const bool done =
+        pairing_scan(e->work, e->job->scores, &reading, e->stack, rows, take_new_picks, e);
+    around->count = 0;
+    return done;
 }
 
 #endif

@@ -62,7 +62,7 @@ static void isolate(engine *e, int32_t v) {
     while (id != v) {
         share += e->nodes[id].half_dual;
         id = unwrap(e, id, (edge){v, NONE});
-        for (int32_t other = e->nodes[id].next; other != id; other = e->nodes[other].next)
+        for (int32_t other = e->cycles[id].next; other != id; other = e->cycles[other].next)
             FOR_EACH_LEAF(e, other, u) e->vertices[u].dual += share;
     }
     e->vertices[v].dual += share;
@@ -73,19 +73,32 @@ static inline weight shortfall(const engine *e, const candidate *fresh) {
     return fresh->value - e->vertices[fresh->from].dual - e->vertices[fresh->to].dual;
 }
 
-/* Of the two ends of a violated edge, raises the one that more fresh edges meet at. */
-static void admit_candidates(engine *e) {
+/* Of the two ends of a violated edge, raises the one that more of them meet at, or else the one in
+ * fewer blossoms. Those are as pricing saw them. Opening one lowers no slack, so the edges that
+ * were covered stay so. False if out of memory. */
+static bool admit_candidates(engine *e) {
+    nest *around = e->blossoms.count > 0 ? &e->blossoms : NULL;
+    if (around && !pairing_index_nest(&e->work->scratch, around, 1)) return false;
     int32_t *meeting = e->scratch;
     memset(meeting, 0, (size_t)e->count * sizeof *meeting);
-    const candidate *begin = e->fresh.items, *end = begin + e->fresh.count;
-    for (const candidate *fresh = begin; fresh < end; fresh++)
-        if (shortfall(e, fresh) > 0) meeting[fresh->from]++, meeting[fresh->to]++;
+    candidate *begin = e->fresh.items, *end = begin;
+    for (const candidate *fresh = begin; fresh < begin + e->fresh.count; fresh++) {
+        if (shortfall(e, fresh) <= shared_charge(view_from(around, 0, fresh->from, 0), fresh->to))
+            continue;
+        meeting[fresh->from]++, meeting[fresh->to]++;
+        *end++ = *fresh;
+    }
     for (const candidate *fresh = begin; fresh < end; fresh++) {
         if (shortfall(e, fresh) <= 0) continue;
-        int32_t v = meeting[fresh->to] > meeting[fresh->from] ? fresh->to : fresh->from;
+        weight lead = meeting[fresh->to] - meeting[fresh->from];
+        if (lead == 0 && around)
+            lead = charge_of(around, around->home[fresh->from]) -
+                   charge_of(around, around->home[fresh->to]);
+        const int32_t v = lead > 0 ? fresh->to : fresh->from;
         isolate(e, v);
         e->vertices[v].dual += greater_of(0, shortfall(e, fresh));
     }
+    return true;
 }
 
 /* Each search may move the duals by a multiple of the slacks that the last one left. Where

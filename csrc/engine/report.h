@@ -40,7 +40,7 @@ static void describe_blossoms(engine *e, const level *names, nest *around) {
         do {
             e->stack[pending] = child;
             e->scratch[pending++] = home;
-            child = e->nodes[child].next;
+            child = e->cycles[child].next;
         } while (child != part->largest_child);
     }
 }

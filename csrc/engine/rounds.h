@@ -16,7 +16,7 @@ typedef struct {
     int wanted;          /* candidates per vertex */
     bool delicate;       /* small errors in them change the favourites */
     bool tied;           /* as in a pass */
-    bool plain;          /* they are no larger than the weights */
+    bool plain;          /* they are half the row maxima */
     const int32_t *mate; /* earlier pairs of all items that are likely to be tight, or null */
 } first_guess;
 
@@ -38,7 +38,10 @@ static engine_outcome start_level(engine *e, const first_guess *guess, const int
     e->restarted = guess->plain;
     clear_graph(e);
     reset_nodes(e);
-    if (!pick_first_candidates(e, guess->wanted, guess->tied) ||
+    const bool harvested =
+        guess->plain && e->job->scores->found.best.pairs && !e->at.items && !e->job->flat;
+    if (!(harvested ? take_harvest(e, guess->wanted)
+                    : pick_first_candidates(e, guess->wanted, guess->tied)) ||
         (guess->mate && !add_pairs(e, guess->mate)) || (some_mate && !add_pairs(e, some_mate)) ||
         !merge_candidates(e))
         return failure_of(e->work);
@@ -64,8 +67,8 @@ static engine_outcome extend_candidates(engine *e, engine_outcome searched) {
     e->restarted = overgrown;
     if (overgrown)
         restart(e);
-    else
-        admit_candidates(e);
+    else if (!admit_candidates(e))
+        return NO_MEMORY;
     match_greedily(e);
     return UNFINISHED;
 }

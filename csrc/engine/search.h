@@ -10,38 +10,7 @@
 #ifndef PAIRING_ENGINE_SEARCH_H
 #define PAIRING_ENGINE_SEARCH_H
 
-#include "invariants.h"
-#include "moves.h"
-
-static inline bool is_still_due(const engine *e, int32_t v) {
-    const vertex *own = e->vertices + v;
-    if (own->source == ALONE) return hub_time(e, v) == own->due;
-    const vertex *other = e->vertices + own->source;
-    return other->label == EVEN && other->group != own->group &&
-           tight_time(other, own, e->edges.value[own->arc]) == own->due;
-}
-
-static inline void handle_vertex(engine *e, int32_t v, weight due) {
-    const vertex *own = e->vertices + v;
-    if (own->due != due) {
-        if (own->label != ODD && own->due < NEVER) schedule(e, v, own->due, false);
-    } else if (!is_still_due(e, v)) {
-        listen(e, v);
-    } else {
-        e->now = due;
-        follow_tight_edge(e, (edge){v, own->source});
-    }
-}
-
-static void handle_blossom(engine *e, int32_t id, weight due) {
-    if (e->nodes[id].label != ODD) return;
-    if (e->nodes[id].half_dual == due) {
-        e->now = due;
-        expand(e, id);
-    } else {
-        schedule(e, id, e->nodes[id].half_dual, false);
-    }
-}
+#include "event_loop.h"
 
 static bool duals_fit(const engine *e) {
     bool fit = size_of(e->hub_dual) < DUAL_LIMIT;
@@ -59,39 +28,50 @@ static int32_t surplus_alone(const engine *e) {
 }
 
 /* Raising the duals of an unmatched node loosens no edge that matters. */
-static int32_t make_duals_even(engine *e, int32_t root) {
-    int32_t first = e->nodes[root].first_leaf;
-    if (e->vertices[first].dual % 2 == 0) return root;
+static void make_duals_even(engine *e, int32_t member) {
+    int32_t root = outermost(e, member);
+    if (e->vertices[member].dual % 2 == 0) return;
     while (is_blossom(e, root) && e->nodes[root].half_dual == 0)
-        root = unwrap(e, root, (edge){first, NONE});
+        root = unwrap(e, root, (edge){member, NONE});
     if (is_blossom(e, root)) e->nodes[root].half_dual--;
     FOR_EACH_LEAF(e, root, v) e->vertices[v].dual++;
-    return root;
 }
 
-/* Returns their number. */
-static int32_t plant_trees(engine *e, int32_t hub_label) {
+/* Begins a search. Lists the roots in `scratch`, each by the inner end of its match, and returns
+ * their number. */
+static int32_t list_roots(engine *e, int32_t hub_label) {
     const int32_t root_mate = hub_label == ODD ? ALONE : NONE;
-    int32_t trees = 0;
+    int32_t roots = 0;
     e->now = 0;
     e->hub_label = hub_label;
     clear_events(e);
     for (int32_t v = 0; v < e->count; v++) {
         vertex *leaf = e->vertices + v;
         leaf->label = FREE;
-        leaf->due = e->even_dual[v] = NEVER;
-        if (leads_group(e, v) && e->nodes[outermost(e, v)].match.outer == root_mate)
-            e->scratch[trees++] = outermost(e, v);
+        e->outlooks[v].even_dual = NEVER;
+        set_due(e, v, NEVER);
+        if (!leads_group(e, v)) continue;
+        edge *match = &e->nodes[outermost(e, v)].match;
+        if (match->outer == NONE) match->inner = v;
+        if (match->outer == root_mate) e->scratch[roots++] = match->inner;
     }
-    for (int32_t k = 0; k < trees; k++) {
-        if (hub_label == FREE) e->scratch[k] = make_duals_even(e, e->scratch[k]);
-        node *root = e->nodes + e->scratch[k];
-        root->match.outer = NONE;
-        start_tree(e, e->scratch[k], root->first_leaf, EVEN);
+    return roots;
+}
+
+/* A listed vertex that has been matched may since have become part of another root. */
+static inline bool is_still_root(const engine *e, int32_t v) {
+    const edge match = e->nodes[outermost(e, v)].match;
+    return match.outer == NONE && match.inner == v;
+}
+
+static void plant_trees(engine *e, const int32_t *roots, int32_t count) {
+    for (int32_t k = 0; k < count; k++) {
+        if (e->hub_label == FREE) make_duals_even(e, roots[k]);
+        const int32_t root = outermost(e, roots[k]);
+        e->nodes[root].match.outer = NONE;
+        start_tree(e, root, roots[k], EVEN);
     }
-    for (int32_t k = 0; k < trees; k++) announce_node(e, e->scratch[k]);
-    for (int32_t v = 0; v < e->count && hub_label == EVEN; v++) watch_hub(e, v);
-    return trees;
+    for (int32_t k = 0; k < count; k++) announce_node(e, outermost(e, roots[k]));
 }
 
 /* Stops the clock and opens parked cycles. Vertices keep their labels, for pricing to read. */
@@ -111,36 +91,68 @@ static void settle(engine *e) {
             unwrap(e, outermost(e, v), (edge){v, NONE});
 }
 
-/* False if the time grew too large. */
-static bool run_events(engine *e) {
-    event next;
-    int64_t events = 0;
-    check_invariants(e);
-    while (e->missing > 0 && !e->work->stopped && take_event(e, &next)) {
-        if (next.due > DUAL_LIMIT) return false;
-        if (is_blossom(e, next.id))
-            handle_blossom(e, next.id, next.due);
-        else
-            handle_vertex(e, next.id, next.due);
-        check_invariants(e);
-        must_stop(e->work, e->effort + 8);
-        e->work->stats.edges_scanned += e->effort;
-        e->effort = 0;
-        events++;
+/* The trees in a batch, and those of them that are left for later. */
+#ifdef PAIRING_SMALL_LIMITS
+enum { BATCH = 4, SPARED = 1, NEARBY_SHARE = 1 };
+#else
+enum { BATCH = 128, SPARED = 16, NEARBY_SHARE = 16 };
+#endif
+
+/* Do nearly all edges join vertices that are close in memory? */
+static bool is_local(const engine *e) {
+    int64_t balance = 0;
+    for (int32_t v = 0; v < e->count; v += 1 + e->count / 256)
+        FOR_EACH_ARC(e, v, arc)
+            balance += size_of(e->edges.target[arc] - v) < e->count / NEARBY_SHARE ? 1 : -8;
+    return e->count > CACHED && balance > 0;
+}
+
+/* Trees all over a large graph take turns at random, and every event misses the cache. So we first
+ * grow a batch of neighbours at a time, until most are matched. False if the time grew too large.
+ */
+static bool match_in_batches(engine *e, int32_t count) {
+    /* A dual may move in every batch, so their times count together. */
+    weight elapsed = 0;
+    for (int32_t next = 0; next < count && elapsed < DUAL_LIMIT / 4 && !e->work->stopped;) {
+        int32_t batch[BATCH], trees = 0;
+        for (; next < count && trees < BATCH; next++)
+            if (is_still_root(e, e->scratch[next])) batch[trees++] = e->scratch[next];
+        e->missing = trees;
+        e->spared = SPARED;
+        plant_trees(e, batch, trees);
+        if (!run_events(e)) return false;
+        for (int32_t k = 0; k < trees; k++)
+            if (e->vertices[batch[k]].label != FREE) fell_tree(e, outermost(e, batch[k]), 0);
+        drain_events(e);
+        elapsed += e->now;
+        e->now = e->spared = 0;
     }
-    e->work->stats.events += events;
     return true;
+}
+
+static int32_t keep_unmatched(const engine *e, int32_t *roots, int32_t count) {
+    int32_t kept = 0;
+    for (int32_t k = 0; k < count; k++)
+        if (is_still_root(e, roots[k])) roots[kept++] = roots[k];
+    return kept;
 }
 
 /* NO_PAIRING means that trees are left which no candidate edge can extend. */
 static engine_outcome search(engine *e) {
     if (!duals_fit(e)) return TOO_NARROW;
-    e->missing = plant_trees(e, FREE);
+    int32_t roots = list_roots(e, FREE);
+    for (int32_t before = INT32_MAX; roots > 2 * BATCH && roots < before / 2 && is_local(e);) {
+        before = roots;
+        if (!match_in_batches(e, roots) || !duals_fit(e)) return TOO_NARROW;
+        roots = keep_unmatched(e, e->scratch, roots);
+    }
+    plant_trees(e, e->scratch, e->missing = roots);
     if (!run_events(e)) return TOO_NARROW;
     const int32_t surplus = e->missing > 0 ? 0 : surplus_alone(e);
     if (surplus != 0) {
         if (!duals_fit(e)) return TOO_NARROW;
-        plant_trees(e, surplus > 0 ? ODD : EVEN);
+        plant_trees(e, e->scratch, list_roots(e, surplus > 0 ? ODD : EVEN));
+        for (int32_t v = 0; v < e->count && surplus < 0; v++) watch_hub(e, v);
         e->missing = surplus > 0 ? surplus : -surplus;
         if (!run_events(e)) return TOO_NARROW;
     }

@@ -36,6 +36,12 @@ typedef struct {
     int32_t label;
 } vertex;
 
+/* All that the loops over edges need of their far ends, so that those take little cache. */
+typedef struct {
+    weight even_dual; /* the dual of an even vertex, else NEVER */
+    weight limit; /* an even neighbour's dual, less the edge's weight, undercuts `due` below this */
+} outlook;
+
 /* A vertex, under its own number, or a blossom, numbered from `count`. */
 typedef struct {
     int32_t parent;
@@ -45,13 +51,18 @@ typedef struct {
     edge match;    /* outer is NONE if unmatched; stale inside a blossom until that is opened */
     edge entry;    /* of an odd node: towards its parent in the tree */
     int32_t tree_next, tree_previous; /* a ring of the tree's outermost nodes */
-    int32_t first_leaf, last_leaf, size;
+    int32_t first_leaf, size;
     int32_t largest_child;
-    int32_t next, previous; /* the parent's odd cycle */
-    edge link;              /* to `next` */
     bool marked;
     weight half_dual;
 } node;
+
+/* What only the making and opening of blossoms needs of a node. The rest fills a cache line. */
+typedef struct {
+    int32_t last_leaf;
+    int32_t next, previous; /* the parent's odd cycle */
+    edge link;              /* to `next` */
+} cycle_place;
 
 typedef struct {
     int32_t from, to;
@@ -97,9 +108,10 @@ typedef struct {
     int32_t *vertex_of;
 
     vertex *vertices;
-    weight *even_dual; /* the dual of an even vertex, else NEVER */
+    outlook *outlooks;
     node *nodes;
-    int32_t *next_leaf; /* a node's vertices are a run of this list */
+    cycle_place *cycles; /* per node */
+    int32_t *next_leaf;  /* a node's vertices are a run of this list */
     int32_t *node_of_group;
     int32_t spare_blossom; /* a list through `next` */
 
@@ -115,6 +127,7 @@ typedef struct {
 
     event_queue events;
     weight now;
+    int32_t spared;  /* the search pauses when no more than this are missing */
     int32_t missing; /* roots to be matched, or items too many or too few that stay alone */
     int rounds;      /* at this level, that found new candidates */
     bool impatient;  /* give up once the search has been stuck too often */
@@ -127,13 +140,20 @@ typedef struct {
     /* No pair outside the candidates weighs more than safe_dual[i] + safe_dual[j]. */
     weight *safe_dual;
     int32_t *seen_from; /* a vertex that this one is known to have an edge with */
-    weight *price;
+    weight *price, *worth;
     nest blossoms;
     int32_t *stack, *scratch; /* room for an entry per node, and per vertex, plus one */
 } engine;
 
 static inline int32_t outermost(const engine *e, int32_t v) {
     return e->node_of_group[e->vertices[v].group];
+}
+
+/* The vertex has its label and its dual. */
+static inline void set_due(engine *e, int32_t v, weight due) {
+    vertex *own = e->vertices + v;
+    own->due = due;
+    e->outlooks[v].limit = due + (own->label == EVEN && due < NEVER ? due : 0) - own->dual;
 }
 
 /* True for one vertex of each outermost node. */
@@ -143,6 +163,18 @@ static inline bool is_blossom(const engine *e, int32_t id) { return id >= e->cou
 
 /* Blossoms have at least three children. */
 static inline int32_t node_limit(int32_t count) { return count + count / 2; }
+
+static inline void prefetch_node(const engine *e, int32_t id) {
+    prefetch_near(e->nodes + id);
+    if (is_blossom(e, id)) return;
+    prefetch_near(e->vertices + id);
+    prefetch_near(e->outlooks + id);
+}
+
+static inline void prefetch_arcs(const engine *e, int32_t v) {
+    prefetch_near(e->edges.target + e->edges.begin[v]);
+    prefetch_near(e->edges.value + e->edges.begin[v]);
+}
 
 /* The least dual that the hub allows a vertex between searches; below LEAST_REAL if any will do. */
 static inline weight dual_floor(const engine *e, int32_t v) {

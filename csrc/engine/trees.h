@@ -4,18 +4,24 @@
 
 #include "events.h"
 
+static inline void label_vertex(engine *e, int32_t v, int32_t label, int32_t change) {
+    vertex *leaf = e->vertices + v;
+    const weight dual = leaf->dual += change * e->now, due = label == ODD ? LEAST_REAL : NEVER;
+    leaf->due = due;
+    leaf->label = label;
+    e->outlooks[v] = (outlook){label == EVEN ? dual : NEVER, due - dual};
+    withdraw(e, v);
+}
+
 static inline void label_leaves(engine *e, int32_t id, int32_t label) {
-    int32_t change = label - e->vertices[e->nodes[id].first_leaf].label;
+    /* For a vertex, not reading its node makes the addresses known sooner. */
+    const int32_t first = is_blossom(e, id) ? e->nodes[id].first_leaf : id;
+    const int32_t change = label - e->vertices[first].label;
     if (change == 0) return;
-    const weight shift = change * e->now, due = label == ODD ? LEAST_REAL : NEVER;
-    FOR_EACH_LEAF(e, id, v) {
-        vertex *leaf = e->vertices + v;
-        leaf->dual += shift;
-        leaf->due = due;
-        leaf->label = label;
-        e->even_dual[v] = label == EVEN ? leaf->dual : NEVER;
-        withdraw(e, v);
-    }
+    if (is_blossom(e, id))
+        FOR_EACH_LEAF(e, id, v) label_vertex(e, v, label, change);
+    else
+        label_vertex(e, id, label, change);
 }
 
 static inline void label_node(engine *e, int32_t id, int32_t label) {
@@ -67,30 +73,30 @@ static inline void watch_hub(engine *e, int32_t v) {
     vertex *own = e->vertices + v;
     const weight due = hub_time(e, v);
     if (due >= own->due) return;
-    own->due = due;
+    set_due(e, v, due);
     own->source = ALONE;
     schedule(e, v, due, own->label == EVEN);
 }
 
-/* A vertex has turned even: its neighbours learn when their edges to it turn tight. */
-static inline void announce(engine *e, int32_t v) {
+/* A vertex has turned even: its neighbours learn when their edges to it turn tight. Only an even
+ * blossom has even vertices of its own to pass over. */
+static inline void announce(engine *e, int32_t v, bool in_blossom) {
     const vertex own = e->vertices[v];
     const int32_t *target = e->edges.target, end = e->edges.begin[v + 1];
     const weight *value = e->edges.value;
+    const outlook *outlooks = e->outlooks;
     vertex *vertices = e->vertices;
     e->effort += end - e->edges.begin[v];
     for (int32_t begin = e->edges.begin[v]; begin < end; begin += 64) {
         /* Marking the few that matter first keeps the branch out of the long loop. */
         uint64_t earlier = 0;
-        for (int32_t arc = end - begin < 64 ? end : begin + 64; arc-- > begin;) {
-            const vertex *other = vertices + target[arc];
-            earlier = 2 * earlier + ((tight_time(&own, other, value[arc]) < other->due) &
-                                     (other->group != own.group));
-        }
+        for (int64_t arc = end - begin < 64 ? end : begin + 64; arc-- > begin;)
+            earlier = 2 * earlier + ((own.dual - value[arc] < outlooks[target[arc]].limit) &
+                                     (!in_blossom || vertices[target[arc]].group != own.group));
         for (; earlier; earlier &= earlier - 1) {
-            int32_t arc = begin + lowest_bit(earlier);
+            const int32_t arc = begin + lowest_bit(earlier);
             vertex *other = vertices + target[arc];
-            other->due = tight_time(&own, other, value[arc]);
+            set_due(e, target[arc], tight_time(&own, other, value[arc]));
             other->source = v;
             other->arc = arc;
             schedule(e, target[arc], other->due, other->label == EVEN);
@@ -100,28 +106,30 @@ static inline void announce(engine *e, int32_t v) {
 }
 
 static void announce_node(engine *e, int32_t id) {
-    FOR_EACH_LEAF(e, id, v) announce(e, v);
+    if (is_blossom(e, id) || e->nodes[id].parent != NONE)
+        FOR_EACH_LEAF(e, id, v) announce(e, v, true);
+    else
+        announce(e, id, false);
 }
 
-/* Only an even blossom has even vertices of its own to pass over. */
 static inline void listen_as(engine *e, int32_t v, bool in_even_blossom) {
     vertex *own = e->vertices + v;
     const int32_t *target = e->edges.target;
-    const weight *value = e->edges.value, *even_dual = e->even_dual;
+    const weight *value = e->edges.value;
+    const outlook *outlooks = e->outlooks;
     weight least = NEVER / 2;
     int32_t least_arc = NONE;
     e->effort += e->edges.begin[v + 1] - e->edges.begin[v];
     FOR_EACH_ARC(e, v, arc) {
-        weight gap = even_dual[target[arc]] - value[arc];
+        weight gap = outlooks[target[arc]].even_dual - value[arc];
         if (in_even_blossom) gap += (e->vertices[target[arc]].group == own->group) * BLOCKED;
         least_arc = gap < least ? arc : least_arc;
         least = lesser_of(least, gap);
     }
-    own->due = NEVER;
+    set_due(e, v, least_arc == NONE ? NEVER : (least + own->dual) >> (own->label == EVEN));
     if (least_arc == NONE) return;
     own->source = target[least_arc];
     own->arc = least_arc;
-    own->due = (least + own->dual) >> (own->label == EVEN);
     schedule(e, v, own->due, own->label == EVEN);
 }
 

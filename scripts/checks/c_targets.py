@@ -60,7 +60,7 @@ MINGW = Toolchain(
 TARGETS = {
     "gcc": Target(GCC),
     "sanitizers": Target(ASAN, separate_suites=()),
-    "threads": Target(TSAN, pooled_suites=("threads",), separate_suites=("threads",)),
+    "threads": Target(TSAN, pooled_suites=("threads", "workers"), separate_suites=("threads",)),
     "clang": Target(CLANG),
     "musl": Target(MUSL),
     "aarch64": Target(AARCH64, ("qemu-aarch64",), instruction_sets="scalar neon"),

@@ -9,17 +9,19 @@ add_compile_options(${PAIRING_REQUIRED_FLAGS})
 find_package(Threads REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.c)
+list(REMOVE_ITEM sources ${PROJECT_SOURCE_DIR}/main.c)
 add_library(suites OBJECT ${sources})
 target_link_libraries(suites PUBLIC pairing::static Threads::Threads)
 
-add_executable(pooled_blocks)
+add_executable(pooled_blocks main.c)
 target_link_libraries(pooled_blocks PRIVATE suites)
 
 # The debug build. Its own copies of these come before the library's: each request for memory is a
-# separate allocation, and the search checks its invariants after each event.
-add_executable(separate_blocks ${library}/arena.c ${library}/engine.c ${library}/residual.c)
+# separate allocation, and the search checks its invariants after each event. Its limits are small,
+# so that small problems take the paths of large ones.
+add_executable(separate_blocks main.c ${library}/arena.c ${library}/engine.c ${library}/residual.c)
 target_compile_definitions(separate_blocks PRIVATE
-    PAIRING_SEPARATE_BLOCKS PAIRING_CHECK_INVARIANTS PAIRING_KEEP_FEW_ROWS)
+    PAIRING_SEPARATE_BLOCKS PAIRING_CHECK_INVARIANTS PAIRING_SMALL_LIMITS)
 target_compile_options(separate_blocks PRIVATE $<$<C_COMPILER_ID:GNU>:-Wno-type-limits>)
 target_link_libraries(separate_blocks PRIVATE suites)
 

@@ -33,10 +33,15 @@ void test_arguments(void);
 void test_bad_scores(void);
 void test_layouts(void);
 void test_oracles(void);
+void test_invariants(void);
 void test_brute_force(void);
 void test_certificates(void);
 void test_penalties(void);
 void test_infeasible(void);
+void test_sources(void);
+void test_sources_in_a_hurry(void);
+void test_sources_started_warm(void);
+void test_bad_sources(void);
 void test_heuristics(void);
 void test_instruction_sets(void);
 void test_cancel(void);
@@ -45,6 +50,10 @@ void test_warm_start(void);
 void test_allocator(void);
 void test_failed_allocations(void);
 void test_threads(void);
+void test_workers(void);
+
+/* Random problems of every source, with up to `largest` items. */
+void soak_sources(uint64_t first_seed, uint64_t seeds, int64_t largest);
 
 /* Of the pairs of many fixed problems. Every platform must give the same. */
 uint64_t digest_of_pairs(pairing_instruction_set set);

@@ -1,5 +1,6 @@
 /* Runs the suites named on the command line, or all. --list names them; --digest prints a hash of
- * many answers, and the instruction sets of this CPU. */
+ * many answers, and the instruction sets of this CPU; --soak FIRST_SEED CASES LARGEST solves more
+ * random problems than the suites do. */
 #include <stdio.h>
 
 #include "harness.h"
@@ -12,18 +13,26 @@ static const struct {
     {"bad_scores", test_bad_scores},
     {"layouts", test_layouts},
     {"oracles", test_oracles},
+    {"invariants", test_invariants},
     {"brute_force", test_brute_force},
     {"certificates", test_certificates},
     {"penalties", test_penalties},
     {"infeasible", test_infeasible},
+    {"sources", test_sources},
+    {"sources_in_a_hurry", test_sources_in_a_hurry},
+    {"sources_started_warm", test_sources_started_warm},
+    {"bad_sources", test_bad_sources},
     {"heuristics", test_heuristics},
-    {"instruction_sets", test_instruction_sets},
     {"cancel", test_cancel},
     {"time_limit", test_time_limit},
     {"warm_start", test_warm_start},
     {"allocator", test_allocator},
     {"failed_allocations", test_failed_allocations},
     {"threads", test_threads},
+#ifndef PAIRING_CHECK_INVARIANTS /* which would take minutes on these */
+    {"instruction_sets", test_instruction_sets},
+    {"workers", test_workers},
+#endif
 };
 
 enum { MOST_REPORTS = 10 };
@@ -67,6 +76,12 @@ int main(int count, char **arguments) {
     if (count == 2 && strcmp(arguments[1], "--list") == 0) {
         for (int k = 0; k < COUNT(SUITES); k++) puts(SUITES[k].name);
         return 0;
+    }
+    if (count == 5 && strcmp(arguments[1], "--soak") == 0) {
+        soak_sources(strtoull(arguments[2], NULL, 10), strtoull(arguments[3], NULL, 10),
+                     atoi(arguments[4]));
+        printf("%d of %d checks failed\n", failures, checks);
+        return failures > 0;
     }
     int wanted = count > 1 ? count - 1 : COUNT(SUITES), passed = 0;
     for (int w = 0; w < wanted; w++) {

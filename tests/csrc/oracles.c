@@ -1,8 +1,5 @@
 #include "oracles.h"
 
-/* For the rounding of this file's own sums, relative to the sum of the sizes of their terms. */
-static const double ROUNDING = 1e-13;
-
 bool is_full_pairing(const problem *input, const pairing_result *result) {
     int64_t n = input->n, alone = 0;
     if (result->n != n) return false;
@@ -33,7 +30,7 @@ static int64_t common_blossom(const pairing_result *result, int64_t i, int64_t j
     return a;
 }
 
-static bool has_nested_blossoms(const pairing_result *result, double sign) {
+bool has_nested_blossoms(const pairing_result *result, double sign) {
     for (int64_t i = 0; i < result->dual_count; i++)
         if (result->item_blossom[i] < -1 || result->item_blossom[i] >= result->blossom_count)
             return false;
@@ -44,18 +41,17 @@ static bool has_nested_blossoms(const pairing_result *result, double sign) {
     return true;
 }
 
-static bool covers_pair(const problem *input, const pairing_result *result, int64_t i, int64_t j) {
+double cover_of(const pairing_result *result, double sign, int64_t i, int64_t j) {
     double cover = result->item_duals[i] + result->item_duals[j];
     double size = fabs(result->item_duals[i]) + fabs(result->item_duals[j]);
     for (int64_t b = common_blossom(result, i, j); b >= 0; b = result->blossom_parent[b]) {
         cover += result->blossom_duals[b];
         size += fabs(result->blossom_duals[b]);
     }
-    return sign_of(input) * cover + ROUNDING * size >= merit(input, i, j);
+    return sign * cover + ROUNDING * size;
 }
 
-/* NaN if a blossom is even. */
-static double dual_objective(const pairing_result *result, double *size) {
+double dual_objective(const pairing_result *result, double *size) {
     int64_t *members = allocate(result->blossom_count, sizeof *members);
     double objective = *size = 0;
     for (int64_t i = 0; i < result->dual_count; i++) {
@@ -78,7 +74,7 @@ bool has_valid_bound(const problem *input, const pairing_result *result) {
     if (!has_nested_blossoms(result, sign_of(input))) return false;
     for (int64_t i = 0; i < result->dual_count; i++)
         for (int64_t j = 0; j < i; j++)
-            if (!covers_pair(input, result, i, j)) return false;
+            if (!(cover_of(result, sign_of(input), i, j) >= merit(input, i, j))) return false;
     double size, objective = dual_objective(result, &size);
     return fabs(objective - result->bound) <= ROUNDING * size &&
            sign_of(input) * (result->bound - result->total) >= 0;
@@ -103,12 +99,13 @@ bool is_proven_best(const problem *input, const pairing_result *result) {
     return gap <= 2 * (double)input->n * stated_rounding(input, result) + ROUNDING * size;
 }
 
-bool has_tutte_set(const problem *input, const pairing_result *result) {
+bool has_closed_groups(const problem *input, const pairing_result *result, int64_t *groups,
+                       int64_t *blockers) {
     const int64_t n = input->n, *group = result->tutte_group;
     if (!group || result->n != n) return false;
-    int64_t groups = 0, blockers = 0;
+    *groups = *blockers = 0;
     for (int64_t i = 0; i < n; i++) {
-        blockers += group[i] == PAIRING_BLOCKER;
+        *blockers += group[i] == PAIRING_BLOCKER;
         if (group[i] < PAIRING_UNINVOLVED) return false;
         if (group[i] < 0) continue;
         int64_t earlier = 0, members = 0;
@@ -120,9 +117,14 @@ bool has_tutte_set(const problem *input, const pairing_result *result) {
             earlier += !outside && j < i;
         }
         if (members % 2 == 0) return false;
-        groups += earlier == 0;
+        *groups += earlier == 0;
     }
-    return groups > blockers + n % 2;
+    return true;
+}
+
+bool has_tutte_set(const problem *input, const pairing_result *result) {
+    int64_t groups, blockers;
+    return has_closed_groups(input, result, &groups, &blockers) && groups > blockers + input->n % 2;
 }
 
 /* Penalties are counted apart, or they would swallow the other scores. */
@@ -176,7 +178,9 @@ bool solves_with_proof(pairing_workspace *work, const problem *input) {
 uint64_t hash_pairs(uint64_t hash, pairing_status status, const pairing_result *result) {
     const uint64_t prime = 0x100000001b3u;
     hash = (hash ^ (uint64_t)(status + 1)) * prime;
-    for (int64_t k = 0; status == PAIRING_OK && k < result->n / 2 * 2; k++)
+    int64_t paired = 0;
+    for (int64_t i = 0; status == PAIRING_OK && i < result->n; i++) paired += result->mate[i] >= 0;
+    for (int64_t k = 0; k < paired; k++)
         hash = (hash ^ hash >> 32 ^ (uint64_t)result->pairs[k]) * prime;
     return hash;
 }

@@ -14,9 +14,9 @@ typedef enum {
     OFFSET,
     MINUTE,
     IMMENSE,
-    SPARSE,        /* mostly forbidden pairs, around one full pairing */
-    PENALTY_1E18,  /* two odd groups with a penalty between them; needs 192-bit weights */
-    PENALTY_1E300, /* likewise; needs 2176-bit weights */
+    SPARSE,       /* mostly forbidden pairs, around one full pairing */
+    PENALTY_1E18, /* two odd groups with a penalty between them */
+    PENALTY_1E300,
     FAMILY_COUNT
 } family;
 
@@ -31,11 +31,6 @@ typedef struct {
 problem make_problem(family kind, int64_t n, uint64_t seed);
 void free_problem(problem *input);
 void set_score(problem *input, int64_t i, int64_t j, double score);
-
-/* The widest integers are slow, above all under an emulator. */
-static inline int64_t affordable_size(family kind, int64_t n) {
-    return kind == PENALTY_1E300 && n > 70 ? n / 8 * 2 + n % 2 : n;
-}
 
 /* The first of the two groups of a penalty family is the items below this. */
 static inline int64_t first_group_size(int64_t n) { return (n / 3) | 1; }

@@ -1,4 +1,4 @@
-"""Builds the C tests and runs each suite, with pooled and with separate blocks of memory."""
+"""Builds the C tests and runs each suite, in the usual build and in the debug build."""
 
 import re
 
@@ -8,7 +8,11 @@ from building import ROOT, cmake_build, needs_sources, output_of
 pytestmark = needs_sources
 
 SOURCE = ROOT / "tests" / "csrc"
-SUITES = re.findall(r'\{"(\w+)", test_', (SOURCE / "main.c").read_text())
+_CHECKED, _, _TOO_LARGE = (SOURCE / "main.c").read_text().partition("#ifndef")
+SUITES = {
+    program: re.findall(r'\{"(\w+)", test_', text)
+    for program, text in [("pooled_blocks", _CHECKED + _TOO_LARGE), ("separate_blocks", _CHECKED)]
+}
 
 
 @pytest.fixture(scope="module")
@@ -18,11 +22,13 @@ def programs(tmp_path_factory):
     return folder
 
 
-def test_no_suite_is_left_out(programs):
-    assert output_of(programs / "pooled_blocks", "--list").split() == SUITES
+@pytest.mark.parametrize("program", SUITES)
+def test_no_suite_is_left_out(programs, program):
+    assert output_of(programs / program, "--list").split() == SUITES[program]
 
 
-@pytest.mark.parametrize("suite", SUITES)
-@pytest.mark.parametrize("program", ["pooled_blocks", "separate_blocks"])
+@pytest.mark.parametrize(
+    ("program", "suite"), [(program, suite) for program in SUITES for suite in SUITES[program]]
+)
 def test_suite(programs, program, suite):
     assert "1 passed, 0 failed" in output_of(programs / program, suite)

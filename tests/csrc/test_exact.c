@@ -44,7 +44,7 @@ void test_certificates(void) {
     for (family kind = UNIFORM; kind < FAMILY_COUNT; kind++)
         for (int k = 0; k < COUNT(sizes); k++)
             for (uint64_t seed = 0; seed < (sizes[k] > 100 ? 2u : 6u); seed++) {
-                problem input = make_problem(kind, affordable_size(kind, sizes[k]), seed);
+                problem input = make_problem(kind, sizes[k], seed);
                 input.options.random_ties = seed >= 4;
                 CHECK(solves_with_proof(work, &input) && is_sorted(result));
                 if (kind == WHOLE || kind == TIES) CHECK(result->bound == result->total);
@@ -71,7 +71,7 @@ void test_penalties(void) {
     for (family kind = PENALTY_1E18; kind <= PENALTY_1E300; kind++)
         for (int k = 0; k < COUNT(sizes); k++)
             for (uint64_t seed = 0; seed < 4; seed++) {
-                int64_t n = affordable_size(kind, sizes[k]);
+                int64_t n = sizes[k];
                 int64_t group = first_group_size(n), penalties = 0;
                 problem input = make_problem(kind, n, seed);
                 for (int64_t at = 0; seed >= 2 && at < n * n; at++) input.cells[at] /= 8;

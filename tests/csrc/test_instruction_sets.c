@@ -1,4 +1,5 @@
 #include "oracles.h"
+#include "ruled.h"
 
 uint64_t digest_of_pairs(pairing_instruction_set set) {
     const int64_t sizes[] = {6, 13, 32, 47, 90, 133, 260};
@@ -7,8 +8,7 @@ uint64_t digest_of_pairs(pairing_instruction_set set) {
     uint64_t digest = 0;
     for (family kind = UNIFORM; kind < FAMILY_COUNT; kind++)
         for (int k = 0; k < COUNT(sizes); k++) {
-            problem input =
-                make_problem(kind, affordable_size(kind, sizes[k]), (uint64_t)kind + (uint64_t)k);
+            problem input = make_problem(kind, sizes[k], (uint64_t)kind + (uint64_t)k);
             input.options.instruction_set = set;
             input.options.random_ties = k % 3 == 2;
             for (int s = 0; s < COUNT(SOLVERS); s++) {
@@ -18,6 +18,13 @@ uint64_t digest_of_pairs(pairing_instruction_set set) {
             }
             free_problem(&input);
         }
+    for (uint64_t seed = 0; seed < 240; seed++) {
+        ruled_problem input =
+            make_ruled((source_kind)(seed / 2 % SOURCE_COUNT), sizes[seed % 7] / 2, seed);
+        input.plain.options.instruction_set = set;
+        digest = hash_pairs(digest, solve_ruled(work, &input), result);
+        free_ruled(&input);
+    }
     pairing_workspace_destroy(work);
     return digest;
 }

@@ -1,4 +1,5 @@
 #include "oracles.h"
+#include "ruled.h"
 
 typedef struct {
     int requests, live;
@@ -60,29 +61,55 @@ void test_allocator(void) {
     CHECK(!pairing_workspace_create(&(pairing_allocator){NULL, counted_release, &counts}));
     CHECK(counts.live == 0);
     for (family kind = UNIFORM; kind < FAMILY_COUNT; kind++) {
-        problem input = make_problem(kind, affordable_size(kind, 150), (uint64_t)kind);
+        problem input = make_problem(kind, 150, (uint64_t)kind);
         for (int s = 0; s < COUNT(SOLVERS); s++) repeat_one_problem(&input, SOLVERS[s]);
         free_problem(&input);
     }
     repeat_one_size();
 }
 
-static void fail_each_allocation(const problem *input, solver run) {
+/* A solver with its input. */
+typedef struct {
+    solver run;
+    const problem *plain;
+    const ruled_problem *ruled; /* instead, if not null */
+} call;
+
+static pairing_status make_call(call what, pairing_workspace *work) {
+    if (what.ruled) return solve_ruled(work, what.ruled);
+    return what.run(work, &what.plain->matrix, &what.plain->options);
+}
+
+static void fail_each_allocation_of(call what) {
     pairing_workspace *plain = pairing_workspace_create(NULL);
-    pairing_status usual = run(plain, &input->matrix, &input->options);
+    pairing_status usual = make_call(what, plain);
     uint64_t answer = hash_pairs(0, usual, pairing_last_result(plain));
     pairing_workspace_destroy(plain);
     /* The first request is for the workspace itself. */
     for (int fail_at = 2, refused = true; refused; fail_at++) {
         ledger counts = {0, 0, fail_at};
         pairing_workspace *work = counted_workspace(&counts);
-        pairing_status status = run(work, &input->matrix, &input->options);
+        pairing_status status = make_call(what, work);
         refused = counts.requests >= fail_at;
         CHECK(status == (refused ? PAIRING_OUT_OF_MEMORY : usual));
         if (refused) CHECK(!pairing_last_result(work)->mate);
-        if (refused) CHECK(answer_of(run, work, input) == answer);
+        if (refused)
+            CHECK(hash_pairs(0, make_call(what, work), pairing_last_result(work)) == answer);
         pairing_workspace_destroy(work);
         CHECK(counts.live == 0);
+    }
+}
+
+static void fail_each_allocation(const problem *input, solver run) {
+    fail_each_allocation_of((call){run, input, NULL});
+}
+
+static void fail_with_each_source(void) {
+    for (uint64_t seed = 0; seed < 64; seed++) {
+        ruled_problem input =
+            make_ruled((source_kind)(seed / 2 % SOURCE_COUNT), seed < 56 ? 13 : 40, seed);
+        fail_each_allocation_of((call){.ruled = &input});
+        free_ruled(&input);
     }
 }
 
@@ -126,4 +153,5 @@ void test_failed_allocations(void) {
         free_problem(&input);
     }
     fail_with_each_option();
+    fail_with_each_source();
 }

@@ -54,8 +54,7 @@ void test_time_limit(void) {
     const pairing_result *result = pairing_last_result(work);
     int unfinished = 0;
     for (family kind = UNIFORM; kind < FAMILY_COUNT; kind++) {
-        problem input =
-            make_problem(kind, affordable_size(kind, 300 + kind / 2 % 2), (uint64_t)kind);
+        problem input = make_problem(kind, 300 + kind / 2 % 2, (uint64_t)kind);
         input.options.time_limit = 1e6;
         CHECK(solves_with_proof(work, &input));
         double best = result->total;

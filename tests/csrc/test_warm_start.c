@@ -68,8 +68,7 @@ void test_warm_start(void) {
     uint64_t random = 0;
     for (family kind = UNIFORM; kind < FAMILY_COUNT; kind++)
         for (int k = 0; k < COUNT(sizes); k++) {
-            problem input =
-                make_problem(kind, affordable_size(kind, sizes[k]), (uint64_t)kind + (uint64_t)k);
+            problem input = make_problem(kind, sizes[k], (uint64_t)kind + (uint64_t)k);
             start_from_garbage(work, &input, &random);
             start_from_results(work, &input, &random);
             free_problem(&input);

@@ -1,0 +1,42 @@
+/* A source of points, and the passes over its tree. */
+#ifndef PAIRING_POINT_SOURCE_H
+#define PAIRING_POINT_SOURCE_H
+
+#include "metric.h"
+#include "point_tree.h"
+#include "reduce.h"
+#include "source.h"
+
+enum { MANY_DIMENSIONS = 7 };
+
+/* What a pass knows of a box. */
+typedef struct {
+    weight least_price;
+    int32_t first_home, last_home; /* the least and the greatest of its vertices' blossoms */
+} box_prices;
+
+typedef struct {
+    source base;
+    space where;
+    point_tree tree;
+    const ban_set *bans;
+    double sign;
+    bool is_plane; /* near pairs by Euclidean distance in two dimensions: the commonest case */
+    weigher scale;
+    weight *price; /* by item */
+    box_prices *priced;
+    double *places; /* room for those of ROWS_AT_ONCE points a worker */
+    int32_t most_leaves;
+
+    double *squares, *reach; /* by item, for screening leaves by inner products; or null */
+    bool screens;            /* in this pass */
+} point_source;
+
+/* False if out of memory. */
+bool pairing_prepare_screen(pairing_workspace *work, point_source *self);
+
+bool pairing_points_begin_pass(source *self, pairing_workspace *work);
+void pairing_points_pick(source *self, int worker, const int32_t *rows, int count, picks *picked);
+void pairing_points_list(source *self, int32_t v, weight threshold, listing *found);
+
+#endif
