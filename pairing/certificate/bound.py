@@ -42,20 +42,15 @@ def check_bound(merits: Merits, result: Result, paired: Pairs) -> None:
 
 def _has_merit_of_size(merits: Merits, size: float) -> bool:
     rules = merits.rules
-    alone = np.abs(np.where(np.isfinite(rules.alone), rules.alone, 0))
-    if rules.size > rules.n and alone.max(initial=0) >= size:
+    alone = np.abs(rules.alone).max(initial=0, where=np.isfinite(rules.alone))
+    if (rules.size > rules.n or rules.merged) and alone >= size / (1 + rules.merged):
         return True
     if limits := merits.limits():
-        return max(limits[1], 2 * rules.merged * alone.max(initial=0)) >= size
-    partners = np.zeros(rules.n, np.int64)
-    for i, j, values in merits.allowed_suspects(Cover.level(rules.n, LOWEST)):
-        if rules.merged:
-            values = np.maximum(values, rules.alone[i] + rules.alone[j])
-            np.add.at(partners, np.concatenate([i[i < j], j[i < j]]), 1)
-        if np.abs(values).max(initial=0, where=np.isfinite(values)) >= size:
-            return True
-    # Two items that may not pair still count as a pair if both stay alone.
-    return rules.merged and 2 * alone.max(initial=0, where=partners < rules.n - 1) >= size
+        return limits[1] >= size
+    return any(
+        np.abs(values).max(initial=0, where=np.isfinite(values)) >= size
+        for _, _, values in merits.allowed_suspects(Cover.level(rules.n, LOWEST))
+    )
 
 
 def _is_closed(gap: float, slack: float, merits: Merits, paired: Reals, earned: Reals) -> bool:
@@ -75,7 +70,7 @@ def _is_closed(gap: float, slack: float, merits: Merits, paired: Reals, earned: 
     if rules.scored_alone and rules.size > rules.n:
         best = rules.alone.max(initial=best)
     if rules.merged and rules.n > 1:
-        best = max(best, np.partition(rules.alone, -2)[-2:].sum())
+        best = max(best, 2 * rules.alone.max())
     elif rules.any_number and rules.n > 1:
         best = max(best, 0.0)
     if best > -np.inf and is_within(best):
