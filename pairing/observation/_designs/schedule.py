@@ -1,6 +1,6 @@
 """What "minimal" and "exchange" share: a fixed list of small changes to one base pairing.
 
-Odd n gets a dummy as item 0, which scores zero with everyone, as item 0 does in C̃ anyway. The
+Odd n gets a placeholder as item 0, which scores zero with everyone, as item 0 does in C̃ anyway. The
 base pairing is {0,1}, {2,3}, ...; row r of it holds items 2r and 2r + 1, and i' = i ^ 1 is the
 partner of i. Journals refer to observations by number, so the order of a schedule must not change.
 """

@@ -13,7 +13,7 @@ _CANDIDATE_ROWS = 32  # the base of a schedule is its most typical row, unless i
 class Incidence:
     """The matrix A with one row per observation and one column per pair that occurs in any.
 
-    Odd n gets a dummy as item 0, paired with the item left out, so `size` is even. A is never
+    Odd n gets a placeholder as item 0, paired with the item left out, so `size` is even. A is never
     formed: row t has ``signs[k]`` in column ``columns[t, k]``, and on top of that every row holds
     the pairs in `shared`.
 
@@ -24,7 +24,7 @@ class Incidence:
     shared : ndarray
         Cells, not columns.
     left_out : ndarray or None
-        For odd n, the dummy's partner in each row.
+        For odd n, the placeholder's partner in each row.
     """
 
     def __init__(self, n: int, cells: Indices, signs: Floats, shared: Indices) -> None:
@@ -55,7 +55,7 @@ class Incidence:
 
     @classmethod
     def of_changes(cls, base: Indices, removed: Indices, added: Indices, n: int) -> Self:
-        """From changes to a base pairing, all with the dummy; item 0 is in ``added[:, 0]``."""
+        """From changes to a base pairing, all with the placeholder; item 0 is in ``added[:, 0]``."""
         size = n + n % 2
         cells = np.hstack([_cells(added, size), _cells(removed, size)])
         return cls(n, cells, np.repeat([1.0, -1.0], added.shape[1]), _cells(base, size))
@@ -68,7 +68,7 @@ class Incidence:
         if not usual.any():
             return self
         added = ~usual[self.columns]
-        added[:, 0] = True  # the dummy's pair stays in front
+        added[:, 0] = True  # the placeholder's pair stays in front
         counts = added.sum(axis=1)
         most, shared = int(counts.max()), self.cells[usual]
         if 4 * most > self.width:

@@ -49,6 +49,6 @@ def choose_levels(totals: Floats, left_out: Indices | None) -> Levels:
         return single
     inside = grouped.remove(totals)
     across = single.remove(totals) - inside
-    # Below a ratio of 3, ridge treats the dummy's scores well enough as ordinary ones.
+    # Below a ratio of 3, ridge treats the placeholder's scores well enough as ordinary ones.
     needed = max(3, math.exp(3 * math.sqrt(2 / between + 2 / within)))
     return grouped if across @ across / between > needed * (inside @ inside) / within else single

@@ -106,7 +106,7 @@ class RidgeModel:
         return self._totals - self._incidence.totals(upper)
 
     def _fit(self, totals: Floats, ridge: float, *, patient: bool = True) -> Floats:
-        """Scores for these totals, levels included, as an upper triangle with the dummy."""
+        """Scores for these totals, levels included, as an upper triangle with the placeholder."""
         incidence, levels = self._incidence, self._levels
         upper = np.zeros((incidence.size,) * 2)
         upper.put(
