@@ -30,6 +30,7 @@ class Settings:
     only: list[str] | None = None
     batch: int = 1000
     output: Path = Path("build/bench")
+    earlier: Path | None = None
 
     def rngs(self) -> Iterator[Generator]:
         return map(np.random.default_rng, range(self.seeds))
@@ -135,6 +136,9 @@ def main(
     add("--only", nargs="+", choices=kinds, metavar="KIND", help="of: " + " ".join(kinds))
     add("--batch", type=_positive, default=Settings.batch, help="matrices in a stack")
     add("--output", type=Path, default=Settings.output, help="folder for JSON and plots")
+    add(
+        "--earlier", type=Path, metavar="FOLDER", help="another version, for a section of that name"
+    )
     arguments = vars(parser.parse_args())
     chosen = arguments.pop("sections") or [k for k in sections if k not in on_request]
     if unknown := set(chosen) - set(sections):

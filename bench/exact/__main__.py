@@ -2,7 +2,8 @@
 
 from bench import harness
 from bench.cliffs import CLIFFS
-from bench.exact import large, rivals, small, warm
+from bench.decades import DECADES
+from bench.exact import decades, earlier, large, options, rivals, small, warm
 from bench.families import FAMILIES
 
 SECTIONS: dict[str, harness.Section] = {
@@ -17,8 +18,15 @@ SECTIONS: dict[str, harness.Section] = {
     "scaling": large.scaling,
     "warm": warm.warm,
     "cliffs": rivals.cliffs,
+    "decades": decades.decades,
+    "line": decades.line,
+    "rules": options.rules,
+    "workers": options.workers,
+    "earlier": earlier.earlier,
     "float32": large.float32,
 }
 
 if __name__ == "__main__":
-    harness.main("exact", SECTIONS, [*FAMILIES, *CLIFFS], on_request=["float32"])
+    harness.main(
+        "exact", SECTIONS, [*FAMILIES, *CLIFFS, *DECADES], on_request=["earlier", "float32"]
+    )

@@ -48,7 +48,9 @@ def batch(settings: Settings) -> Report:
         for n in settings.sizes_or(32, 100):
             stacks = (_stack(family, n, settings.batch, rng) for rng in settings.rngs())
             row = {"family": family, "N": n} | medians(_batch_sample(family, s) for s in stacks)
-            rows.append(at_least(row, "speed-up", {32: 5, 100: 10}.get(n)))
+            rows.append(
+                at_least(row, "speed-up", {32: 8 if family == "noma" else 5, 100: 10}.get(n))
+            )
     method = (
         f"Microseconds a matrix, over {settings.batch} different ones on one thread, against "
         "LEMON's `run()`. The totals agreed. p50 and p99 are percentiles of whole `solve` calls."
@@ -92,11 +94,11 @@ def _threads_sample(stack: Matrix) -> Row:
         "1 thread ms": one,
         "2 threads ms": two,
         "speed-up": one / two,
-        "control": _control(one),
+        "control": control(one),
     }
 
 
-def _control(milliseconds: float) -> float:
+def control(milliseconds: float) -> float:
     """What two threads gain just now on about as much hashing, which shares nothing."""
     halves = [bytes(int(2e5 * milliseconds))] * 2
     one, _ = time_call(lambda: list(map(hashlib.sha1, halves)))

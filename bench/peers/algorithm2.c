@@ -1,5 +1,6 @@
 /* Algorithm 2 of Fujita et al. as printed, rescanning from the start after every exchange, except
- * that an exchange needs a strict gain and that there are at most `limit` of them. */
+ * that an exchange needs a strict gain and that there are at most `limit` of them. The matrix is
+ * symmetric, so the inner loop reads along two rows and not down two columns. */
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -12,10 +13,12 @@ static void swap(int64_t *x, int64_t *y) {
 static bool exchange_first(const double *scores, int64_t n, int64_t *s, int64_t *checks) {
     int64_t count = 0;
     for (int64_t i = 0; i + 3 < n; i += 2) {
+        const double *first = scores + s[i] * n, *second = scores + s[i + 1] * n;
+        const double own = first[s[i + 1]];
         for (int64_t j = i + 2; j + 1 < n; j += 2) {
-            double a = scores[s[i] * n + s[i + 1]] + scores[s[j] * n + s[j + 1]];
-            double b = scores[s[i] * n + s[j + 1]] + scores[s[j] * n + s[i + 1]];
-            double c = scores[s[i] * n + s[j]] + scores[s[j + 1] * n + s[i + 1]];
+            double a = own + scores[s[j] * n + s[j + 1]];
+            double b = first[s[j + 1]] + second[s[j]];
+            double c = first[s[j]] + second[s[j + 1]];
             count++;
             if (b > a || c > a) {
                 swap(&s[i + 1], b >= c ? &s[j + 1] : &s[j]);
