@@ -233,7 +233,7 @@ def test_subnormal_blossom_duals_are_not_rounded():
 
 
 @pytest.mark.parametrize("n", [7, 30])
-def test_the_diagonal_is_ignored_by_the_wide_integers(n):
+def test_the_diagonal_is_ignored_when_an_answer_is_refined(n):
     scores = mirrored(np.random.default_rng(0).random((n, n)))
     scores[0, 1] = scores[1, 0] = 1e18
     expected = proven(scores).mate.tolist()
@@ -301,8 +301,43 @@ def test_no_warm_start_changes_the_total(family):
 
 @pytest.mark.parametrize(
     "options",
-    [{"time_limit": -1}, {"time_limit": np.nan}, {"time_limit": "1"}, {"warm_start": [0]}],
+    [
+        {"time_limit": -1},
+        {"time_limit": np.nan},
+        {"time_limit": "1"},
+        {"warm_start": [0]},
+        {"workers": 0},
+    ],
 )
 def test_bad_options_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         solve(np.ones((4, 4)), **options)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_workers_change_neither_the_pairs_nor_the_steps(family):
+    scores = FAMILIES[family](1300, np.random.default_rng(0))
+    one, three = solve(scores), solve(scores, workers=3)
+    assert (one.mate.tolist(), one.stats) == (three.mate.tolist(), three.stats)
+
+
+@pytest.mark.parametrize("family", ["plane", "noma"])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_matrix_that_is_symmetric_to_rounding_is_solved_as_its_mean(family, dtype):
+    rng = np.random.default_rng(0)
+    scores = FAMILIES[family](300, rng).astype(dtype)
+    scores *= 1 + np.finfo(dtype).eps * rng.integers(-3, 4, scores.shape).astype(dtype)
+    mean = scores.astype(float) / 2 + scores.T.astype(float) / 2
+    assert proven(scores).total == pytest.approx(solve(mean).total, rel=1e-13)
+
+
+def test_stats_say_what_was_done():
+    rng = np.random.default_rng(0)
+    whole, clusters = (solve(FAMILIES[name](400, rng)).stats for name in ("ties", "clusters"))
+    assert (whole.precision, whole.refinements) == (0, 0)
+    assert 0 < clusters.precision < 1e-12
+    assert clusters.rounds > 1
+    assert 200 <= clusters.candidates < 400 * 399 / 8
+    assert clusters.rows_priced > 0
+    assert clusters.events > 0
+    assert p2opt(np.ones((4, 4))).stats is None

@@ -1,5 +1,7 @@
 """`forbidden`, `solo`, `bye` and `n_pairs`."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from oracles import best_total, mirrored, true_total
@@ -158,3 +160,40 @@ def test_a_total_in_range_may_have_partial_sums_that_are_not():
     result = solve(scores, bye=[-0.6e308, *[-np.inf] * 4])
     verify(scores, result)
     assert result.total == pytest.approx(1.2e308)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"solo": 0}, {"bye": 1}, {"n_pairs": 10}, {"n_pairs": "max"}, {"forbidden": [(0, 1)]}],
+)
+def test_rules_make_no_copy_of_the_matrix(options):
+    scores = mirrored(np.random.default_rng(0).random((801, 801)))
+    tracemalloc.start()
+    try:
+        solve(scores, **options)
+        assert tracemalloc.get_traced_memory()[1] < scores.nbytes / 20
+    finally:
+        tracemalloc.stop()
+
+
+def test_the_most_pairs_come_before_the_best_total():
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        n = int(rng.integers(0, 10))
+        allowed = mirrored(rng.random((n, n)) < 0.3)
+        scores = np.where(allowed, mirrored(rng.integers(-9, 9, (n, n))), -np.inf)
+        totals = [best_total(scores, n_pairs=k) for k in range(n // 2 + 1)]
+        possible = [total for total in totals if total is not None]
+        result = solve(scores, n_pairs="max")
+        verify(scores, result)
+        assert (len(result.pairs), result.total) == (len(possible) - 1, possible[-1])
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e300, 0.5])
+def test_a_forbidden_cell_may_hold_anything(value):
+    scores = mirrored(np.random.default_rng(0).integers(2**45, size=(300, 300))).astype(float)
+    expected = solve(scores, forbidden=[(7, 200)])
+    for cell in (200, 7), (7, 200):
+        scores[cell] = value
+        result = solve(scores, forbidden=[(7, 200)])
+        assert result.total == result.bound == expected.total
