@@ -77,7 +77,8 @@ def solve(
         The result for a similar matrix. It affects only the time and the choice among ties.
     time_limit : float, optional
         Seconds after which to settle for the best pairing so far, with ``optimal=False`` and a
-        valid bound. Checking the input and completing that pairing are never cut short.
+        valid bound. Checking the input, counting the most pairs and completing that pairing are
+        never cut short.
     rng : seed or numpy.random.Generator, optional
         Break ties at random. Without it they fall the same way on every run and machine.
     weight : str or None
