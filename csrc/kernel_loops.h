@@ -217,36 +217,41 @@ KERNEL void measure(const double *point, const double *others, int32_t count, in
         measure_by(point, others, count, dimensions, LARGEST_SIZE, norms);
 }
 
-KERNEL void screen(const screening *test, uint64_t *passed) {
-    const int32_t count = test->count, words = (int32_t)words_for(count);
+/* Four rows from `first` on, against two vectors of columns from j on. */
+KERNEL void screen_tile(const screening *test, int first, int32_t j, uint64_t *passed) {
+    const int64_t count = test->count, words = words_for(count);
     const reals sign = all_reals(test->sign), zero = all_reals(0);
-    memset(passed, 0, SCREENED * (size_t)words * sizeof *passed);
-    for (int32_t j = 0; j < count; j += 2 * LANES) {
-        reals sums[SCREENED][2]; /* minus the inner products */
-        for (int r = 0; r < SCREENED; r++) sums[r][0] = sums[r][1] = zero;
-        const double *column = test->others + j;
-        for (int32_t d = 0; d < test->dimensions; d++, column += count) {
-            const reals left = load_reals(column), right = load_reals(column + LANES);
-            for (int r = 0; r < SCREENED; r++) {
-                sums[r][0] = less_product(sums[r][0], left, all_reals(test->points[r][d]));
-                sums[r][1] = less_product(sums[r][1], right, all_reals(test->points[r][d]));
-            }
-        }
-        for (int half = 0; half < 2; half++) {
-            const int32_t k = j + half * LANES;
-            const reals squares = load_reals(test->other_squares + k);
-            const reals reach = load_reals(test->other_reach + k);
-            for (int r = 0; r < SCREENED; r++) {
-                const reals square = less_product(add_reals(squares, all_reals(test->squares[r])),
-                                                  sums[r][half], all_reals(-2));
-                reals bound = add_reals(reach, all_reals(test->reach[r]));
-                if (test->rooted) bound = mul_reals(bound, abs_reals(bound));
-                passed[r * words + j / 64] |=
-                    flag_bits(at_least_reals(mul_reals(sub_reals(square, bound), sign), zero))
-                    << k % 64;
-            }
+    const double *const *points = test->points + first, *column = test->others + j;
+    reals sums[4][2]; /* minus the inner products */
+    for (int r = 0; r < 4; r++) sums[r][0] = sums[r][1] = zero;
+    for (int64_t d = 0; d < test->dimensions; d++, column += count) {
+        const reals left = load_reals(column), right = load_reals(column + LANES);
+        for (int r = 0; r < 4; r++) {
+            sums[r][0] = less_product(sums[r][0], left, all_reals(points[r][d]));
+            sums[r][1] = less_product(sums[r][1], right, all_reals(points[r][d]));
         }
     }
+    for (int r = 0; r < 4; r++) {
+        uint64_t bits = 0;
+        for (int half = 0; half < 2; half++) {
+            const int32_t k = j + half * LANES;
+            const reals squares =
+                add_reals(load_reals(test->other_squares + k), all_reals(test->squares[first + r]));
+            reals bound =
+                add_reals(load_reals(test->other_reach + k), all_reals(test->reach[first + r]));
+            if (test->rooted) bound = mul_reals(bound, abs_reals(bound));
+            const reals excess =
+                sub_reals(less_product(squares, sums[r][half], all_reals(-2)), bound);
+            bits |= flag_bits(at_least_reals(mul_reals(excess, sign), zero)) << half * LANES;
+        }
+        if (bits) passed[(first + r) * words + j / 64] |= bits << j % 64;
+    }
+}
+
+KERNEL void screen(const screening *test, uint64_t *passed) {
+    memset(passed, 0, (size_t)(test->rows * words_for(test->count)) * sizeof *passed);
+    for (int32_t j = 0; j < test->count; j += 2 * LANES)
+        for (int first = 0; first < test->rows; first += 4) screen_tile(test, first, j, passed);
 }
 
 KERNEL reals open_merits(const double *row, const double *barrier, int32_t j, reals sign) {

@@ -49,7 +49,7 @@ typedef struct {
 /* Of the differences between two points' coordinates. */
 typedef enum { SUM_OF_SQUARES, ROOT_OF_SQUARES, SUM_OF_SIZES, LARGEST_SIZE } norm;
 
-enum { BUCKETS = 16, SCREENED = 4 };
+enum { BUCKETS = 16, SCREENED = 32 };
 
 /* A test of some points against `count` others that takes only their inner products. With
  * d = squares[r] + other_squares[k] - 2 (inner product), and b = reach[r] + other_reach[k], times
@@ -58,6 +58,7 @@ typedef struct {
     const double *points[SCREENED];
     double squares[SCREENED], reach[SCREENED];
     const double *others, *other_squares, *other_reach; /* laid out and padded as for `measure` */
+    int rows;                                           /* a multiple of 4 */
     int32_t count, dimensions;
     double sign;
     bool rooted;

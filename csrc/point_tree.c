@@ -20,8 +20,8 @@ typedef struct {
 /* Boxes prune less as the dimensions grow, or if distant points are paired, and then large leaves
  * suit the kernels. */
 static int32_t leaf_size_for(int32_t dimensions, bool distant) {
-    if (distant) dimensions += 6;
-    return dimensions <= 3 ? BUCKETS : dimensions <= 6 ? 32 : dimensions <= 9 ? 64 : LARGEST_LEAF;
+    if (distant && dimensions <= 9) return 128;
+    return dimensions <= 3 ? BUCKETS : dimensions <= 6 ? 32 : dimensions <= 9 ? 128 : LARGEST_LEAF;
 }
 
 static const double *place_of(const planting *job, int32_t position) {

@@ -4,7 +4,8 @@
 
 #include "bans.h"
 
-enum { LARGEST_LEAF = 256 };
+/* Not a power of two, or the coordinates of a point would all compete for one set of the cache. */
+enum { LARGEST_LEAF = 496 };
 
 /* The first child of a box comes right after it. */
 typedef struct {

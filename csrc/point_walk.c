@@ -5,6 +5,10 @@
 #include "point_source.h"
 #include "shortlist.h"
 
+enum { LEAF_WORDS = (LARGEST_LEAF + 63) / 64 };
+
+_Static_assert((int)ROWS_AT_ONCE <= (int)SCREENED, "a block of rows is screened in one call");
+
 /* One row on its way through the tree. */
 typedef struct {
     int32_t vertex, item, home, leaves_left;
@@ -97,6 +101,19 @@ static inline double best_merit_in(const point_source *self, const double *place
     const double *low = self->tree.bounds + 2 * (int64_t)id * dimensions, *high = low + dimensions;
     const norm kind = self->where.kind;
     double sum = 0;
+    if (self->squares && self->sign < 0) {
+        /* In another order, so that the processor can overlap the steps, and thus with a margin. */
+        double sums[4] = {0};
+        for (int32_t d = 0; d + 4 <= dimensions; d += 4)
+            for (int k = 0; k < 4; k++) {
+                const double gap = place[d + k] - clamped(place[d + k], low[d + k], high[d + k]);
+                sums[k] += gap * gap;
+            }
+        for (int32_t d = dimensions / 4 * 4; d < dimensions; d++)
+            sum = add_gap(kind, sum, place[d] - clamped(place[d], low[d], high[d]));
+        sum = (sum + sums[0] + sums[1] + sums[2] + sums[3]) * (1 - 0x1p-26);
+        return -distance_of(&self->where, finish_norm(kind, sum));
+    }
     for (int32_t d = 0; d < dimensions; d++) {
         const double below = place[d] - low[d], above = high[d] - place[d];
         const double nearest = place[d] - clamped(place[d], low[d], high[d]);
@@ -168,7 +185,7 @@ static void read_leaf(const point_source *self, walker *row, int32_t id) {
     const weight *price = self->price + leaf.begin;
     double distances[LARGEST_LEAF];
     weight reduced[LARGEST_LEAF], peaks[BUCKETS];
-    uint64_t marks[LARGEST_LEAF / 64];
+    uint64_t marks[LEAF_WORDS];
     row->leaves_left--;
     self->scale.kernels->measure(row->place, self->tree.leaves + (int64_t)leaf.begin * dimensions,
                                  count, dimensions, self->where.kind, distances);
@@ -212,27 +229,24 @@ static void screen_leaf(const point_source *self, walker *rows, uint64_t active,
                       .dimensions = dimensions,
                       .sign = self->sign,
                       .rooted = self->where.kind == ROOT_OF_SQUARES};
-    while (active) {
-        walker *group[SCREENED];
-        int count = 0;
-        for (; active && count < SCREENED; active &= active - 1) {
-            walker *row = group[count] = rows + lowest_bit(active);
-            const weight threshold = row->best.picked->cutoff + charge_in(self, row, id);
-            if (threshold + self->priced[id].least_price <= -2 * grid->deepest) {
-                read_leaf(self, row, id);
-                continue;
-            }
-            for (int r = count++; r < SCREENED; r++) {
-                test.points[r] = row->place;
-                test.squares[r] = self->squares[row->item];
-                test.reach[r] = reach_of(self, threshold + 2 * grid->pair.steps);
-            }
+    walker *group[SCREENED];
+    int count = 0;
+    for (; active; active &= active - 1) {
+        walker *row = group[count] = rows + lowest_bit(active);
+        const weight threshold = row->best.picked->cutoff + charge_in(self, row, id);
+        if (threshold + self->priced[id].least_price <= -2 * grid->deepest) {
+            read_leaf(self, row, id);
+            continue;
         }
-        uint64_t passed[SCREENED * LARGEST_LEAF / 64];
-        if (count > 0) self->scale.kernels->screen(&test, passed);
-        for (int r = 0; r < count; r++)
-            read_passed(self, group[r], &test, leaf.begin, passed + r * words_for(test.count));
+        test.points[count] = row->place;
+        test.squares[count] = self->squares[row->item];
+        test.reach[count++] = reach_of(self, threshold + 2 * grid->pair.steps);
     }
+    for (test.rows = count; test.rows % 4; test.rows++) test.points[test.rows] = test.points[0];
+    uint64_t passed[SCREENED * LEAF_WORDS];
+    self->scale.kernels->screen(&test, passed);
+    for (int r = 0; r < count; r++)
+        read_passed(self, group[r], &test, leaf.begin, passed + r * words_for(test.count));
 }
 
 static inline bool is_worth_entering(const walker *row, weight promise) {

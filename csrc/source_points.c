@@ -55,7 +55,7 @@ static pairing_status survey_points(pairing_workspace *work, point_source *self)
     base->grid =
         pairing_make_grid(step_log2, ((int64_t)1 << VECTOR_DIGITS) + 4, half_top, half_top);
     const pass reading = {.at = {.count = base->n}, .price = no_prices, .wanted = 1};
-    self->most_leaves = SURVEYED_LEAVES;
+    self->most_leaves = dimensions < MANY_DIMENSIONS ? SURVEYED_LEAVES : SURVEYED_LEAVES / 2;
     const bool done = pairing_scan(work, base, &reading, rows, base->n, take_best_partner, base);
     self->most_leaves = INT32_MAX;
     work->scratch.mark = unused;

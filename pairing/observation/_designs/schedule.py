@@ -46,13 +46,15 @@ class Schedule(Design):
         return length
 
     def pairings(self, ids: Indices) -> Indices:
-        dummies = self.n % 2
+        placeholders = self.n % 2
         block = np.empty((len(ids), self.n // 2, 2), np.intp)
-        block[:] = self.base[dummies:] - dummies
+        block[:] = self.base[placeholders:] - placeholders
         if self.n > 2 and ids.any():
             rows, pairs = self._changes(ids[ids > 0])
             changed = np.flatnonzero(ids)[:, None]
-            block[changed, rows[:, dummies:] - dummies] = pairs[:, dummies:] - dummies
+            block[changed, rows[:, placeholders:] - placeholders] = (
+                pairs[:, placeholders:] - placeholders
+            )
         return block
 
     def _changes(self, ids: Indices) -> tuple[Indices, Indices]:

@@ -45,17 +45,17 @@ class Incidence:
     @classmethod
     def of_pairings(cls, pairings: Indices, n: int) -> Self:
         """From whole pairings, shape (M, n // 2, 2)."""
-        dummies = n % 2
-        size = n + dummies
-        cells = _cells(pairings, size) + dummies * (size + 1)
-        if dummies:
+        placeholders = n % 2
+        size = n + placeholders
+        cells = _cells(pairings, size) + placeholders * (size + 1)
+        if placeholders:
             left_out = n * (n - 1) // 2 - pairings.sum(axis=(1, 2))
             cells = np.column_stack([left_out + 1, cells])
         return cls(n, cells, np.ones(size // 2), np.empty(0, np.intp))
 
     @classmethod
     def of_changes(cls, base: Indices, removed: Indices, added: Indices, n: int) -> Self:
-        """From changes to a base pairing, all with the placeholder; item 0 is in ``added[:, 0]``."""
+        """From changes to a base pairing, with the placeholder; item 0 is in ``added[:, 0]``."""
         size = n + n % 2
         cells = np.hstack([_cells(added, size), _cells(removed, size)])
         return cls(n, cells, np.repeat([1.0, -1.0], added.shape[1]), _cells(base, size))
