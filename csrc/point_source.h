@@ -12,6 +12,7 @@ enum { MANY_DIMENSIONS = 7 };
 /* What a pass knows of a box. */
 typedef struct {
     weight least_price;
+    double most_reach;             /* in the plane */
     int32_t first_home, last_home; /* the least and the greatest of its vertices' blossoms */
 } box_prices;
 
@@ -28,8 +29,9 @@ typedef struct {
     double *places; /* room for those of ROWS_AT_ONCE points a worker */
     int32_t most_leaves;
 
-    double *squares, *reach; /* by item, for screening leaves by inner products; or null */
-    bool screens;            /* in this pass */
+    double *squares, *reach; /* by item, for screening leaves; each may be null */
+    double reach_per_weight;
+    bool screens; /* in this pass */
 } point_source;
 
 /* False if out of memory. */

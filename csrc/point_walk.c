@@ -21,6 +21,7 @@ typedef struct {
 bool pairing_prepare_screen(pairing_workspace *work, point_source *self) {
     const int32_t n = self->base.n, dimensions = self->where.dimensions;
     const pairing_metric metric = self->where.metric;
+    if (self->is_plane) return (self->reach = TAKE(&work->scratch, n, double)) != NULL;
     if (dimensions < MANY_DIMENSIONS || metric > PAIRING_COSINE || metric == PAIRING_MANHATTAN)
         return true;
     self->squares = TAKE(&work->scratch, n + BUCKETS, double);
@@ -40,7 +41,11 @@ bool pairing_prepare_screen(pairing_workspace *work, point_source *self) {
 /* The part of a norm that stands for so much weight, erring to the side that lets more pass. */
 static double reach_of(const point_source *self, weight value) {
     const double half_steps = (double)(value - 2 - (size_of(value) >> 48));
-    const double distance = self->sign * half_steps * self->base.grid.per_step.step / 2;
+    return half_steps * self->reach_per_weight;
+}
+
+static double reach_per_weight(const point_source *self) {
+    const double distance = self->sign * self->base.grid.per_step.step / 2;
     if (self->where.metric == PAIRING_COSINE) return 2 * distance;
     const double length = distance / self->where.unit;
     return self->where.kind == ROOT_OF_SQUARES ? length : length / self->where.unit;
@@ -49,7 +54,7 @@ static double reach_of(const point_source *self, weight value) {
 /* Not if the grid is so coarse that a bound could overflow. */
 static bool can_screen(const point_source *self) {
     const double farthest = 2 * reach_of(self, NEVER);
-    return !self->base.grid.scalar &&
+    return !self->base.grid.scalar && isnormal(self->reach_per_weight) &&
            isfinite(self->where.kind == ROOT_OF_SQUARES ? farthest * farthest : farthest);
 }
 
@@ -57,10 +62,11 @@ bool pairing_points_begin_pass(source *base, pairing_workspace *work) {
     point_source *self = (point_source *)base;
     const pass *reading = base->current;
     self->scale = make_weigher(work->kernels, &base->grid, self->sign);
-    self->screens = self->squares && can_screen(self);
+    self->reach_per_weight = reach_per_weight(self);
+    self->screens = self->reach && can_screen(self);
     for (int32_t id = self->tree.count; id-- > 0;) {
         const box run = self->tree.boxes[id];
-        box_prices sum = {BLOCKED, INT32_MAX, NONE};
+        box_prices sum = {BLOCKED, 0, INT32_MAX, NONE};
         for (int32_t i = run.begin; i < run.end && run.second == NONE; i++) {
             const int32_t v = vertex_at(&reading->at, i);
             self->price[i] = v == NONE ? BLOCKED : reading->price[v];
@@ -73,10 +79,11 @@ bool pairing_points_begin_pass(source *base, pairing_workspace *work) {
         }
         if (run.second != NONE) {
             const box_prices a = self->priced[id + 1], b = self->priced[run.second];
-            sum = (box_prices){lesser_of(a.least_price, b.least_price),
+            sum = (box_prices){lesser_of(a.least_price, b.least_price), 0,
                                (int32_t)lesser_of(a.first_home, b.first_home),
                                (int32_t)greater_of(a.last_home, b.last_home)};
         }
+        if (self->screens) sum.most_reach = reach_of(self, sum.least_price);
         self->priced[id] = sum;
     }
     return !reading->blossoms ||
@@ -178,7 +185,53 @@ static inline void consider(const point_source *self, walker *row, int32_t item,
     row->found->columns[row->found->count++] = column;
 }
 
+/* In the plane, a column can reach the threshold only within this distance plus its own reach. */
+static inline double row_reach(const point_source *self, weight threshold) {
+    const score_grid *grid = &self->base.grid;
+    if (threshold + self->priced[0].least_price <= -2 * grid->deepest) return INFINITY;
+    return reach_of(self, threshold + 2 * grid->pair.steps);
+}
+
+/* Squares need no root, and the margin covers their rounding. */
+static inline bool is_within_reach(double x, double y, double reach) {
+    return x * x + y * y <= reach * fabs(reach) * (1 + 0x1p-48) + 0x1p-1000;
+}
+
+static inline bool is_box_within_reach(const point_source *self, const double *place, int32_t id,
+                                       double reach) {
+    const double *low = self->tree.bounds + 4 * (int64_t)id, *high = low + 2;
+    return is_within_reach(place[0] - clamped(place[0], low[0], high[0]),
+                           place[1] - clamped(place[1], low[1], high[1]),
+                           reach + self->priced[id].most_reach);
+}
+
+/* Mostly few points of a leaf are near enough, and a plain loop finds those sooner than the kernels
+ * weigh them all. */
+static void read_plane_leaf(const point_source *self, walker *row, int32_t id, double reach) {
+    const box leaf = self->tree.boxes[id];
+    const int32_t count = leaf.end - leaf.begin;
+    const double *xs = self->tree.leaves + 2 * (int64_t)leaf.begin, *ys = xs + count;
+    const double *reaches = self->reach + leaf.begin, x = row->place[0], y = row->place[1];
+    uint64_t passed = 0;
+    for (int32_t k = count; k-- > 0;)
+        passed = 2 * passed + is_within_reach(xs[k] - x, ys[k] - y, reach + reaches[k]);
+    row->leaves_left--;
+    for (; passed; passed &= passed - 1) {
+        const int k = lowest_bit(passed);
+        const double distance =
+            sqrt((xs[k] - x) * (xs[k] - x) + (ys[k] - y) * (ys[k] - y)) * self->where.unit;
+        consider(self, row, leaf.begin + k, quantize(&self->scale.rounding, distance), -distance);
+    }
+}
+
 static void read_leaf(const point_source *self, walker *row, int32_t id) {
+    if (self->is_plane && self->screens) {
+        const double reach = row_reach(self, row->best.picked->cutoff + charge_in(self, row, id));
+        if (reach < INFINITY) {
+            read_plane_leaf(self, row, id, reach);
+            return;
+        }
+    }
     const picks *picked = row->best.picked;
     const box leaf = self->tree.boxes[id];
     const int32_t count = leaf.end - leaf.begin, dimensions = self->where.dimensions;
@@ -284,9 +337,12 @@ static void walk_up(const point_source *self, walker *row) {
         walk_down(self, row, 0);
         return;
     }
+    const bool screens = self->is_plane && self->screens;
+    const double reach = screens ? row_reach(self, picked->cutoff) : 0;
     for (; id > 0; id = self->tree.boxes[id].parent) {
         const int32_t parent = self->tree.boxes[id].parent;
         const int32_t sibling = id == parent + 1 ? self->tree.boxes[parent].second : parent + 1;
+        if (screens && !is_box_within_reach(self, row->place, sibling, reach)) continue;
         if (is_worth_entering(row, promise_of(self, row, sibling))) walk_down(self, row, sibling);
     }
 }

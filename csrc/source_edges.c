@@ -170,17 +170,19 @@ static pairing_status renumber(pairing_workspace *work, const adjacency *given, 
                                edge_source *self) {
     source *base = &self->lists.base;
     const int32_t n = base->n;
-    const adjacency arcs = self->arcs;
     numbering order = {original, TAKE(&work->scratch, n, int32_t), 0};
     int32_t *last_arc = TAKE(&work->scratch, n, int32_t), written = 0;
     if (work->scratch.failed) return PAIRING_OUT_OF_MEMORY;
     number_items(work, given, n, &order, last_arc);
+    /* In the same order they can stay where they are, and the room for a copy is never touched. */
+    const adjacency arcs = self->arcs = order.count < n ? *given : self->arcs;
     for (int32_t i = 0; i < n; i++) last_arc[i] = NONE;
     for (int32_t v = 0; v < n; v++) {
         prefetch_arcs(given, original + v, n - v);
         if (v + 4 < n) prefetch(given->merit + given->begin[original[v + 4]]);
-        const int32_t first = arcs.begin[v] = written, item = original[v];
-        for (int32_t k = given->begin[item]; k < given->begin[item + 1]; k++) {
+        const int32_t from = given->begin[original[v]], end = given->begin[original[v] + 1];
+        const int32_t first = arcs.begin[v] = written;
+        for (int32_t k = from; k < end; k++) {
             const int32_t u = order.count < n ? given->partner[k] : order.number[given->partner[k]];
             if (last_arc[u] >= first) {
                 arcs.merit[last_arc[u]] = fmax(arcs.merit[last_arc[u]], given->merit[k]);
@@ -213,7 +215,7 @@ static pairing_status open_edges(pairing_workspace *work, const void *input, con
     pairing_status status = file_edges(work, edges, bans, &given);
     if (status == PAIRING_OK) status = renumber(work, &given, original, self);
     if (status != PAIRING_OK) return status;
-    memory->mark = kept;
+    if (self->arcs.begin != given.begin) memory->mark = kept;
 
     base->methods = &EDGES;
     base->original = original;

@@ -42,6 +42,8 @@ static inline void schedule(engine *e, int32_t id, weight due, bool urgent) {
     queue->tier[0][id] = time + (id & 7);
     for (int tier = 1, tiers = queue->tiers; tier < tiers; tier++) {
         weight *winner = queue->tier[tier] + (id >>= 3);
+        /* High up it rarely wins, and then the branch is cheaper than going on. */
+        if (tier > 2 && *winner <= time + (id & 7)) return;
         *winner = lesser_of(*winner, time + (id & 7));
     }
 }
