@@ -34,6 +34,12 @@ typedef struct {
     bool screens; /* in this pass */
 } point_source;
 
+/* The part of a norm that stands for so much weight, erring to the side that lets more pass. */
+static inline double reach_of(const point_source *self, weight value) {
+    const double half_steps = (double)(value - 2 - (size_of(value) >> 48));
+    return half_steps * self->reach_per_weight;
+}
+
 /* False if out of memory. */
 bool pairing_prepare_screen(pairing_workspace *work, point_source *self);
 

@@ -1,0 +1,197 @@
+/* The rows of a stage: narrowed by its own answer, or inherited from its parent's. */
+#ifndef PAIRING_RESIDUAL_ROWS_H
+#define PAIRING_RESIDUAL_ROWS_H
+
+#include <string.h>
+
+#include "../residual.h"
+
+static int32_t size_of_stage(const stage *self) { return self->lists.base.n; }
+
+static inline choices choices_from(choices all, int64_t begin) {
+    return (choices){all.partners + begin, all.integers + begin, all.fractions + begin};
+}
+
+/* No fraction of a later stage has more than 50 digits on its grid, so this sum has its nearest
+ * integer in the low bits. */
+static inline double rounding_sum(step_factors per_step, double fraction) {
+    return in_steps(per_step, fraction) + 1.5 * ROUNDER;
+}
+
+static inline weight nearest_steps(step_factors per_step, double fraction) {
+    const double sum = rounding_sum(per_step, fraction);
+    uint64_t bits;
+    memcpy(&bits, &sum, sizeof bits);
+    return (weight)(bits - (uint64_t)ROUNDER_BITS - ((uint64_t)1 << 51));
+}
+
+static inline double dropped_from(step_factors per_step, double fraction) {
+    return fraction - (rounding_sum(per_step, fraction) - 1.5 * ROUNDER) * per_step.step;
+}
+
+/* A unit is 2^shift steps. The sum may wrap for a choice that is about to be left out. */
+static inline weight weight_at(step_factors per_step, int shift, weight units, double fraction) {
+    return (weight)(2 * ((uint64_t)nearest_steps(per_step, fraction) - ((uint64_t)units << shift)));
+}
+
+static weight weight_of_choice(const stage *self, weight units, double fraction) {
+    return weight_at(self->per_step, self->unit_log2 - self->step_log2, units, fraction);
+}
+
+/* A row of the source, as far as it is within the rounding, with the fractions that its weights
+ * drop. Those that the grid has raised get their own depth back. */
+static int32_t read_first_stage(const stage *self, int32_t i) {
+    source *scores = self->task->scores;
+    const score_grid grid = scores->grid;
+    const weight reach = slack_within_rounding(scores->n);
+    listing row = {0, self->row.partners, self->row.integers, self->row.fractions};
+    scores->methods->list(scores, i, self->job.found.duals[i] - reach, &row);
+    for (int32_t k = 0, count = row.count; k < count; k++) {
+        if (row.weights[k] == -2 * grid.deepest)
+            row.weights[k] = weight_within(&grid, &grid.pair, row.merits[k], grid.deepest + reach);
+        row.merits[k] = remainder_of(grid.per_step, row.merits[k]);
+    }
+    return row.count;
+}
+
+static int32_t read_choices(const stage *self, int32_t i, choices *row);
+
+/* Rows are worked on in runs, by simple loops that a compiler can make vectors of. */
+enum { RUN = 64 };
+
+typedef struct {
+    int32_t partners[RUN];
+    weight integers[RUN];
+    double fractions[RUN];
+} choice_run;
+
+/* Bit k: choice k is kept. Returns their number. */
+static inline int copy_kept(choices from, uint64_t keep, choices to) {
+    if (keep == UINT64_MAX) {
+        memmove(to.partners, from.partners, RUN * sizeof *to.partners);
+        memmove(to.integers, from.integers, RUN * sizeof *to.integers);
+        memmove(to.fractions, from.fractions, RUN * sizeof *to.fractions);
+        return RUN;
+    }
+    int64_t count = 0;
+    for (; keep; keep &= keep - 1, count++) {
+        const int k = lowest_bit(keep);
+        to.partners[count] = from.partners[k];
+        to.integers[count] = from.integers[k];
+        to.fractions[count] = from.fractions[k];
+    }
+    return (int)count;
+}
+
+/* Writes the choices of a solved stage that are within the rounding, with their slacks for integers
+ * and what their weights drop for fractions. `to` may be where they come from, or before that. */
+static int32_t narrow_row(const stage *self, int32_t i, choices to) {
+    const solution *found = &self->job.found;
+    choices from = self->row;
+    const int32_t count = self->parent ? read_choices(self, i, &from) : read_first_stage(self, i);
+    const nest_view view = view_from(&found->blossoms, 0, i, count);
+    const weight *duals = found->duals, own_dual = duals[i];
+    const weight reach = slack_within_rounding(size_of_stage(self));
+    /* Without a step, nothing more is dropped. */
+    const step_factors per_step = self->parent ? self->per_step : (step_factors){0, 0, 0};
+    int32_t kept = 0;
+    for (int32_t first = 0; first < count; first += RUN) {
+        const int length = (int)lesser_of(RUN, count - first);
+        const choices part = choices_from(from, first);
+        choice_run run;
+        for (int k = 0; k < length; k++)
+            run.integers[k] = own_dual + duals[part.partners[k]] - part.integers[k];
+        for (int k = 0; k < length && view.around; k++)
+            run.integers[k] += shared_charge(view, part.partners[k]);
+        for (int k = 0; k < length; k++)
+            run.fractions[k] = dropped_from(per_step, part.fractions[k]);
+        uint64_t keep = 0;
+        for (int k = length; k-- > 0;) keep = 2 * keep + (run.integers[k] <= reach);
+        kept += copy_kept((choices){part.partners, run.integers, run.fractions}, keep,
+                          choices_from(to, kept));
+    }
+    return kept;
+}
+
+/* Makes a narrowed row of the parent a row of this stage, likewise. Sets the item's best weight. */
+static int32_t inherit_row(const stage *self, int32_t i, choices from, int32_t count, choices to) {
+    const nest *around = &self->parent->job.found.blossoms;
+    const int32_t item = self->parent_item[i], *home = around->home,
+                  *item_of = self->item_of_parent;
+    const nest_view view = view_from(around, 0, item, count);
+    const weight *bonus = self->bonus, own_bonus = bonus[home[item]], most_slack = self->most_slack;
+    const step_factors per_step = self->per_step;
+    const int shift = self->unit_log2 - self->step_log2;
+    weight best = ABSENT;
+    int32_t kept = 0;
+    for (int32_t first = 0; first < count; first += RUN) {
+        const int length = (int)lesser_of(RUN, count - first);
+        const choices part = choices_from(from, first);
+        choice_run run;
+        uint64_t keep = 0;
+        for (int k = length; k-- > 0;) {
+            run.partners[k] = item_of[part.partners[k]];
+            run.integers[k] = part.integers[k] + own_bonus;
+            keep = 2 * keep + ((part.integers[k] <= most_slack) & (run.partners[k] != NONE));
+        }
+        for (int k = 0; k < length && around->count > 0; k++)
+            run.integers[k] += bonus[home[part.partners[k]]];
+        for (int k = 0; k < length && view.around; k++)
+            run.integers[k] -= 2 * bonus[shared_blossom(view, part.partners[k])];
+        for (int k = 0; k < length; k++)
+            run.integers[k] = weight_at(per_step, shift, run.integers[k], part.fractions[k]);
+        kept += copy_kept((choices){run.partners, run.integers, part.fractions}, keep,
+                          choices_from(to, kept));
+    }
+    for (int32_t k = 0; k < kept; k++) best = greater_of(best, to.integers[k]);
+    self->row_best[i] = best;
+    return kept;
+}
+
+/* Its recursion is as deep as there are stages, which is under a thousand. */
+static int32_t read_choices(const stage *self, int32_t i, choices *row) {
+    const int64_t *begin = self->rows.begin;
+    *row = begin ? choices_from(self->rows.all, begin[i]) : self->row;
+    if (begin) return (int32_t)(begin[i + 1] - begin[i]);
+    return inherit_row(self, i, *row, narrow_row(self->parent, self->parent_item[i], *row), *row);
+}
+
+static partner_list read_stage(list_source *lists, int worker, int32_t i) {
+    choices row;
+    const int32_t count = read_choices((stage *)lists, i, &row);
+    (void)worker;
+    return (partner_list){count, row.partners, row.integers, NULL};
+}
+
+static weight weigh_on_stage(source *base, int32_t i, int32_t j) {
+    choices row;
+    for (int32_t k = read_choices((stage *)base, i, &row); k-- > 0;)
+        if (row.partners[k] == j) return row.integers[k];
+    return ABSENT;
+}
+
+static const source_methods STAGE = {NULL,
+                                     weigh_on_stage,
+                                     pairing_lists_begin_pass,
+                                     pairing_lists_pick,
+                                     pairing_lists_list,
+                                     pairing_lists_raise};
+
+/* The slack of staying alone, and what its weight drops. NEVER if the item may not. */
+static weight slack_alone(const stage *self, int32_t i, double *dropped) {
+    const solution *found = &self->job.found;
+    *dropped = 0;
+    if (!self->job.alone || self->job.alone[i] == ABSENT) return NEVER;
+    weight value = self->job.alone[i];
+    if (self->parent) {
+        *dropped = dropped_from(self->per_step, self->alone.fractions[i]);
+    } else {
+        const score_grid *grid = &self->task->scores->grid;
+        const weight deepest = grid->deepest + slack_within_rounding(size_of_stage(self));
+        value = weight_within(grid, &grid->alone, self->task->alone[i], deepest);
+        *dropped = remainder_of(grid->per_step, self->task->alone[i]);
+    }
+    return found->duals[i] + found->hub_dual - value;
+}
+
+#endif
