@@ -7,6 +7,7 @@
 
 #include <float.h>
 #include <limits.h>
+#include <string.h>
 
 #include "flattening.h"
 #include "refine.h"
@@ -190,6 +191,49 @@ static engine_outcome solve_within_reach(pairing_workspace *work, problem *task,
     }
 }
 
+/* Pairs those who stay alone, but for the one that an odd number leaves out. False if the rules do
+ * not allow the pairs that come up. */
+static bool pair_the_rest(const problem *task, int32_t *mate, int32_t *rest) {
+    source *scores = task->scores;
+    int32_t count = 0;
+    for (int32_t i = 0; i < scores->n; i++)
+        if (mate[i] == ALONE) rest[count++] = i;
+    for (int32_t k = 0; k < count / 2; k++) {
+        const int32_t i = rest[k], j = rest[k + count / 2];
+        if (scores->methods->merit(scores, i, j) == -INFINITY) return false;
+        mate[mate[i] = j] = i;
+    }
+    return count % 2 == 0 || task->alone[rest[count - 1]] == 0;
+}
+
+/* Most scores of a narrow kernel are exactly 0, and would stay tied through every stage. If none is
+ * less, we may as well let items stay alone for 0, which makes those pairs needless, and pair the
+ * rest afterwards. UNFINISHED if that does not apply. The duals stay as they are. */
+static engine_outcome refine_above_zero(pairing_workspace *work, problem *task) {
+    source *scores = task->scores;
+    const int32_t n = scores->n;
+    if (scores->found.lowest != 0 || !scores->complete || scores->rough_rows ||
+        task->job.alone_count != n % 2 || (task->alone && task->top_alone != 0))
+        return UNFINISHED;
+    if (task->job.offer) task->job.offer(task->job.offer_context, task->job.found.mate);
+    problem relaxed = {.scores = scores,
+                       .alone = TAKE(&work->scratch, n, double),
+                       .job = {.alone_count = ANY_NUMBER, .order = task->job.order}};
+    if (!relaxed.alone) return NO_MEMORY;
+    for (int32_t i = 0; i < n; i++) relaxed.alone[i] = 0;
+    if (!pairing_start_problem(work, &relaxed)) return NO_MEMORY;
+    const score_grid grid = scores->grid;
+    const engine_outcome outcome = pairing_solve_precisely(work, &relaxed);
+    scores->grid = grid;
+    if (outcome != SOLVED) return outcome;
+    if (work->stats.precision > 0 ||
+        !pair_the_rest(task, relaxed.job.found.mate, relaxed.some_mate))
+        return UNFINISHED;
+    memcpy(task->job.found.mate, relaxed.job.found.mate, (size_t)n * sizeof *task->job.found.mate);
+    pairing_read_answer(task);
+    return SOLVED;
+}
+
 engine_outcome pairing_solve_precisely(pairing_workspace *work, problem *task) {
     const score_grid *grid = &task->scores->grid;
     extent answer = {0, 0};
@@ -199,11 +243,15 @@ engine_outcome pairing_solve_precisely(pairing_workspace *work, problem *task) {
     if (answer.depth == FINEST_STEP || grid->exact) return SOLVED;
 
     bool rounded = true;
-    if ((task->whole && answer.largest < ldexp(1, LARGEST_WHOLE)) ||
-        grid->step_log2 > answer.depth - PROMISED_DIGITS || pairing_is_flattened(work, task))
-        outcome = pairing_refine(work, task, &rounded);
-    else
+    const bool promised = task->whole && answer.largest < ldexp(1, LARGEST_WHOLE);
+    if (promised || grid->step_log2 > answer.depth - PROMISED_DIGITS ||
+        pairing_is_flattened(work, task)) {
+        outcome = promised ? UNFINISHED : refine_above_zero(work, task);
+        work->stats.precision = 0;
+        if (outcome == UNFINISHED) outcome = pairing_refine(work, task, &rounded);
+    } else {
         work->stats.precision = ldexp(1, grid->step_log2);
+    }
     if (work->scratch.failed) return NO_MEMORY;
 
     /* A weight is out by 1 at most. */

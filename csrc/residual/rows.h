@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "../residual.h"
+#include "../rounding.h"
 
 static int32_t size_of_stage(const stage *self) { return self->lists.base.n; }
 
@@ -38,6 +39,23 @@ static weight weight_of_choice(const stage *self, weight units, double fraction)
     return weight_at(self->per_step, self->unit_log2 - self->step_log2, units, fraction);
 }
 
+/* Where any number may stay alone, a pair that is no better than that is never needed. */
+static void drop_needless_pairs(const stage *self, int32_t i, listing *row) {
+    const double *alone = self->task->alone;
+    int32_t kept = 0;
+    for (int32_t k = 0; k < row->count; k++) {
+        const int32_t j = row->columns[k];
+        const double both = alone[i] + alone[j], merit = row->merits[k];
+        if ((merit < both || (merit == both && dropped_by_sum(alone[i], alone[j]) >= 0)) &&
+            j != self->job.found.mate[i])
+            continue;
+        row->columns[kept] = j;
+        row->weights[kept] = row->weights[k];
+        row->merits[kept++] = merit;
+    }
+    row->count = kept;
+}
+
 /* A row of the source, as far as it is within the rounding, with the fractions that its weights
  * drop. Those that the grid has raised get their own depth back. */
 static int32_t read_first_stage(const stage *self, int32_t i) {
@@ -46,6 +64,7 @@ static int32_t read_first_stage(const stage *self, int32_t i) {
     const weight reach = slack_within_rounding(scores->n);
     listing row = {0, self->row.partners, self->row.integers, self->row.fractions};
     scores->methods->list(scores, i, self->job.found.duals[i] - reach, &row);
+    if (self->job.alone_count == ANY_NUMBER) drop_needless_pairs(self, i, &row);
     for (int32_t k = 0, count = row.count; k < count; k++) {
         if (row.weights[k] == -2 * grid.deepest)
             row.weights[k] = weight_within(&grid, &grid.pair, row.merits[k], grid.deepest + reach);
