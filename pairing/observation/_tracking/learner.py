@@ -4,6 +4,8 @@ A filter cannot find structure from nothing, and good pairings are too alike to 
 lost its way. Both take probes, which are random pairings. A survey is a run of probes. It ends when
 `Model.fit` of them can start a new filter, or sooner if the old filter comes to foresee them again.
 The first survey is at the start. Another begins when the occasional probe is badly mispredicted.
+Drift alone can cause that, so it is kept short unless the pairings played have lost much of their
+lead over the probes.
 """
 
 from collections import deque
@@ -20,14 +22,44 @@ from pairing.observation._tracking.contest import Contest, most_traits
 from pairing.observation._tracking.filter import Filter
 
 SURVEY = 5  # probes per item
+_BRIEF_SURVEY = 0.75
 _SURVEY_WITH_FEATURES = 60  # or twice as many, and so on, until the features turn out to matter
 _STEPS_PER_PROBE = 100
 _PROBES_PER_ALARM = 4
 _LOST, _FOUND = 4.0, 1.5  # recent squared errors on probes, relative to the usual ones
 _LEAST_USUAL, _LEAST_LOST = 0.03, 0.28  # relative to the variance of the totals of probes
+_SLIP = 0.45  # of the usual lead of the pairings played
+_STEADY_PLAYS = 200
 _SHAKE = 0.2  # the share of its past that a filter forgets when it is lost
 _FIRST_TRAITS = 3
 _LEAST_SCATTER = 1e-3
+
+
+class _Standing:
+    """How far the totals of the pairings played lie from those of probes, now and as a rule."""
+
+    def __init__(self) -> None:
+        self._probes = self._lead = self._usual_lead = 0.0
+        self._probe_count = self._play_count = 0
+        self._slipped_at = -_STEADY_PLAYS
+
+    def add(self, total: float, is_probe: bool) -> None:
+        if is_probe:
+            self._probe_count += 1
+            self._probes += (total - self._probes) / min(self._probe_count, 16)
+            return
+        self._play_count += 1
+        lead = total - self._probes
+        self._lead += (lead - self._lead) / min(self._play_count, 4)
+        self._usual_lead += (lead - self._usual_lead) / min(self._play_count, 400)
+        # A lead that leaps is as telling as one that falls: the probes' level has moved.
+        if abs(self._lead - self._usual_lead) >= _SLIP * abs(self._usual_lead):
+            self._slipped_at = self._play_count
+
+    @property
+    def has_slipped(self) -> bool:
+        """Lately. Play may recover in part while the filter is still wrong."""
+        return self._play_count - self._slipped_at < _STEADY_PLAYS
 
 
 class Learner:
@@ -39,6 +71,7 @@ class Learner:
         self._survey: deque[tuple[Indices, float]] = deque(maxlen=SURVEY * n)
         self._next_fit = self._surveyed = self._owed = 0
         self._usual = self._recent = 1.0
+        self._standing = _Standing()
         self._start_survey()
 
     @property
@@ -47,9 +80,16 @@ class Learner:
         return self._contest.leader if self._contest else None
 
     def wants_probe(self, trial: int) -> bool:
+        if self._next_fit and self._contest and self._is_early:
+            return trial % 3 > 0  # the others show whether play has slipped
         return bool(self._next_fit or self._owed or trial % _STEPS_PER_PROBE == 0)
 
+    @property
+    def _is_early(self) -> bool:
+        return self._surveyed < _BRIEF_SURVEY * self.n
+
     def learn(self, pairs: Indices, total: float, is_probe: bool) -> None:
+        self._standing.add(total, is_probe)
         if self._contest:
             error, is_alarming = self._contest.learn(pairs, total)
             if is_probe:
@@ -75,6 +115,10 @@ class Learner:
         self._recent += (square - self._recent) / (10 if self._next_fit else 4)
         if self._next_fit:
             if self._recent < _FOUND * self._usual:
+                self._end_survey()
+            elif not (self._is_early or self._standing.has_slipped):
+                # Play is as good as ever, so such errors are not so unusual.
+                self._usual = self._recent = max(self._usual, self._recent / 3)
                 self._end_survey()
         elif self._recent > lost:
             contest.shake(_SHAKE)
