@@ -9,9 +9,10 @@ from pairing.errors import InfeasibleError
 from pairing.inputs import Source
 from pairing.inputs.items import name_of
 from pairing.problem.allowed import AllowedPairs
-from pairing.result import Constraints, Indices
+from pairing.result import Constraints, Indices, Labels
 
 _MOST_STUDIED = 24  # items
+_MOST_NAMED = 12
 
 
 def blame_rules(
@@ -41,6 +42,30 @@ def blame_rules(
         if not (has_trio or rules.most_pairs or rules.solo is not None or rules.bye is not None):
             advice = f". To form as many pairs as can be, pass {option('n_pairs', 'max')}"
         error.args = (f"{error}. Other pairs are ruled out by {' and '.join(at_fault)}{advice}",)
+
+
+def rules_in_force(rules: Constraints) -> str:
+    """A sentence to end a message with, or nothing if there are no rules."""
+    names = " and ".join(_one_by_one(rules))
+    return f". Pairs are ruled out by {names}" if names else ""
+
+
+def unfit_for_trio(teams: Indices, labels: Labels | None) -> str:
+    """Why no trio can keep these groups apart, if their sizes are the reason."""
+    sizes = np.bincount(teams[teams >= 0], minlength=1)
+    if teams.min() >= 0 and np.count_nonzero(sizes) < 3:
+        return "its members must be of three groups, but there are only two to keep apart"
+    places = len(teams) // 2
+    if sizes.max() <= places:
+        return ""
+    members = np.flatnonzero(teams == sizes.argmax()).tolist()
+    names = ", ".join(name_of(item, labels) for item in members[:_MOST_NAMED])
+    if len(members) > _MOST_NAMED:
+        names += f" and {len(members) - _MOST_NAMED} more"
+    return harmless(
+        f"{option_name('apart')} separates {names}, but the pairs and the trio have room for "
+        f"only {places} of them"
+    )
 
 
 def _one_by_one(rules: Constraints) -> dict[str, Constraints]:

@@ -20,6 +20,7 @@ from pairing._wording import option_name
 from pairing.errors import InfeasibleError, InputError
 from pairing.inputs import Bipartite, Edges, Points, Source
 from pairing.problem.allowed import AllowedPairs, pair_rules, relabelled
+from pairing.problem.blame import rules_in_force, unfit_for_trio
 from pairing.result import (
     Constraints,
     Reals,
@@ -63,12 +64,8 @@ def solve_with_trio(
     if isinstance(source, Bipartite) or len(source) < 3:
         why = "the items have only two sides" if len(source) > 2 else "there is only one item"
         raise InfeasibleError(f"no trio exists: {why}", labels=root.labels)
-    if teams is not None and teams.min() >= 0 and len(np.unique(teams)) < 3:
-        raise InfeasibleError(
-            "no trio exists: its members must be of three groups, but there are only two to keep "
-            "apart",
-            labels=root.labels,
-        )
+    if teams is not None and (why := unfit_for_trio(teams, root.labels)):
+        raise InfeasibleError(f"no trio exists: {why}", labels=root.labels)
     with np.errstate(over="raise"):
         try:
             return _Search(source, root, solve, deadline).run()
@@ -118,7 +115,8 @@ class _Search:
                 heapq.heappop(heap)
         if self._best is None:
             raise InfeasibleError(
-                "no trio exists: no three items may all be together while the rest are paired",
+                "no trio exists: no three items may all be together while the rest are paired"
+                + rules_in_force(self._rules),
                 labels=self._root.labels,
             )
         bound = max(self._bound, self._merit, -heap[0][0] if heap else -inf)

@@ -145,6 +145,8 @@ def test_verify_refuses_a_second_best_trio(scores):
         (np.ones((5, 5)), {"trio": "yes"}, InputError, "True or False"),
         (np.ones((1, 1)), {}, InfeasibleError, "only one item"),
         (np.ones((5, 5)), {"apart": list("aabbb")}, InfeasibleError, "three groups"),
+        (np.ones((5, 5)), {"apart": list("abcaa")}, InfeasibleError, "0, .*3, .*4, .* only 2"),
+        (np.ones((3, 3)), {"forbidden": [(0, 1)]}, InfeasibleError, "ruled out by forbidden"),
         (pairing.Bipartite(np.ones((2, 3))), {}, InfeasibleError, "two sides"),
         (np.full((3, 3), 1e308), {}, InputError, "too large"),
     ],
