@@ -5,8 +5,8 @@ import statistics
 import sys
 import tempfile
 from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -39,17 +39,17 @@ builtins.load, builtins.milliseconds = load, milliseconds
 
 
 def _process_in(folder: Path) -> Executor:
-    set_up: tuple[Any, ...] = _SET_UP.format(folder=str(folder.resolve())), {}
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), exec, set_up)
+    set_up = partial(exec, _SET_UP.format(folder=str(folder.resolve())), {})
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), set_up)
 
 
 def _sample(scores: Matrix, then: Executor, now: Executor) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := str(Path(folder, "scores.npy")), scores)
         totals = [side.submit(eval, f"load({path!r})").result() for side in (then, now)]
-    if not np.isclose(*totals, rtol=1e-10):
+    if not np.isclose(totals[0], totals[1], rtol=1e-10):
         raise AssertionError(f"the totals differ: {totals}")
-    row = {}
+    row: Row = {}
     for name, turns in ("solve", _TURNS), ("verify", 1):
         times = [
             [side.submit(eval, f"milliseconds({name!r})").result() for side in (then, now)]
@@ -69,7 +69,7 @@ def earlier(settings: Settings) -> Report:
     rows = []
     with _process_in(settings.earlier) as then, _process_in(_ROOT) as now:
         for n in settings.sizes_or(1000, 10_000):
-            races = [
+            races: list[Row] = [
                 {"family": name, "N": n}
                 | medians(_sample(FAMILIES[name](n, rng), then, now) for rng in settings.rngs())
                 for name in settings.among(FAMILIES)
