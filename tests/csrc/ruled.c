@@ -215,7 +215,7 @@ pairing_status solve_ruled(pairing_workspace *work, const ruled_problem *input) 
         return pairing_solve_dense(work, &input->matrix, &input->rules, options);
     case EDGES:
         return pairing_solve_edges(work, &input->edges, &input->rules, options);
-    case POINTS:
+    case POINT_SET:
         return pairing_solve_points(work, &input->points, &input->rules, options);
     default:
         return pairing_solve_bipartite(work, &input->sides, &input->rules, options);

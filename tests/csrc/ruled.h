@@ -4,7 +4,7 @@
 
 #include "problems.h"
 
-typedef enum { DENSE, EDGES, POINTS, TWO_SIDES, SOURCE_COUNT } source_kind;
+typedef enum { DENSE, EDGES, POINT_SET, TWO_SIDES, SOURCE_COUNT } source_kind;
 
 enum { ANY_COUNT = -1, FEWEST = -2 };
 

@@ -70,7 +70,7 @@ static bool covers_everything(const ruled_problem *input, const pairing_result *
 
 /* From the best merit there is to the worst in the answer, with two items alone as a pair. */
 static double spread_of(const ruled_problem *input, const pairing_result *result) {
-    double best = input->kind == POINTS ? 0 : -INFINITY, worst = INFINITY;
+    double best = input->kind == POINT_SET ? 0 : -INFINITY, worst = INFINITY;
     for (int64_t i = 0; i < input->plain.n; i++) {
         if (input->staying != 0) best = fmax(best, 2 * input->alone[i]);
         for (int64_t j = 0; j < i; j++) best = fmax(best, merit(&input->plain, i, j));
@@ -78,7 +78,7 @@ static double spread_of(const ruled_problem *input, const pairing_result *result
         worst = fmin(worst, mate < 0 ? 2 * input->alone[i] : merit(&input->plain, i, mate));
     }
     /* Distant points are measured against the diagonal of the box around all, banned or not. */
-    if (input->kind == POINTS && input->plain.options.maximize) best += 11 * 200 * 200;
+    if (input->kind == POINT_SET && input->plain.options.maximize) best += 11 * 200 * 200;
     return input->plain.n ? best - worst : 0;
 }
 
