@@ -25,6 +25,7 @@ static bool allocate_engine(engine *e, int32_t n) {
     while (ring_size <= (uint32_t)nodes) ring_size *= 2;
     e->vertices = TAKE(memory, n, vertex);
     e->outlooks = TAKE(memory, n, outlook);
+    e->bidders = TAKE(memory, n, bidder);
     e->nodes = TAKE(memory, nodes, node);
     e->cycles = TAKE(memory, nodes, cycle_place);
     e->next_leaf = TAKE(memory, n, int32_t);

@@ -67,7 +67,8 @@ static inline double nearest_whole(double x) {
 static inline double remainder_of(step_factors per_step, double merit) {
     double steps = in_steps(per_step, merit), whole = nearest_whole(steps);
     if (!(fabs(steps) < ROUNDER)) return 0;
-    return whole == 0 ? merit : (steps - whole) * per_step.step;
+    const double rounded = whole * per_step.step; /* exact, unless it overflows */
+    return fabs(rounded) < INFINITY ? merit - rounded : (steps - whole) * per_step.step;
 }
 
 static inline weight weight_within(const score_grid *grid, const origin *from, double merit,

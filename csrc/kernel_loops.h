@@ -13,7 +13,8 @@
 #include "kernel_loops/points.h"
 #include "kernel_loops/heuristics.h"
 #include "kernel_loops/pricing.h"
+#include "kernel_loops/columns.h"
 
-const kernel_table KERNEL_TABLE = {LANES,      survey_block, survey_means, survey_row,
-                                   measure,    screen,       mark_best,    mark_gains,
-                                   reduce_row, raise_to_row, ranked_peak,  mark_at_least};
+const kernel_table KERNEL_TABLE = {
+    LANES,      survey_block, survey_means, survey_row,  measure,       screen,      mark_best,
+    mark_gains, reduce_row,   raise_to_row, ranked_peak, mark_at_least, copy_columns};

@@ -125,6 +125,10 @@ typedef struct {
     /* Marks the padded values that reach the threshold, and returns their number. */
     int32_t (*mark_at_least)(const int64_t *values, int32_t count, int64_t threshold,
                              uint64_t *marks);
+
+    /* to[k * to_stride + i] = cell (i, first + k), for i < rows and k < width. */
+    void (*copy_columns)(const matrix_view *view, int32_t rows, int32_t first, int32_t width,
+                         double *to, int64_t to_stride);
 } kernel_table;
 
 extern const kernel_table pairing_scalar_kernels, pairing_avx2_kernels, pairing_avx512_kernels,

@@ -1,5 +1,7 @@
 #include "list_source.h"
 
+#include <string.h>
+
 #include "shortlist.h"
 
 bool pairing_lists_begin_pass(source *self, pairing_workspace *work) {
@@ -35,8 +37,21 @@ static inline weight reduced_at(priced_row row, int32_t k, weight threshold) {
     return reduced - shared_charge(row.from, column);
 }
 
-/* The first index from k on that reaches the threshold, or `end`. */
+/* The first index from k on that reaches the threshold, or `end`. The levels of all items, which
+ * take most of the time, have plainer loops. */
 static inline int32_t next_reaching(priced_row row, int32_t k, int32_t end, weight threshold) {
+    const int32_t *partners = row.list.partners;
+    const weight *weights = row.list.weights;
+    if (!row.vertex_of && row.from.common) {
+        const nested_blossom *blossoms = row.from.around->blossoms;
+        const int32_t *home = row.from.around->home, *common = row.from.common;
+        for (; k < end; k++) {
+            const weight charge = blossoms[common[home[partners[k]]]].charge;
+            if (weights[k] - row.price[partners[k]] - charge >= threshold) break;
+        }
+        return k;
+    }
+    while (!row.vertex_of && k < end && weights[k] - row.price[partners[k]] < threshold) k++;
     while (k < end && reduced_at(row, k, threshold) < threshold) k++;
     return k;
 }
@@ -89,6 +104,12 @@ void pairing_lists_pick(source *base, int worker, const int32_t *rows, int count
 void pairing_lists_list(source *base, int32_t v, weight threshold, listing *found) {
     const priced_row row = read_row((list_source *)base, 0, v);
     int32_t count = 0;
+    if (threshold == ABSENT) {
+        found->count = row.list.count;
+        for (int32_t k = 0; k < row.list.count; k++) found->columns[k] = column_at(row, k);
+        memcpy(found->weights, row.list.weights, (size_t)row.list.count * sizeof *found->weights);
+        return;
+    }
     for (int32_t k = 0; (k = next_reaching(row, k, row.list.count, threshold)) < row.list.count;
          k++) {
         if (found->merits) found->merits[count] = row.list.merits[k];

@@ -34,7 +34,7 @@ static void walk_up(const point_source *self, walker *row) {
     const weight threshold = row->best.picked->cutoff;
     read_leaf(self, row, id);
     picks *picked = row->best.picked;
-    if (picked->count > 1 && picked->cutoff > picked->highest) {
+    if (!row->room && picked->count > 1 && picked->cutoff > picked->highest) {
         start_shortlist(&row->best, picked, row->best.wanted, threshold);
         walk_down(self, row, 0);
         return;
@@ -85,6 +85,7 @@ static void start_walker(const point_source *self, walker *row, int32_t v, doubl
     row->leaves_left = self->most_leaves;
     row->place = place;
     row->found = NULL;
+    row->room = 0;
     copy_place(&self->tree, row->item, place);
 }
 
@@ -98,6 +99,35 @@ static void walk_rows(const point_source *self, walker *rows, uint64_t active) {
             walk_up(self, rows + lowest_bit(active));
         else
             walk_down(self, rows + lowest_bit(active), 0);
+}
+
+/* Rows that follow each other are mostly neighbours, and their picks end at about the same slack.
+ * Knowing that in advance prunes more, and spares the sorting. A row that finds too few or too many
+ * is read again in the usual way. */
+static void pick_by_neighbours(const point_source *self, walker *rows, int count) {
+    const pass *reading = self->base.current;
+    const int wanted = reading->wanted;
+    double slack = 0;
+    for (walker *row = rows; row < rows + count; row++) {
+        picks *picked = row->best.picked;
+        const weight own_price = reading->price[row->vertex];
+        if (slack > 0) {
+            row->room = 2 * wanted;
+            picked->cutoff = own_price - (weight)slack;
+            walk_rows(self, row, 1);
+            row->room = 0;
+            if (picked->cutoff < NEVER && 10 * picked->count >= 7 * wanted) {
+                slack *= 1 + (double)(wanted - picked->count) / (6 * wanted);
+                continue;
+            }
+            start_shortlist(&row->best, picked, wanted, LEAST_REAL);
+        }
+        walk_rows(self, row, 1);
+        const double found = picked->count == wanted ? (double)(own_price - picked->cutoff) : 0;
+        const bool alike = found < 2 * slack && slack < 2 * found;
+        slack = alike ? slack + (found - slack) / 3 : found;
+        if (slack > (double)(DUAL_LIMIT / 8)) slack = 0;
+    }
 }
 
 /* Looking only above a row's worth prunes far more, so only rows with something there get their
@@ -116,7 +146,10 @@ void pairing_points_pick(source *base, int worker, const int32_t *vertices, int 
         start_shortlist(&rows[k].best, picked + k, testing ? 1 : reading->wanted,
                         testing ? reading->worth[vertices[k]] + 1 : LEAST_REAL);
     }
-    walk_rows(self, rows, ((uint64_t)1 << count) - 1);
+    if (!reading->worth && reading->wanted > 4 && dimensions < MANY_DIMENSIONS)
+        pick_by_neighbours(self, rows, count);
+    else
+        walk_rows(self, rows, ((uint64_t)1 << count) - 1);
     for (int k = 0; k < count && reading->worth; k++) {
         if (picked[k].count == 0 || picked[k].highest <= reading->worth[vertices[k]]) {
             picked[k].count = 0;

@@ -71,7 +71,8 @@ typedef struct {
     /* The best columns of `count` rows. rows[count] is likely to be read next. */
     void (*pick)(source *self, int worker, const int32_t *rows, int count, picks *picked);
 
-    /* All columns of a row that reach the threshold. */
+    /* All columns of a row that reach the threshold. If the source has a `longest_row`, the
+     * threshold may be ABSENT for the whole row, and the arrays need room for no more than that. */
     void (*list)(source *self, int32_t v, weight threshold, listing *found);
 
     /* least[j] = max(least[j], weight(v, j) - price[v]), in an array padded to BUCKETS. May be
@@ -85,6 +86,7 @@ struct source {
     int32_t split;           /* if not 0, pairs join an item below this with one from it on */
     const int32_t *original; /* the caller's number for each item; null if it is the same */
     int64_t degree;          /* allowed partners of a typical item, at most */
+    int32_t longest_row;     /* if not 0: no row is longer, and `degree` is above their mean */
     int64_t row_cost;        /* of picking from a row of all items, in cells read */
     bool complete;       /* a score takes constant time, and few pairs are likely to be absent */
     bool walks_blossoms; /* rows are cheapest in the order of the nest's members */

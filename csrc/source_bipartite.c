@@ -25,25 +25,16 @@ static double bipartite_merit(source *base, int32_t i, int32_t j) {
 static int64_t tile_stride(int32_t rows) { return ((rows / 8 + 1) | 1) * (int64_t)8; }
 
 static void load_tile(const row_source *self, int32_t first, double *tile) {
-    const matrix_view view = self->view;
     const int32_t rows = self->base.split;
     const int32_t width = (int32_t)lesser_of(TILE, self->base.n - rows - first);
-    const int64_t stride = tile_stride(rows), element = view.single ? 4 : 8;
-    const char *cells = (const char *)view.scores + first * element;
-    for (int32_t top = 0; top < rows; top += 8) {
-        const int32_t height = (int32_t)lesser_of(8, rows - top);
-        for (int64_t i = top + 16; i < lesser_of(top + 24, rows); i++)
-            for (int64_t k = 0; k < width + 7; k += 8)
-                prefetch(cells + (i * view.stride + lesser_of(k, width - 1)) * element);
-        for (int32_t k = 0; k < width; k++)
-            for (int32_t i = top; i < top + height; i++)
-                tile[k * stride + i] = cell_at(&view, i, first + k);
-    }
+    self->scale.kernels->copy_columns(&self->view, rows, first, width, tile, tile_stride(rows));
 }
 
 static bool begin_two_sided_pass(source *base, pairing_workspace *work) {
     two_sided_source *self = (two_sided_source *)base;
-    if (self->columns && !self->copied && work->stats.rows_priced > base->n + base->n / 4) {
+    const bool read_often =
+        (base->current->at.count < base->n) || work->stats.rows_priced > base->n + base->n / 4;
+    if (self->columns && !self->copied && read_often) {
         for (int32_t first = 0; first < base->n - base->split; first += TILE)
             load_tile(&self->rows, first, self->columns + first * tile_stride(base->split));
         self->copied = true;
@@ -62,14 +53,19 @@ static void read_column(const row_source *self, row_reader *reader, const level 
         load_tile(self, reader->tile_first = first, reader->tile);
     const double *cells = copied ? whole->columns + column * tile_stride(split)
                                  : reader->tile + (column - first) * tile_stride(split);
-    if (copied && upcoming >= split)
-        row->ahead = whole->columns + (upcoming - split) * tile_stride(split);
+    const double *ahead = copied && upcoming >= split
+                              ? whole->columns + (upcoming - split) * tile_stride(split)
+                              : cells;
+    if (copied && !at->items) row->ahead = ahead;
     row->scores = reader->buffer;
     if (!copied && first != reader->tile_first)
         for (int32_t k = 0; k < row->count; k++)
             reader->buffer[k] = cell_at(&self->view, item_at(at, k), column);
     else if (at->items)
-        for (int32_t k = 0; k < row->count; k++) reader->buffer[k] = cells[at->items[k]];
+        for (int32_t k = 0; k < row->count; k++) {
+            prefetch(ahead + at->items[k]);
+            reader->buffer[k] = cells[at->items[k]];
+        }
     else
         row->scores = cells;
 }

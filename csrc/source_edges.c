@@ -17,7 +17,6 @@ typedef struct {
 typedef struct {
     list_source lists;
     adjacency arcs;
-    int32_t most_partners;
     weight *weights; /* room for one row a worker */
 } edge_source;
 
@@ -35,7 +34,7 @@ static partner_list read_edges(list_source *lists, int worker, int32_t item) {
     const score_grid grid = lists->base.grid;
     const int32_t begin = self->arcs.begin[item], count = self->arcs.begin[item + 1] - begin;
     const double *merits = self->arcs.merit + begin;
-    weight *weights = self->weights + worker * (int64_t)self->most_partners;
+    weight *weights = self->weights + worker * (int64_t)lists->base.longest_row;
     if (grid.scalar) {
         for (int32_t k = 0; k < count; k++) weights[k] = weight_of(&grid, merits[k]);
     } else {
@@ -192,7 +191,7 @@ static pairing_status renumber(pairing_workspace *work, const adjacency *given, 
             }
         }
         base->found.row_best[v] = survey_merits(&base->found, arcs.merit + first, written - first);
-        self->most_partners = (int32_t)greater_of(self->most_partners, written - first);
+        base->longest_row = (int32_t)greater_of(base->longest_row, written - first);
         if (must_stop(work, 4 * (1 + written - first))) return PAIRING_CANCELLED;
     }
     arcs.begin[n] = written;
@@ -221,7 +220,7 @@ static pairing_status open_edges(pairing_workspace *work, const void *input, con
     base->original = original;
     base->row_cost = base->degree = 1 + self->arcs.begin[n] / (n + !n);
     self->lists.read = read_edges;
-    self->weights = TAKE(memory, work->crew.count * (int64_t)self->most_partners, weight);
+    self->weights = TAKE(memory, work->crew.count * (int64_t)base->longest_row, weight);
     return memory->failed ? PAIRING_OUT_OF_MEMORY : PAIRING_OK;
 }
 

@@ -73,7 +73,8 @@ def install(job: str) -> None:
         "The build needs a C compiler and Python's headers. "
         "On Debian: apt-get install build-essential python3-dev",
     )
-    stamp.write_text(fingerprint)
+    for ready in stamp, VENV / "ready-for-demo":  # every job installs what the demo needs
+        ready.write_text(fingerprint)
 
 
 def main(arguments: "list[str]") -> int:

@@ -5,13 +5,6 @@
 #include "invariants.h"
 #include "moves.h"
 
-/* So many vertices fit the cache. */
-#ifdef PAIRING_SMALL_LIMITS
-enum { CACHED = 8 };
-#else
-enum { CACHED = 4096 };
-#endif
-
 static inline bool is_still_due(const engine *e, int32_t v) {
     const vertex *own = e->vertices + v;
     if (own->source == ALONE) return hub_time(e, v) == own->due;

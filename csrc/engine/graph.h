@@ -33,6 +33,13 @@ static bool reserve_arcs(engine *e, int64_t count) {
     return !e->work->scratch.failed;
 }
 
+static inline void move_arcs(graph from, graph to, int32_t begin, int32_t end, int32_t shift) {
+    if (begin == end || (shift == 0 && to.target == from.target)) return;
+    const size_t count = (size_t)(end - begin);
+    memmove(to.target + begin + shift, from.target + begin, count * sizeof *to.target);
+    memmove(to.value + begin + shift, from.value + begin, count * sizeof *to.value);
+}
+
 /* Adds the fresh candidates to the graph. Their list stays for the caller to clear. Arcs only move
  * up, so going from the last down needs no second copy. */
 static bool merge_candidates(engine *e) {
@@ -41,18 +48,21 @@ static bool merge_candidates(engine *e) {
     int32_t old_end = old.begin[e->count];
     if (!reserve_arcs(e, old_end + 2 * e->fresh.count)) return false;
     const graph merged = e->edges;
-    int32_t *cursor = e->scratch, arc = old_end + 2 * (int32_t)e->fresh.count;
+    int32_t *cursor = e->scratch, shift = 2 * (int32_t)e->fresh.count, next_begin = old_end;
     memset(cursor, 0, (size_t)e->count * sizeof *cursor);
     for (int64_t k = 0; k < e->fresh.count; k++) cursor[fresh[k].from]++, cursor[fresh[k].to]++;
-    merged.begin[e->count] = arc;
+    merged.begin[e->count] = old_end + shift;
+    /* The arcs between two vertices that gain some all move by the same shift. */
     for (int32_t v = e->count; v-- > 0;) {
-        cursor[v] = arc -= cursor[v];
-        for (const int32_t old_begin = old.begin[v]; old_end > old_begin;) {
-            merged.target[--arc] = old.target[--old_end];
-            merged.value[arc] = old.value[old_end];
+        if (cursor[v] > 0) {
+            move_arcs(old, merged, next_begin, old_end, shift);
+            shift -= cursor[v];
+            cursor[v] = (old_end = next_begin) + shift;
         }
-        merged.begin[v] = arc;
+        next_begin = old.begin[v];
+        merged.begin[v] = next_begin + shift;
     }
+    move_arcs(old, merged, 0, old_end, shift);
     for (int64_t k = 0; k < e->fresh.count; k++) {
         int32_t out = cursor[fresh[k].from]++, back = cursor[fresh[k].to]++;
         merged.target[out] = fresh[k].to;

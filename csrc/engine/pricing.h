@@ -83,6 +83,25 @@ static bool take_harvest(engine *e, int wanted) {
     return pairing_scan(e->work, scores, &reading, e->stack, rows, take_new_picks, e);
 }
 
+/* Likewise where every row is short. The rows then are the graph as they stand. */
+static bool take_all_edges(engine *e) {
+    source *scores = e->job->scores;
+    const pass reading = new_pass(e, 0);
+    if (!reserve_arcs(e, scores->degree * e->count) || !begin_pass(e->work, scores, &reading))
+        return false;
+    int32_t *begin = e->edges.begin;
+    for (int32_t v = 0; v < e->count; v++) {
+        listing row = {0, e->edges.target + begin[v], e->edges.value + begin[v], NULL};
+        scores->methods->list(scores, v, ABSENT, &row);
+        begin[v + 1] = begin[v] + row.count;
+        e->vertices[v].dual = e->price[v];
+        if (must_stop(e->work, 8 + row.count)) return false;
+    }
+    e->work->stats.rows_priced += e->count;
+    e->work->stats.candidates += begin[e->count] / 2;
+    return true;
+}
+
 /* Each row with a negative slack gives its edges of least slack, so no fresh candidates means that
  * the duals are feasible. Of a pair's two rows, one with an unsafe dual is enough. */
 static bool price_violations(engine *e, int wanted) {

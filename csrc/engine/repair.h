@@ -30,15 +30,19 @@ static inline bool take_tight_edge(engine *e, int32_t v, int32_t wanted) {
     return false;
 }
 
+static void leave_alone_at_floor(engine *e) {
+    for (int32_t v = 0; v < e->count && e->alone; v++)
+        if (is_single(e, v) && e->vertices[v].dual == dual_floor(e, v))
+            e->nodes[v].match = (edge){v, ALONE};
+}
+
 static void match_greedily(engine *e) {
     for (int32_t v = 0; v < e->count; v++) {
         if (!is_single(e, v)) continue;
         tighten(e, v);
         take_tight_edge(e, v, NONE);
     }
-    for (int32_t v = 0; v < e->count && e->alone; v++)
-        if (is_single(e, v) && e->vertices[v].dual == dual_floor(e, v))
-            e->nodes[v].match = (edge){v, ALONE};
+    leave_alone_at_floor(e);
 }
 
 /* `mate` is by item. */

@@ -3,6 +3,7 @@
 #ifndef PAIRING_ENGINE_ROUNDS_H
 #define PAIRING_ENGINE_ROUNDS_H
 
+#include "bidding.h"
 #include "pricing.h"
 #include "repair.h"
 #include "search.h"
@@ -33,20 +34,28 @@ static bool add_pairs(engine *e, const int32_t *mate) {
     return true;
 }
 
+/* The first candidates, and duals that are feasible. False if that did not finish. */
+static bool find_first_candidates(engine *e, const first_guess *guess, const int32_t *some_mate) {
+    const source *scores = e->job->scores;
+    const bool plain = guess->plain && e->count == scores->n;
+    e->has_all_edges = plain && scores->longest_row > 0 && scores->longest_row <= MOST_PICKS &&
+                       scores->degree <= 2 * guess->wanted;
+    if (e->has_all_edges) return take_all_edges(e);
+    const bool harvested = plain && scores->found.best.pairs && !e->at.items && !e->job->flat;
+    return (harvested ? take_harvest(e, guess->wanted)
+                      : pick_first_candidates(e, guess->wanted, guess->tied)) &&
+           (!guess->mate || add_pairs(e, guess->mate)) && (!some_mate || add_pairs(e, some_mate)) &&
+           merge_candidates(e);
+}
+
 static engine_outcome start_level(engine *e, const first_guess *guess, const int32_t *some_mate) {
     e->rounds = 0;
     e->restarted = guess->plain;
     clear_graph(e);
     reset_nodes(e);
-    const bool harvested =
-        guess->plain && e->job->scores->found.best.pairs && !e->at.items && !e->job->flat;
-    if (!(harvested ? take_harvest(e, guess->wanted)
-                    : pick_first_candidates(e, guess->wanted, guess->tied)) ||
-        (guess->mate && !add_pairs(e, guess->mate)) || (some_mate && !add_pairs(e, some_mate)) ||
-        !merge_candidates(e))
-        return failure_of(e->work);
+    if (!find_first_candidates(e, guess, some_mate)) return failure_of(e->work);
     if (guess->mate) match_as_before(e, guess->mate);
-    match_greedily(e);
+    match_by_bidding(e);
     return UNFINISHED;
 }
 
@@ -57,7 +66,8 @@ static engine_outcome extend_candidates(engine *e, engine_outcome searched) {
     int wanted = at_most_wanted(PRICING_PICKS + e->rounds);
     e->fresh.count = 0;
     e->work->stats.rounds++;
-    if (!(searched == SOLVED ? price_violations(e, wanted) : price_escapes(e, wanted)))
+    if (!e->has_all_edges &&
+        !(searched == SOLVED ? price_violations(e, wanted) : price_escapes(e, wanted)))
         return failure_of(e->work);
     const bool overgrown = duals_are_overgrown(e);
     if (e->fresh.count == 0 && (searched == NO_PAIRING || !overgrown || e->restarted))

@@ -15,6 +15,13 @@
 
 enum { ODD = -1, FREE = 0, EVEN = 1 };
 
+/* So many vertices fit the cache. */
+#ifdef PAIRING_SMALL_LIMITS
+enum { CACHED = 8 };
+#else
+enum { CACHED = 4096 };
+#endif
+
 /* An edge as a node sees it. `outer` may be ALONE, for the edge to the hub. */
 typedef struct {
     int32_t inner, outer;
@@ -41,6 +48,13 @@ typedef struct {
     weight even_dual; /* the dual of an even vertex, else NEVER */
     weight limit; /* an even neighbour's dual, less the edge's weight, undercuts `due` below this */
 } outlook;
+
+/* Likewise for bidding. */
+typedef struct {
+    weight dual;
+    int32_t mate;
+    int32_t contest; /* 0 if single; else about how many bids it takes from here to a single one */
+} bidder;
 
 /* A vertex, under its own number, or a blossom, numbered from `count`. */
 typedef struct {
@@ -109,6 +123,7 @@ typedef struct {
 
     vertex *vertices;
     outlook *outlooks;
+    bidder *bidders;
     node *nodes;
     cycle_place *cycles; /* per node */
     int32_t *next_leaf;  /* a node's vertices are a run of this list */
@@ -123,6 +138,7 @@ typedef struct {
     bool hub_is_placed; /* by a smaller level */
 
     graph edges;
+    bool has_all_edges;   /* of the level, so that pricing would find nothing */
     candidate_list fresh; /* not yet in `edges` */
 
     event_queue events;

@@ -11,6 +11,7 @@ typedef struct {
     uint64_t random; /* settles ties */
     const double *place;
     shortlist best;
+    int room;       /* if not 0, picks are taken as they come; more than this many end the walk */
     listing *found; /* if not null, takes every column that reaches best.picked->cutoff */
 } walker;
 

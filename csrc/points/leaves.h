@@ -23,6 +23,10 @@ static inline void consider(const point_source *self, walker *row, int32_t item,
         (has_any_bans(self->bans) && merit_if_allowed(self->bans, base->original[row->item],
                                                       base->original[item], merit) == -INFINITY))
         return;
+    if (row->room) {
+        append_column(&row->best, row->room, column, value, reduced);
+        return;
+    }
     if (!row->found) {
         admit_column(&row->best, column, value, reduced);
         return;
