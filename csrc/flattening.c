@@ -44,6 +44,15 @@ static bool is_mostly_within(const inquiry *ask, band around, bool alone) {
     return balance >= 0;
 }
 
+/* Has the item a later copy whose row will show the same? */
+static bool has_stand_in(const inquiry *ask, band around, int32_t i) {
+    const solution *found = &ask->task->job.found;
+    const int32_t *next_copy = ask->task->scores->next_copy, copy = next_copy ? next_copy[i] : NONE;
+    return copy != NONE && is_within(around, ask->task->earned[copy]) &&
+           found->duals[copy] == found->duals[i] &&
+           found->blossoms.home[copy] == found->blossoms.home[i];
+}
+
 /* Has any item that earns a merit in the band another there, which the grid rounds, and which could
  * be in the best pairing? */
 static bool rounds_a_pair(inquiry *ask, band around) {
@@ -59,7 +68,7 @@ static bool rounds_a_pair(inquiry *ask, band around) {
     for (int32_t i = 0; i < scores->n; i++) least_dual = lesser_of(least_dual, found->duals[i]);
     for (int32_t i = 0; i < scores->n; i++) {
         if (!is_within(around, ask->task->earned[i]) ||
-            found->duals[i] + least_dual - reach > heaviest)
+            found->duals[i] + least_dual - reach > heaviest || has_stand_in(ask, around, i))
             continue;
         if (!ask->reading.price &&
             !pairing_begin_listing(ask->work, scores, found, &ask->reading, &ask->row))

@@ -43,6 +43,9 @@ static inline double reach_of(const point_source *self, weight value) {
 /* False if out of memory. */
 bool pairing_prepare_screen(pairing_workspace *work, point_source *self);
 
+/* Sets base.next_copy. */
+pairing_status pairing_link_copies(pairing_workspace *work, point_source *self);
+
 bool pairing_points_begin_pass(source *self, pairing_workspace *work);
 void pairing_points_pick(source *self, int worker, const int32_t *rows, int count, picks *picked);
 void pairing_points_list(source *self, int32_t v, weight threshold, listing *found);

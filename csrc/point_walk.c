@@ -130,35 +130,69 @@ static void pick_by_neighbours(const point_source *self, walker *rows, int count
     }
 }
 
+/* The latest of the rows before this one that the pass cannot tell from it, or else itself. */
+static int stand_in_for(const point_source *self, const walker *rows, int k) {
+    const pass *reading = self->base.current;
+    const int32_t *next_copy = self->base.next_copy, v = rows[k].vertex;
+    for (int before = k - 1, item = rows[k].item; next_copy && before >= 0; before--) {
+        if (next_copy[rows[before].item] != item) continue;
+        const int32_t u = rows[before].vertex;
+        if (reading->price[u] == reading->price[v] && reading->worth[u] == reading->worth[v] &&
+            rows[before].home == rows[k].home)
+            return before;
+        item = rows[before].item;
+    }
+    return k;
+}
+
 /* Looking only above a row's worth prunes far more, so only rows with something there get their
- * full picks. */
+ * full picks. One look serves for all copies of a row. */
+static void pick_above_worth(const point_source *self, walker *rows, int count) {
+    const pass *reading = self->base.current;
+    const bool testing = self->where.dimensions < MANY_DIMENSIONS;
+    int stand_in[ROWS_AT_ONCE];
+    uint64_t looking = 0, again = 0;
+    for (int k = 0; k < count; k++) {
+        stand_in[k] = stand_in_for(self, rows, k);
+        looking |= (uint64_t)(stand_in[k] == k) << k;
+        if (testing)
+            start_shortlist(&rows[k].best, rows[k].best.picked, 1,
+                            reading->worth[rows[k].vertex] + 1);
+    }
+    walk_rows(self, rows, looking);
+    bool has_some[ROWS_AT_ONCE];
+    for (int k = 0; k < count; k++) {
+        picks *picked = rows[k].best.picked;
+        has_some[k] = stand_in[k] < k
+                          ? has_some[stand_in[k]]
+                          : picked->count > 0 && picked->highest > reading->worth[rows[k].vertex];
+        if (!has_some[k]) {
+            picked->count = 0;
+        } else if (testing || stand_in[k] < k) {
+            start_shortlist(&rows[k].best, picked, reading->wanted, LEAST_REAL);
+            again |= (uint64_t)1 << k;
+        }
+    }
+    walk_rows(self, rows, again);
+}
+
 void pairing_points_pick(source *base, int worker, const int32_t *vertices, int count,
                          picks *picked) {
     const point_source *self = (point_source *)base;
     const pass *reading = base->current;
     const int64_t dimensions = self->where.dimensions;
-    const bool testing = reading->worth && dimensions < MANY_DIMENSIONS;
     walker rows[ROWS_AT_ONCE];
-    uint64_t again = 0;
     for (int k = 0; k < count; k++) {
         start_walker(self, rows + k, vertices[k],
                      self->places + (worker * ROWS_AT_ONCE + k) * dimensions);
-        start_shortlist(&rows[k].best, picked + k, testing ? 1 : reading->wanted,
-                        testing ? reading->worth[vertices[k]] + 1 : LEAST_REAL);
+        start_shortlist(&rows[k].best, picked + k, reading->wanted, LEAST_REAL);
     }
-    if (!reading->worth && reading->wanted > 4 && dimensions < MANY_DIMENSIONS)
+    if (reading->worth)
+        pick_above_worth(self, rows, count);
+    else if (reading->wanted > 4 && dimensions < MANY_DIMENSIONS)
         pick_by_neighbours(self, rows, count);
     else
         walk_rows(self, rows, ((uint64_t)1 << count) - 1);
-    for (int k = 0; k < count && reading->worth; k++) {
-        if (picked[k].count == 0 || picked[k].highest <= reading->worth[vertices[k]]) {
-            picked[k].count = 0;
-        } else if (testing) {
-            start_shortlist(&rows[k].best, picked + k, reading->wanted, LEAST_REAL);
-            again |= (uint64_t)1 << k;
-        }
-    }
-    walk_rows(self, rows, again);
 }
 
 void pairing_points_list(source *base, int32_t v, weight threshold, listing *found) {

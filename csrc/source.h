@@ -90,6 +90,8 @@ struct source {
     int64_t row_cost;        /* of picking from a row of all items, in cells read */
     bool complete;       /* a score takes constant time, and few pairs are likely to be absent */
     bool walks_blossoms; /* rows are cheapest in the order of the nest's members */
+    /* Per item: a later one with the same scores and bans, or NONE. Null if few have one. */
+    const int32_t *next_copy;
 
     survey found;
     double best;     /* at least every merit; -inf if there is none */
@@ -101,6 +103,11 @@ struct source {
 
 static inline int32_t original_of(const source *scores, int32_t item) {
     return scores->original ? scores->original[item] : item;
+}
+
+/* All but the last two of a kind. */
+static inline bool is_spare_copy(const int32_t *next_copy, int32_t item) {
+    return next_copy[item] != NONE && next_copy[next_copy[item]] != NONE;
 }
 
 static inline weight weigh_merit(source *self, int32_t i, int32_t j) {

@@ -88,7 +88,8 @@ static pairing_status open_points(pairing_workspace *work, const void *points, c
     base->row_cost =
         dimensions < MANY_DIMENSIONS ? lesser_of(WALK_COST, 4 * n) : n * dimensions / 16;
     base->complete = base->rough_rows = true;
-    return n > 0 ? survey_points(work, self) : PAIRING_OK;
+    if (n > 0) status = survey_points(work, self);
+    return status == PAIRING_OK ? pairing_link_copies(work, self) : status;
 }
 
 pairing_status pairing_solve_points(pairing_workspace *work, const pairing_points *points,

@@ -178,10 +178,13 @@ static engine_outcome estimate_duals(engine *e, first_guess *guess) {
                            .mate = worth_probing ? NULL : mate};
     if (worth_probing && scores->degree >= SMALLEST_PROBED / 2) {
         const probe seen = probe_prices(e, NULL);
-        guess->tied = 2 * seen.tied > seen.rows && !scores->rough_rows;
+        const bool tied = 2 * seen.tied > seen.rows;
+        /* Copies that are each other's best partners share favourites, but need no other prices. */
+        const bool mostly_copies = tied && scores->next_copy && scores->best == 0;
+        guess->tied = tied && !scores->rough_rows;
         if (n <= MOST_TAKEN_WHOLE && seen.repeats > 1.35 * seen.expected) {
             guess->wanted = n;
-        } else if (!prices_fit(&seen)) {
+        } else if (!prices_fit(&seen) && !mostly_copies) {
             return estimate_from_samples(e, guess);
         }
     }

@@ -59,6 +59,21 @@ static bool take_new_picks(void *context, int32_t v, const picks *picked) {
     return true;
 }
 
+/* The items that are not spare copies pick among themselves. Two of a kind are enough to take the
+ * rest into a blossom. */
+static bool pick_among_kinds(engine *e, int wanted) {
+    source *scores = e->job->scores;
+    int32_t rows = 0;
+    for (int32_t v = 0; v < e->count; v++) {
+        const bool is_spare = is_spare_copy(scores->next_copy, item_at(&e->at, v));
+        e->worth[e->stack[rows] = v] = is_spare ? BLOCKED : e->price[v];
+        rows += !is_spare;
+    }
+    pass reading = new_pass(e, at_most_wanted(2 * wanted));
+    reading.price = e->worth;
+    return pairing_scan(e->work, scores, &reading, e->stack, rows, take_new_picks, e);
+}
+
 /* The same without a pass, from prices that are feasible and the pairs that the check gathered.
  * Only the items that have few of those get picks. */
 static bool take_harvest(engine *e, int wanted) {

@@ -21,10 +21,10 @@ typedef struct {
     const int32_t *mate; /* earlier pairs of all items that are likely to be tight, or null */
 } first_guess;
 
-/* Makes sure that some pairs, given by item, are candidates. */
+/* Makes sure that each item and its `mate`, if that is a later one, are a candidate. */
 static bool add_pairs(engine *e, const int32_t *mate) {
     source *scores = e->job->scores;
-    if (!reserve_candidates(e, e->count / 2)) return false;
+    if (!reserve_candidates(e, e->count)) return false;
     for (int32_t i = 0; i < e->count; i++) {
         const weight value = mate[i] < i ? ABSENT : scores->methods->weigh(scores, i, mate[i]);
         if (value != ABSENT)
@@ -32,6 +32,14 @@ static bool add_pairs(engine *e, const int32_t *mate) {
                 (candidate){vertex_at(&e->at, i), vertex_at(&e->at, mate[i]), value};
     }
     return true;
+}
+
+/* Copies of an item may all pick the same few of them, and none outside. */
+static bool add_candidates_of_copies(engine *e, int wanted) {
+    const source *scores = e->job->scores;
+    if (!scores->next_copy || e->count < scores->n) return true;
+    e->fresh.count = 0;
+    return pick_among_kinds(e, wanted) && add_pairs(e, scores->next_copy) && merge_candidates(e);
 }
 
 /* The first candidates, and duals that are feasible. False if that did not finish. */
@@ -45,7 +53,7 @@ static bool find_first_candidates(engine *e, const first_guess *guess, const int
     return (harvested ? take_harvest(e, guess->wanted)
                       : pick_first_candidates(e, guess->wanted, guess->tied)) &&
            (!guess->mate || add_pairs(e, guess->mate)) && (!some_mate || add_pairs(e, some_mate)) &&
-           merge_candidates(e);
+           merge_candidates(e) && add_candidates_of_copies(e, guess->wanted);
 }
 
 static engine_outcome start_level(engine *e, const first_guess *guess, const int32_t *some_mate) {

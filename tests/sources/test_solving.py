@@ -149,6 +149,57 @@ def test_degenerate_geometry(layout, maximize):
     assert assert_as_matrix(Case(points, matrix, maximize))
 
 
+@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "manhattan"])
+@pytest.mark.parametrize("dimensions", [2, 9])
+def test_copies_of_points_under_rules_that_tell_them_apart(metric, dimensions):
+    rng, solved = np.random.default_rng(dimensions), 0
+    for _ in range(15):
+        n, places = int(rng.integers(60, 200)), int(rng.integers(2, 30))
+        coordinates = rng.random((places, dimensions))[rng.integers(places, size=n)]
+        points = Points(coordinates, metric=metric)
+        matrix = as_table(points).scores
+        np.fill_diagonal(matrix, np.nan)
+        rules = {
+            "forbidden": np.argwhere(np.triu(matrix == 0) & (rng.random((n, n)) < 0.02)),
+            "apart": rng.integers(3, size=n),
+            "within": rng.permutation(np.arange(n) // 2 % 2),
+            "solo": rng.random(n) / 4,
+        }
+        chosen = {name: rule for name, rule in rules.items() if rng.random() < 0.3}
+        solved += assert_as_matrix(Case(points, matrix, rng.random() < 0.2, chosen))
+    assert solved > 10
+
+
+@pytest.mark.parametrize("copies", [50, 1000])
+def test_copies_of_points_take_few_rounds(copies):
+    rng = np.random.default_rng(0)
+    points = Points(rng.choice(rng.random((10_000 // copies, 2)), 10_000))
+    result = solve(points)
+    verify(points, result)
+    assert result.stats.rounds <= 8
+
+
+@pytest.mark.parametrize("levels", [5, 10**6], ids=["ties", "distinct"])
+def test_bidding_leaves_the_search_little_of_a_random_graph(levels):
+    rng, n = np.random.default_rng(0), 20_000
+    pairs = np.vstack([rng.integers(n, size=(5 * n, 2)), rng.permutation(n).reshape(-1, 2)])
+    edges = Edges(pairs, rng.integers(levels, size=len(pairs)))
+    result = solve(edges)
+    verify(edges, result)
+    assert result.stats.events < 1.5 * n  # without it, about 3 N
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("shape", [(67, 131), (131, 67), (96, 96), (7, 300)], ids=str)
+def test_two_sides_with_shared_favourites_in_any_shape(shape, dtype):
+    rng, (r, c) = np.random.default_rng(0), shape
+    wider = np.outer(rng.random(r), rng.random(c + 3)).astype(dtype)
+    sides = Bipartite(wider[:, 1:-2])
+    matrix = np.full((r + c, r + c), np.nan)
+    matrix[:r, r:], matrix[r:, :r] = sides.scores, sides.scores.T
+    assert assert_as_matrix(Case(sides, matrix, True))
+
+
 @pytest.mark.parametrize(
     "name", ["berlin52", "d198", "pcb442", "dsj1000", "pr1002", "fl1400", "pr2392"]
 )
