@@ -3,13 +3,7 @@
 
 #include "point_source.h"
 
-#ifdef PAIRING_SMALL_LIMITS
-enum { FEW = 1 };
-#else
-enum { FEW = 8 };
-#endif
-
-enum { MOST_SLOTS = 1 << 14 };
+enum { FEW = 4, MOST_SLOTS = 1 << 14 };
 
 static uint64_t mixed(uint64_t hash, uint64_t bits) {
     bits += hash;

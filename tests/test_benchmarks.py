@@ -50,8 +50,11 @@ def test_observed_has_the_totals_of_uniform():
     assert totals_of(scores, pairings) == pytest.approx(totals_of(uniform_scores(8), pairings))
 
 
+_NEEDS_LEMON = [pytest.mark.compiles, pytest.mark.peers]
+
+
 @pytest.mark.parametrize(
-    "name", [pytest.param("lemon", marks=pytest.mark.compiles), "rustworkx", "networkx"]
+    "name", [pytest.param("lemon", marks=_NEEDS_LEMON), "rustworkx", "networkx"]
 )
 def test_peers_find_the_optimum_of_every_cliff(name):
     peer = getattr(peers, name)
@@ -72,6 +75,7 @@ def test_algorithm2_needs_a_strict_gain_and_keeps_to_its_limit():
 
 
 @pytest.mark.compiles
+@pytest.mark.peers
 @pytest.mark.parametrize(
     "command",
     [

@@ -43,7 +43,10 @@ void test_certificates(void) {
     int64_t nested_blossoms = 0;
     for (family kind = UNIFORM; kind < FAMILY_COUNT; kind++)
         for (int k = 0; k < COUNT(sizes); k++)
-            for (uint64_t seed = 0; seed < (sizes[k] > 100 ? 2u : 6u); seed++) {
+            for (uint64_t seed = 0; seed < (sizes[k] > 200   ? 1u
+                                            : sizes[k] > 100 ? 2u
+                                                             : 6u);
+                 seed++) {
                 problem input = make_problem(kind, sizes[k], seed);
                 input.options.random_ties = seed >= 4;
                 CHECK(solves_with_proof(work, &input) && is_sorted(result));

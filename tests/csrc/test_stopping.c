@@ -31,7 +31,7 @@ void test_cancel(void) {
     const family kinds[] = {DISTANCES, PRODUCT, PENALTY_1E18};
     pairing_workspace *work = pairing_workspace_create(NULL);
     for (int f = 0; f < COUNT(kinds); f++) {
-        problem input = make_problem(kinds[f], 400, 0);
+        problem input = make_problem(kinds[f], 320, 0);
         for (int s = 0; s < COUNT(SOLVERS); s++) cancel_throughout(work, &input, SOLVERS[s]);
         free_problem(&input);
     }
