@@ -101,9 +101,9 @@ static void walk_rows(const point_source *self, walker *rows, uint64_t active) {
             walk_down(self, rows + lowest_bit(active), 0);
 }
 
-/* Rows that follow each other are mostly neighbours, and their picks end at about the same slack.
- * Knowing that in advance prunes more, and spares the sorting. A row that finds too few or too many
- * is read again in the usual way. */
+/* In the plane, rows that follow each other are neighbours, whose picks end at about the same
+ * slack. Knowing that in advance prunes more, and spares the sorting. A row that finds too few or
+ * too many is read again in the usual way. */
 static void pick_by_neighbours(const point_source *self, walker *rows, int count) {
     const pass *reading = self->base.current;
     const int wanted = reading->wanted;
@@ -189,7 +189,7 @@ void pairing_points_pick(source *base, int worker, const int32_t *vertices, int 
     }
     if (reading->worth)
         pick_above_worth(self, rows, count);
-    else if (reading->wanted > 4 && dimensions < MANY_DIMENSIONS)
+    else if (reading->wanted > 4 && dimensions <= 2)
         pick_by_neighbours(self, rows, count);
     else
         walk_rows(self, rows, ((uint64_t)1 << count) - 1);
