@@ -105,3 +105,21 @@ bool pairing_is_flattened(pairing_workspace *work, problem *task) {
            (is_mostly_within(ask, top_alone, true) && rounds_staying_alone(ask, top_alone)) ||
            (is_mostly_within(ask, top, false) && rounds_a_pair(ask, top));
 }
+
+double pairing_second_lowest(pairing_workspace *work, problem *task, double too_low) {
+    source *scores = task->scores;
+    solution unnested = {.duals = task->job.found.duals};
+    pass reading;
+    listing row;
+    if (!pairing_begin_listing(work, scores, &unnested, &reading, &row)) return -INFINITY;
+    const double lowest = scores->found.lowest;
+    double second = scores->best;
+    for (int32_t i = 0; i < scores->n && second >= too_low; i++) {
+        if (must_stop(work, scores->row_cost)) return -INFINITY;
+        scores->methods->list(scores, i, LEAST_REAL, &row);
+        work->stats.rows_priced++;
+        for (int32_t k = 0; k < row.count; k++)
+            if ((row.merits[k] < second) & (row.merits[k] > lowest)) second = row.merits[k];
+    }
+    return second;
+}

@@ -7,4 +7,8 @@
  * could be in the best pairing? Also true if the call was stopped. */
 bool pairing_is_flattened(pairing_workspace *work, problem *task);
 
+/* The least merit of a pair, leaving out the source's `lowest`. It may stop at any that is below
+ * `too_low`, and returns -inf if the call has to stop. */
+double pairing_second_lowest(pairing_workspace *work, problem *task, double too_low);
+
 #endif

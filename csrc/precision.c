@@ -206,6 +206,13 @@ static bool pair_the_rest(const problem *task, int32_t *mate, int32_t *rest) {
     return count % 2 == 0 || task->alone[rest[count - 1]] == 0;
 }
 
+static engine_outcome adopt_answer(problem *task, const problem *solved) {
+    int32_t *mate = task->job.found.mate;
+    memcpy(mate, solved->job.found.mate, (size_t)task->scores->n * sizeof *mate);
+    pairing_read_answer(task);
+    return SOLVED;
+}
+
 /* Most scores of a narrow kernel are exactly 0, and would stay tied through every stage. If none is
  * less, we may as well let items stay alone for 0, which makes those pairs needless, and pair the
  * rest afterwards. UNFINISHED if that does not apply. The duals stay as they are. */
@@ -229,9 +236,44 @@ static engine_outcome refine_above_zero(pairing_workspace *work, problem *task) 
     if (work->stats.precision > 0 ||
         !pair_the_rest(task, relaxed.job.found.mate, relaxed.some_mate))
         return UNFINISHED;
-    memcpy(task->job.found.mate, relaxed.job.found.mate, (size_t)n * sizeof *task->job.found.mate);
-    pairing_read_answer(task);
-    return SOLVED;
+    return adopt_answer(task, &relaxed);
+}
+
+/* Beside one huge penalty, all other scores would be tied on the first grid and stay in the next
+ * stage. But any penalty that outweighs all of them together gives the same best pairings, so we
+ * let a finer grid raise it to that. UNFINISHED if there is no such penalty. The duals stay. */
+static engine_outcome refine_above_penalty(pairing_workspace *work, problem *task, int depth) {
+    source *scores = task->scores;
+    const int margin = highest_bit((uint64_t)scores->n) + 1;
+    /* Scores that reach deeper than this are mostly told apart, or too near the penalty. */
+    const int tied = shallower(scores->grid.step_log2 + margin + 6, depth - margin - 8);
+    const bool alone_is_moot = !task->alone || (task->job.alone_count != ANY_NUMBER &&
+                                                task->lowest_alone == task->top_alone);
+    if (!scores->complete || scores->rough_rows || !alone_is_moot ||
+        depth < pair_depth(task, scores->found.lowest))
+        return UNFINISHED;
+    if (task->job.offer) task->job.offer(task->job.offer_context, task->job.found.mate);
+    const double second = pairing_second_lowest(work, task, scores->best - ldexp(1, tied));
+    if (work->stopped || work->scratch.failed) return failure_of(work);
+    if (second == scores->best || pair_depth(task, second) > tied) return UNFINISHED;
+
+    problem raised = {.scores = scores,
+                      .alone = task->alone,
+                      .raises_for_good = true,
+                      .job = {.alone_count = task->job.alone_count,
+                              .count_is_implied = task->job.count_is_implied,
+                              .order = task->job.order,
+                              .some_mate = task->job.found.mate}};
+    if (!pairing_start_problem(work, &raised)) return NO_MEMORY;
+    const score_grid grid = scores->grid;
+    set_reach(&raised, pair_depth(task, second) + margin, VECTOR_DIGITS);
+    engine_outcome outcome = pairing_run_engine(work, &raised.job);
+    bool rounded;
+    if (outcome == SOLVED && !scores->grid.exact) outcome = pairing_refine(work, &raised, &rounded);
+    scores->grid = grid;
+    return outcome == SOLVED       ? adopt_answer(task, &raised)
+           : outcome == TOO_NARROW ? UNFINISHED
+                                   : outcome;
 }
 
 engine_outcome pairing_solve_precisely(pairing_workspace *work, problem *task) {
@@ -247,6 +289,8 @@ engine_outcome pairing_solve_precisely(pairing_workspace *work, problem *task) {
     if (promised || grid->step_log2 > answer.depth - PROMISED_DIGITS ||
         pairing_is_flattened(work, task)) {
         outcome = promised ? UNFINISHED : refine_above_zero(work, task);
+        if (outcome == UNFINISHED && !promised)
+            outcome = refine_above_penalty(work, task, answer.depth);
         work->stats.precision = 0;
         if (outcome == UNFINISHED) outcome = pairing_refine(work, task, &rounded);
     } else {

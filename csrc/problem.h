@@ -10,6 +10,7 @@ typedef struct {
     bool whole;      /* all merits are integers */
     double half_top; /* at least half of every pair's merit */
     double top_alone, lowest_alone;
+    bool raises_for_good; /* a merit that the grid raises counts as just that deep */
 
     double *start_duals; /* in merits, or null */
     engine_job job;

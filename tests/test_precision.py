@@ -43,6 +43,25 @@ def test_the_smallest_pairs_are_the_best_among_their_own_items(kind):
     assert shortfall <= np.abs(found).max() * 2.0**-16
 
 
+@pytest.mark.parametrize("penalty", [1e15, 1e18, 1e300])
+def test_one_penalty_is_paid_as_rarely_as_can_be_and_hides_no_other_score(penalty):
+    rng, paid = np.random.default_rng(0), 0
+    for _ in range(120):
+        n, is_two_sided = int(rng.integers(4, 10)), rng.random() < 0.3
+        ordinary = rng.random((n, n)) * rng.choice([1, 1e-9], (n, n)) - rng.choice([0, 1])
+        scores = mirrored(np.where(rng.random((n, n)) < 0.75, -penalty, ordinary))
+        given, count = scores, n // 2 - int(rng.random() < 0.3)
+        if is_two_sided:
+            given = Bipartite(scores[: n // 2, n // 2 :].copy())
+            scores[: n // 2, : n // 2] = scores[n // 2 :, n // 2 :] = -np.inf
+        result = solve(given, n_pairs=count)
+        verify(given, result)
+        shortfall = best_total(scores, True, None, count) - true_total(scores, result)
+        assert 0 <= shortfall <= n * result.stats.precision < 1e-9
+        paid += -penalty in result.pair_scores
+    assert paid > 30
+
+
 @pytest.mark.parametrize("source", ["dense", "edges", "two sides"])
 def test_rules_and_tiers_of_scores_match_brute_force(source):
     rng, refined = np.random.default_rng(len(source)), 0

@@ -66,7 +66,9 @@ static int32_t read_first_stage(const stage *self, int32_t i) {
     scores->methods->list(scores, i, self->job.found.duals[i] - reach, &row);
     if (self->job.alone_count == ANY_NUMBER) drop_needless_pairs(self, i, &row);
     for (int32_t k = 0, count = row.count; k < count; k++) {
-        if (row.weights[k] == -2 * grid.deepest)
+        if (row.weights[k] == -2 * grid.deepest && self->task->raises_for_good)
+            row.merits[k] = 0;
+        else if (row.weights[k] == -2 * grid.deepest)
             row.weights[k] = weight_within(&grid, &grid.pair, row.merits[k], grid.deepest + reach);
         row.merits[k] = remainder_of(grid.per_step, row.merits[k]);
     }
