@@ -91,6 +91,12 @@ static pairing_status file_edges(pairing_workspace *work, const pairing_edges *e
         if (k % EDGES_PER_POLL == 0 && must_stop(work, 4 * EDGES_PER_POLL))
             return PAIRING_CANCELLED;
         const double merit = merit_of_edge(edges, bans, work->sign, k);
+        /* The arcs land all over memory, so their places are fetched ahead. */
+        for (int end = 0; end < 2 && k + 16 < edges->count; end++) {
+            const int32_t later = begin[edges->pairs[2 * (k + 16) + end] + 1];
+            prefetch_near(arcs->partner + later);
+            prefetch_near(arcs->merit + later);
+        }
         for (int end = 0; end < 2 && merit > -INFINITY; end++) {
             const int32_t at = begin[edges->pairs[2 * k + end] + 1]++;
             arcs->partner[at] = (int32_t)edges->pairs[2 * k + 1 - end];

@@ -6,7 +6,8 @@
 
 #include "repair.h"
 
-enum { TURNS = 4 }; /* between two looks at the progress */
+/* Between two looks at the progress, which in a large level slows once one in FEW_SHARE is left. */
+enum { TURNS = 4, LATE_TURNS = 32, FEW_SHARE = 100 };
 
 typedef struct {
     bidder *all;
@@ -98,7 +99,8 @@ static void match_by_bidding(engine *e) {
     const int32_t patience = 3 + (int32_t)sqrt(e->count) / 4;
     for (int32_t before = INT32_MAX; count > 0 && count < before - before / patience;) {
         before = count;
-        for (int turn = 0; turn < TURNS; turn++) count = run_bids(e, &sale, waiting, count);
+        const int turns = e->count > CACHED && count < e->count / FEW_SHARE ? LATE_TURNS : TURNS;
+        for (int turn = 0; turn < turns; turn++) count = run_bids(e, &sale, waiting, count);
     }
     for (int32_t v = 0; v < e->count; v++) {
         e->vertices[v].dual = sale.all[v].dual;
