@@ -4,7 +4,10 @@
 
 #include <string.h>
 
-enum { BLOCK = 128, CAREFUL_BLOCK = 32, SAMPLED_ROWS = 15, CELLS_PER_SHARE = 1 << 21 };
+enum { CAREFUL_BLOCK = 32, SAMPLED_ROWS = 15, CELLS_PER_SHARE = 1 << 21 };
+
+/* A row of a block's mirror image is a page long, and all of them fit the second-level cache. */
+enum { HEIGHT = 512, WIDTH = WIDEST_BLOCK };
 
 static int32_t smaller(int32_t a, int32_t b) { return a < b ? a : b; }
 
@@ -62,12 +65,13 @@ static void survey_share(void *argument, int64_t worker) {
     survey found = rows->found[worker];
     bool passed = true;
     int64_t turn = 0;
-    for (int32_t top = rows->top; top < rows->bottom; top += BLOCK)
-        for (int32_t left = top; left < rows->tiled && passed; left += BLOCK)
-            if (turn++ / 4 % rows->workers == worker)
-                passed =
-                    rows->kernels->survey_block(rows->view, top, smaller(top + BLOCK, rows->tiled),
-                                                left, smaller(left + BLOCK, rows->tiled), &found);
+    for (int32_t top = rows->top; top < rows->bottom; top += HEIGHT)
+        for (int32_t left = top; left < rows->tiled && passed; left += WIDTH) {
+            const block cells = {top, smaller(top + HEIGHT, rows->tiled), left,
+                                 smaller(left + WIDTH, rows->tiled)};
+            if (turn++ % rows->workers == worker)
+                passed = rows->kernels->survey_block(rows->view, cells, &found);
+        }
     rows->found[worker] = found;
     rows->failed[worker] = !passed;
 }
@@ -78,7 +82,7 @@ static bool survey_tiles(pairing_workspace *work, const matrix_view *view, int32
     rows.kernels = work->kernels;
     rows.view = view;
     rows.tiled = tiled;
-    rows.workers = smaller(work->crew.count, 1 + tiled / (4 * BLOCK));
+    rows.workers = smaller(work->crew.count, 1 + tiled / HEIGHT);
     rows.found[0] = *found;
     for (survey *part = rows.found + 1; part < rows.found + rows.workers; part++) {
         if (!pairing_start_survey(work, part, view->n)) return false;
@@ -87,9 +91,9 @@ static bool survey_tiles(pairing_workspace *work, const matrix_view *view, int32
             return false;
     }
     for (rows.top = 0; rows.top < tiled; rows.top = rows.bottom) {
-        const int64_t cells = (int64_t)BLOCK * (tiled - rows.top);
+        const int64_t cells = (int64_t)HEIGHT * (tiled - rows.top);
         const int64_t height = 1 + (rows.workers - 1) * (int64_t)CELLS_PER_SHARE / cells;
-        rows.bottom = (int32_t)lesser_of(tiled, rows.top + height * BLOCK);
+        rows.bottom = (int32_t)lesser_of(tiled, rows.top + height * HEIGHT);
         if (must_stop(work, height * cells)) return false;
         run_tasks(work, survey_share, &rows, rows.workers);
         for (int w = 0; w < rows.workers; w++)

@@ -36,6 +36,13 @@ typedef struct {
     harvest best;     /* none unless it has `pairs` */
 } survey;
 
+/* The cells in rows [top, bottom) and columns [left, right). */
+typedef struct {
+    int32_t top, bottom, left, right;
+} block;
+
+enum { WIDEST_BLOCK = 64 }; /* a bit for each tile fits a word */
+
 static inline bool is_whole(double score) {
     return !(fabs(score) < ROUNDER) || (double)(int64_t)score == score;
 }
@@ -74,10 +81,9 @@ typedef struct {
 typedef struct {
     int lanes;
 
-    /* Surveys the cells in rows [top, bottom) and columns [left, right), all multiples of `lanes`,
-     * that lie in tiles above the diagonal. False if one is NaN or unlike its mirror image. */
-    bool (*survey_block)(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
-                         int32_t right, survey *found);
+    /* Surveys those cells of a block that lie in tiles above the diagonal. Its bounds are multiples
+     * of `lanes`. False if a cell is NaN or unlike its mirror image. */
+    bool (*survey_block)(const matrix_view *view, block cells, survey *found);
 
     /* The same for the means of cells and their mirror images, in a square block above the
      * diagonal. Raises *gap to their greatest difference. False, with *gap as it was, if one is not

@@ -7,9 +7,9 @@ KERNEL reals load_cells(const void *scores, int64_t index, bool single) {
 
 KERNEL flags fractional_in(reals a) { return unequal_reals(a, round_reals(a)); }
 
+/* An infinite merit becomes NaN, which min_real passes over. */
 KERNEL reals least_finite(reals merit, reals lowest) {
-    const flags counted = greater_reals(merit, all_reals(-INFINITY));
-    return min_real(pick_reals(counted, merit, all_reals(INFINITY)), lowest);
+    return min_real(add_reals(merit, sub_reals(merit, merit)), lowest);
 }
 
 KERNEL double greatest_lane(reals a, double floor) {
@@ -24,12 +24,15 @@ KERNEL void finish_survey(reals lowest, flags fractional, survey *found) {
     if (flag_bits(fractional)) found->whole = false;
 }
 
-KERNEL void gather_tile(const reals *merits, int32_t i, int32_t j, harvest *best) {
+KERNEL void gather_tile(const matrix_view *view, int32_t i, int32_t j, harvest *best, bool single) {
+    const reals sign = all_reals(view->sign), threshold = all_reals(best->threshold);
     double cells[LANES * LANES];
     uint64_t reaching = 0;
     for (int k = 0; k < LANES; k++) {
-        store_reals(cells + k * LANES, merits[k]);
-        reaching |= flag_bits(at_least_reals(merits[k], all_reals(best->threshold))) << k * LANES;
+        const reals merit =
+            mul_reals(load_cells(view->scores, (i + k) * view->stride + j, single), sign);
+        store_reals(cells + k * LANES, merit);
+        reaching |= flag_bits(at_least_reals(merit, threshold)) << k * LANES;
     }
     for (; reaching; reaching &= reaching - 1) {
         const int at = lowest_bit(reaching);
@@ -37,69 +40,81 @@ KERNEL void gather_tile(const reals *merits, int32_t i, int32_t j, harvest *best
     }
 }
 
-/* Reads a block's mirror images along their rows, which also brings them into the cache faster than
- * reading them down the columns would. */
-KERNEL void survey_range(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
-                         int32_t right, survey *found, bool single) {
-    const char *scores = view->scores;
-    const int64_t stride = view->stride, element = single ? 4 : 8;
+/* Reads a block's mirror images along several of their rows at once, which also brings them into
+ * the cache faster than reading them down the columns would. */
+KERNEL void survey_range(const matrix_view *view, block cells, survey *found, bool single) {
+    enum { STREAMS = LANES < 4 ? LANES : 4 };
+    const int64_t stride = view->stride;
     const reals sign = all_reals(view->sign);
-    reals lowest = all_reals(INFINITY);
     const bool whole = found->whole;
+    reals lowest[STREAMS];
     flags fractional = no_flags();
-    for (int32_t j = left; j < right; j++) {
-        const int32_t end = j - j % LANES < bottom ? j - j % LANES : bottom;
-        const int64_t ahead = j + 4 < right ? 4 * stride : 0;
-        reals row_lowest = all_reals(INFINITY);
-        for (int64_t index = j * stride + top; index < j * stride + end; index += LANES) {
-            prefetch(scores + (index + ahead) * element);
-            reals merit = mul_reals(load_cells(scores, index, single), sign);
-            if (whole) fractional = either(fractional, fractional_in(merit));
-            row_lowest = least_finite(merit, row_lowest);
-        }
-        lowest = min_real(row_lowest, lowest);
+    for (int k = 0; k < STREAMS; k++) lowest[k] = all_reals(INFINITY);
+    for (int32_t j = cells.left; j < cells.right; j += STREAMS) {
+        const int64_t end = j * stride + lesser_of(j - j % LANES, cells.bottom);
+        for (int64_t index = j * stride + cells.top; index < end; index += LANES)
+            for (int k = 0; k < STREAMS; k++) {
+                const reals score = load_cells(view->scores, index + k * stride, single);
+                if (whole) fractional = either(fractional, fractional_in(score));
+                lowest[k] = least_finite(mul_reals(score, sign), lowest[k]);
+            }
     }
-    finish_survey(lowest, fractional, found);
+    for (int k = 1; k < STREAMS; k++) lowest[0] = min_real(lowest[k], lowest[0]);
+    finish_survey(lowest[0], fractional, found);
 }
 
-KERNEL bool survey_cells(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
-                         int32_t right, survey *found, bool single) {
-    survey_range(view, top, bottom, left, right, found, single);
+/* By lane, the best merit in the rows of a tile of scores. */
+KERNEL reals best_in_tile(const reals *tile, bool maximizing) {
+    reals best = tile[0];
+    for (int k = 1; k < LANES; k++)
+        best = maximizing ? max_real(tile[k], best) : min_real(tile[k], best);
+    return maximizing ? best : mul_reals(best, all_reals(-1));
+}
+
+KERNEL bool survey_cells(const matrix_view *view, block cells, survey *found, bool single,
+                         bool maximizing) {
     const char *scores = view->scores;
     const int64_t stride = view->stride, element = single ? 4 : 8;
     double *row_best = found->row_best;
-    const reals sign = all_reals(view->sign), threshold = all_reals(found->best.threshold);
+    const reals threshold = all_reals(found->best.threshold);
     flags different = no_flags();
-    for (int32_t i = top; i < bottom; i += LANES) {
+    for (int32_t i = cells.top; i < cells.bottom && i < cells.right; i += LANES) {
         reals best_of_rows = load_reals(row_best + i);
         const int64_t ahead = i + 8 + LANES <= view->n ? 8 * stride : 0;
-        for (int32_t j = left > i ? left : i + LANES; j < right; j += LANES) {
-            reals tile[LANES], best_of_tile = all_reals(-INFINITY);
-            for (int k = 0; k < LANES; k++) {
-                tile[k] = mul_reals(load_cells(scores, (j + k) * stride + i, single), sign);
-                best_of_rows = max_real(tile[k], best_of_rows);
-            }
+        /* Marking the tiles to gather from keeps an unpredictable branch out of the loop. */
+        uint64_t reaching = 0;
+        for (int32_t j = cells.left > i ? cells.left : i + LANES; j < cells.right; j += LANES) {
+            reals tile[LANES];
+            for (int k = 0; k < LANES; k++)
+                tile[k] = load_cells(scores, (j + k) * stride + i, single);
+            best_of_rows = max_real(best_in_tile(tile, maximizing), best_of_rows);
             transpose(tile);
             for (int k = 0; k < LANES; k++) {
-                int64_t index = (i + k) * stride + j;
+                const int64_t index = (i + k) * stride + j;
                 prefetch(scores + (index + ahead) * element);
-                reals merit = mul_reals(load_cells(scores, index, single), sign);
-                different = either(different, unequal_reals(merit, tile[k]));
-                best_of_tile = max_real(tile[k], best_of_tile);
+                different =
+                    either(different, unequal_reals(load_cells(scores, index, single), tile[k]));
             }
-            store_reals(row_best + j, max_real(best_of_tile, load_reals(row_best + j)));
-            if (flag_bits(at_least_reals(best_of_tile, threshold)))
-                gather_tile(tile, i, j, &found->best);
+            const reals best = best_in_tile(tile, maximizing);
+            store_reals(row_best + j, max_real(best, load_reals(row_best + j)));
+            reaching = 2 * reaching + (flag_bits(at_least_reals(best, threshold)) != 0);
         }
         store_reals(row_best + i, best_of_rows);
+        for (; reaching; reaching &= reaching - 1)
+            gather_tile(view, i, cells.right - (1 + lowest_bit(reaching)) * LANES, &found->best, single);
     }
     return !flag_bits(different);
 }
 
-KERNEL bool survey_block(const matrix_view *view, int32_t top, int32_t bottom, int32_t left,
-                         int32_t right, survey *found) {
-    return view->single ? survey_cells(view, top, bottom, left, right, found, true)
-                        : survey_cells(view, top, bottom, left, right, found, false);
+KERNEL bool survey_as(const matrix_view *view, block cells, survey *found, bool single) {
+    survey_range(view, cells, found, single);
+    return view->sign > 0 ? survey_cells(view, cells, found, single, true)
+                          : survey_cells(view, cells, found, single, false);
+}
+
+KERNEL bool survey_block(const matrix_view *view, block cells, survey *found) {
+    return view->single ? survey_as(view, cells, found, true)
+                        : survey_as(view, cells, found, false);
 }
 
 /* Bit k: the cells in lane k differ by more than is tolerated. */
