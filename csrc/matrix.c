@@ -35,11 +35,18 @@ void pairing_gather_cells(const matrix_view *view, int32_t i, int32_t upcoming,
             prefetch(scores + (ahead + items[k]));
             buffer[k] = scores[start + items[k]];
         }
-    } else {
-        const double *scores = view->scores;
-        for (int32_t k = 0; k < count; k++) {
-            prefetch(scores + (ahead + items[k]));
-            buffer[k] = scores[start + items[k]];
-        }
+        return;
+    }
+    const double *scores = view->scores;
+    int32_t k = 0;
+    /* In a dense sample, neighbours mostly share a cache line. */
+    for (; count >= view->n / 5 && k + 2 <= count; k += 2) {
+        prefetch(scores + (ahead + items[k]));
+        buffer[k] = scores[start + items[k]];
+        buffer[k + 1] = scores[start + items[k + 1]];
+    }
+    for (; k < count; k++) {
+        prefetch(scores + (ahead + items[k]));
+        buffer[k] = scores[start + items[k]];
     }
 }

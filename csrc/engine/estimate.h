@@ -15,6 +15,7 @@ enum {
     USUAL_PICKS = 7,
     MOST_USUAL_PICKS = 15,
     CELLS_PER_FURTHER_PICK = 1000,
+    TIED_PICKS = 4, /* where all are tight, so few random ones mostly hold a pairing */
     WARM_PICKS = 11,
     FIRST_SAMPLE_PICKS = 9,
     PICKS_PER_ROUND = 4
@@ -186,6 +187,8 @@ static engine_outcome estimate_duals(engine *e, first_guess *guess) {
             guess->wanted = n;
         } else if (!prices_fit(&seen) && !mostly_copies) {
             return estimate_from_samples(e, guess);
+        } else if (guess->tied && scores->complete) {
+            guess->wanted = TIED_PICKS;
         }
     }
     if (job->order) enter_level(e, job->order, n);
