@@ -77,33 +77,6 @@ static int32_t read_first_stage(const stage *self, int32_t i) {
 
 static int32_t read_choices(const stage *self, int32_t i, choices *row);
 
-/* Rows are worked on in runs, by simple loops that a compiler can make vectors of. */
-enum { RUN = 64 };
-
-typedef struct {
-    int32_t partners[RUN];
-    weight integers[RUN];
-    double fractions[RUN];
-} choice_run;
-
-/* Bit k: choice k is kept. Returns their number. */
-static inline int copy_kept(choices from, uint64_t keep, choices to) {
-    if (keep == UINT64_MAX) {
-        memmove(to.partners, from.partners, RUN * sizeof *to.partners);
-        memmove(to.integers, from.integers, RUN * sizeof *to.integers);
-        memmove(to.fractions, from.fractions, RUN * sizeof *to.fractions);
-        return RUN;
-    }
-    int64_t count = 0;
-    for (; keep; keep &= keep - 1, count++) {
-        const int k = lowest_bit(keep);
-        to.partners[count] = from.partners[k];
-        to.integers[count] = from.integers[k];
-        to.fractions[count] = from.fractions[k];
-    }
-    return (int)count;
-}
-
 /* Writes the choices of a solved stage that are within the rounding, with their slacks for integers
  * and what their weights drop for fractions. `to` may be where they come from, or before that. */
 static int32_t narrow_row(const stage *self, int32_t i, choices to) {
@@ -115,23 +88,25 @@ static int32_t narrow_row(const stage *self, int32_t i, choices to) {
     const weight reach = slack_within_rounding(size_of_stage(self));
     /* Without a step, nothing more is dropped. */
     const step_factors per_step = self->parent ? self->per_step : (step_factors){0, 0, 0};
-    int32_t kept = 0;
-    for (int32_t first = 0; first < count; first += RUN) {
-        const int length = (int)lesser_of(RUN, count - first);
-        const choices part = choices_from(from, first);
-        choice_run run;
-        for (int k = 0; k < length; k++)
-            run.integers[k] = own_dual + duals[part.partners[k]] - part.integers[k];
-        for (int k = 0; k < length && view.around; k++)
-            run.integers[k] += shared_charge(view, part.partners[k]);
-        for (int k = 0; k < length; k++)
-            run.fractions[k] = dropped_from(per_step, part.fractions[k]);
-        uint64_t keep = 0;
-        for (int k = length; k-- > 0;) keep = 2 * keep + (run.integers[k] <= reach);
-        kept += copy_kept((choices){part.partners, run.integers, run.fractions}, keep,
-                          choices_from(to, kept));
+    int64_t kept = 0;
+    for (int64_t k = 0; k < count; k++) {
+        const int32_t partner = to.partners[kept] = from.partners[k];
+        const weight slack =
+            own_dual + duals[partner] - from.integers[k] + shared_charge(view, partner);
+        to.integers[kept] = slack;
+        to.fractions[kept] = dropped_from(per_step, from.fractions[k]);
+        kept += slack <= reach;
     }
-    return kept;
+    return (int32_t)kept;
+}
+
+static weight greatest_of(const weight *values, int64_t count) {
+    weight even = ABSENT, odd = count % 2 ? values[count - 1] : ABSENT;
+    for (int64_t k = 0; k + 1 < count; k += 2) {
+        even = greater_of(even, values[k]);
+        odd = greater_of(odd, values[k + 1]);
+    }
+    return greater_of(even, odd);
 }
 
 /* Makes a narrowed row of the parent a row of this stage, likewise. Sets the item's best weight. */
@@ -143,30 +118,22 @@ static int32_t inherit_row(const stage *self, int32_t i, choices from, int32_t c
     const weight *bonus = self->bonus, own_bonus = bonus[home[item]], most_slack = self->most_slack;
     const step_factors per_step = self->per_step;
     const int shift = self->unit_log2 - self->step_log2;
-    weight best = ABSENT;
-    int32_t kept = 0;
-    for (int32_t first = 0; first < count; first += RUN) {
-        const int length = (int)lesser_of(RUN, count - first);
-        const choices part = choices_from(from, first);
-        choice_run run;
-        uint64_t keep = 0;
-        for (int k = length; k-- > 0;) {
-            run.partners[k] = item_of[part.partners[k]];
-            run.integers[k] = part.integers[k] + own_bonus;
-            keep = 2 * keep + ((part.integers[k] <= most_slack) & (run.partners[k] != NONE));
-        }
-        for (int k = 0; k < length && around->count > 0; k++)
-            run.integers[k] += bonus[home[part.partners[k]]];
-        for (int k = 0; k < length && view.around; k++)
-            run.integers[k] -= 2 * bonus[shared_blossom(view, part.partners[k])];
-        for (int k = 0; k < length; k++)
-            run.integers[k] = weight_at(per_step, shift, run.integers[k], part.fractions[k]);
-        kept += copy_kept((choices){run.partners, run.integers, part.fractions}, keep,
-                          choices_from(to, kept));
+    const bool nested = around->count > 0;
+    int64_t kept = 0;
+    for (int64_t k = 0; k < count; k++) {
+        const int32_t partner = from.partners[k], heir = item_of[partner];
+        const weight slack = from.integers[k];
+        const double fraction = from.fractions[k];
+        weight units = slack;
+        if (nested)
+            units += own_bonus + bonus[home[partner]] - 2 * bonus[shared_blossom(view, partner)];
+        to.partners[kept] = heir;
+        to.integers[kept] = weight_at(per_step, shift, units, fraction);
+        to.fractions[kept] = fraction;
+        kept += (slack <= most_slack) & (heir != NONE);
     }
-    for (int32_t k = 0; k < kept; k++) best = greater_of(best, to.integers[k]);
-    self->row_best[i] = best;
-    return kept;
+    self->row_best[i] = greatest_of(to.integers, kept);
+    return (int32_t)kept;
 }
 
 /* Its recursion is as deep as there are stages, which is under a thousand. */
