@@ -90,11 +90,13 @@ static int32_t narrow_row(const stage *self, int32_t i, choices to) {
     const step_factors per_step = self->parent ? self->per_step : (step_factors){0, 0, 0};
     int64_t kept = 0;
     for (int64_t k = 0; k < count; k++) {
-        const int32_t partner = to.partners[kept] = from.partners[k];
+        const int32_t partner = from.partners[k];
+        const double dropped = dropped_from(per_step, from.fractions[k]);
         const weight slack =
             own_dual + duals[partner] - from.integers[k] + shared_charge(view, partner);
+        to.partners[kept] = partner;
         to.integers[kept] = slack;
-        to.fractions[kept] = dropped_from(per_step, from.fractions[k]);
+        to.fractions[kept] = dropped;
         kept += slack <= reach;
     }
     return (int32_t)kept;
