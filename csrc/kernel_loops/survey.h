@@ -101,7 +101,8 @@ KERNEL bool survey_cells(const matrix_view *view, block cells, survey *found, bo
         }
         store_reals(row_best + i, best_of_rows);
         for (; reaching; reaching &= reaching - 1)
-            gather_tile(view, i, cells.right - (1 + lowest_bit(reaching)) * LANES, &found->best, single);
+            gather_tile(view, i, cells.right - (1 + lowest_bit(reaching)) * LANES, &found->best,
+                        single);
     }
     return !flag_bits(different);
 }
