@@ -19,26 +19,25 @@ def rank_one(n):
     return np.outer(x, x)
 
 
-def in_two_odd_halves(n):
-    """The penalty cannot be avoided, so this takes the widest and slowest integers."""
-    side = np.arange(n) % 2 == 0
-    return np.where(side[:, None] == side, rank_one(n), -1e300)
+def many_decades(n):
+    """These are refined many times, which takes far longer than the wait for the signal."""
+    return np.exp(200 * rank_one(n))
 
 
 @pytest.mark.parametrize(
     ("call", "make"),
     [
         (p2opt, lambda: rank_one(5000)),
-        (solve, lambda: in_two_odd_halves(3002)),
+        (solve, lambda: many_decades(4000)),
         (solve_batch, lambda: np.broadcast_to(rank_one(200), (100_000, 200, 200))),
         (
             lambda stack: solve_batch(stack, workers=2),
-            lambda: np.broadcast_to(in_two_odd_halves(3002), (50, 3002, 3002)),
+            lambda: np.broadcast_to(many_decades(4000), (50, 4000, 4000)),
         ),
         (solve, lambda: Edges(np.int64(uniform(3 * 10**6, 2) * 10**6), uniform(3 * 10**6))),
         (solve, lambda: Points(uniform(10**6, 2))),
         (solve, lambda: Points(uniform(10**5, 30))),
-        (solve, lambda: Bipartite(np.outer(*np.float32(uniform(2, 7000))))),
+        (solve, lambda: Bipartite(np.exp(200 * np.outer(*uniform(2, 3000))))),
     ],
     ids=["p2opt", "solve", "batch", "threads", "edges", "plane", "dimensions", "bipartite"],
 )

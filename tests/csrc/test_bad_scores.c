@@ -29,6 +29,19 @@ static void spoil_each_cell(pairing_workspace *work, problem *input) {
     }
 }
 
+/* A large matrix is checked in blocks, which must leave no gaps. */
+static void spoil_corners_of_blocks(pairing_workspace *work, problem *input) {
+    const int64_t n = input->n, borders[] = {0, 63, 64, 511, 512, 575, 576, n - 1};
+    for (int a = 0; a < COUNT(borders); a++)
+        for (int b = a + 1; b < COUNT(borders); b++) {
+            const int64_t i = borders[a], j = borders[b];
+            const double score = input->cells[i * n + j];
+            input->cells[j * n + i] = score + 0.001;
+            CHECK(is_refused(work, input, pairing_check, PAIRING_ASYMMETRIC, i, j));
+            set_score(input, i, j, score);
+        }
+}
+
 static void average_rounding_errors(pairing_workspace *work) {
     problem input = make_problem(UNIFORM, 20, 0);
     const pairing_result *result = pairing_last_result(work);
@@ -54,10 +67,14 @@ void test_bad_scores(void) {
     pairing_workspace *work = pairing_workspace_create(NULL);
     for (int set = PAIRING_SCALAR; set <= PAIRING_NEON; set++)
         for (uint64_t seed = 0; seed < 2; seed++) {
-            problem input = make_problem(UNIFORM, 27, seed);
-            input.options.instruction_set = (pairing_instruction_set)set;
-            if (pairing_supports(input.options.instruction_set)) spoil_each_cell(work, &input);
-            free_problem(&input);
+            if (!pairing_supports((pairing_instruction_set)set)) continue;
+            problem few = make_problem(UNIFORM, 27, seed), many = make_problem(UNIFORM, 595, seed);
+            few.options.instruction_set = (pairing_instruction_set)set;
+            many.options.instruction_set = (pairing_instruction_set)set;
+            spoil_each_cell(work, &few);
+            spoil_corners_of_blocks(work, &many);
+            free_problem(&few);
+            free_problem(&many);
         }
     average_rounding_errors(work);
     report_overflow(work);
