@@ -69,7 +69,7 @@ static void survey_share(void *argument, int64_t worker) {
         for (int32_t left = top; left < rows->tiled && passed; left += WIDTH) {
             const block cells = {top, smaller(top + HEIGHT, rows->tiled), left,
                                  smaller(left + WIDTH, rows->tiled)};
-            if (turn++ % rows->workers == worker)
+            if (turn++ / 16 % rows->workers == worker)
                 passed = rows->kernels->survey_block(rows->view, cells, &found);
         }
     rows->found[worker] = found;
