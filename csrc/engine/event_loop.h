@@ -15,8 +15,9 @@ static inline bool is_still_due(const engine *e, int32_t v) {
 
 static inline void handle_vertex(engine *e, int32_t v, weight due) {
     const vertex *own = e->vertices + v;
+    if (own->label == ODD) return;
     if (own->due != due) {
-        if (own->label != ODD && own->due < NEVER) schedule(e, v, own->due, false);
+        if (own->due < NEVER) schedule(e, v, own->due, false);
     } else if (!is_still_due(e, v)) {
         listen(e, v);
     } else {

@@ -136,8 +136,11 @@ static int check_edges(const engine *e, int32_t v) {
         const vertex *other = e->vertices + u;
         const weight slack = dual_now(e, v) + dual_now(e, u) - e->edges.value[arc];
         REQUIRE(slack >= 0 || slack + duals_around(e, u, v) >= 0);
-        if (!watching || own->label != EVEN || other->label == ODD || other->group == own->group)
+        if (!watching || own->label != EVEN || other->group == own->group) continue;
+        if (other->label == ODD) {
+            REQUIRE(e->outlooks[u].limit <= own->dual - e->edges.value[arc]);
             continue;
+        }
         const weight due = other->label == EVEN ? lesser_of(own->due, other->due) : other->due;
         REQUIRE(other->label == FREE || slack % 2 == 0);
         REQUIRE(due <= tight_time(own, other, e->edges.value[arc]));

@@ -152,10 +152,11 @@ static void expand(engine *e, int32_t blossom) {
     }
     leave_tree(e, blossom);
     for (int32_t child = e->cycles[base].next; child != base; child = e->cycles[child].next) {
-        label_leaves(e, child, e->nodes[child].label);
-        if (e->nodes[child].label == EVEN) announce_node(e, child);
         if (e->nodes[child].label == FREE)
-            FOR_EACH_LEAF(e, child, v) listen(e, v);
+            FOR_EACH_LEAF(e, child, v) release_leaf(e, v);
+        if (e->nodes[child].label != EVEN) continue;
+        label_leaves(e, child, EVEN);
+        announce_node(e, child);
     }
 }
 

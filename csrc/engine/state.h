@@ -36,7 +36,7 @@ typedef struct {
     weight dual;
     /* An edge from an even vertex in another node, or that to the hub, may turn tight at this time.
      * Every such edge is covered, no later than it does, at its free end or at one of its even
-     * ends. Odd vertices hold LEAST_REAL, which nothing undercuts. */
+     * ends. An odd vertex is never due. */
     weight due;
     int32_t source, arc; /* the edge that set `due`; it may have gone stale since */
     int32_t group;       /* shared by the vertices of an outermost node; see `outermost` */
@@ -46,7 +46,9 @@ typedef struct {
 /* All that the loops over edges need of their far ends, so that those take little cache. */
 typedef struct {
     weight even_dual; /* the dual of an even vertex, else NEVER */
-    weight limit; /* an even neighbour's dual, less the edge's weight, undercuts `due` below this */
+    /* An even neighbour's dual, less the edge's weight, undercuts `due` below this. An odd vertex
+     * keeps it up only in a blossom; otherwise it is so low that nothing undercuts it. */
+    weight limit;
 } outlook;
 
 /* Likewise for bidding. */

@@ -13,13 +13,21 @@ static inline void label_vertex(engine *e, int32_t v, int32_t label, int32_t cha
     withdraw(e, v);
 }
 
+/* In a blossom, a free vertex that turns odd goes on watching its edges to even vertices. A deep
+ * nest opens a layer at a time, and would otherwise have all its edges read for each layer. */
+static inline void label_leaf(engine *e, int32_t v, int32_t label, int32_t change) {
+    const weight limit = e->outlooks[v].limit;
+    label_vertex(e, v, label, change);
+    if (label == ODD) e->outlooks[v].limit = limit;
+}
+
 static inline void label_leaves(engine *e, int32_t id, int32_t label) {
     /* For a vertex, not reading its node makes the addresses known sooner. */
     const int32_t first = is_blossom(e, id) ? e->nodes[id].first_leaf : id;
     const int32_t change = label - e->vertices[first].label;
     if (change == 0) return;
     if (is_blossom(e, id))
-        FOR_EACH_LEAF(e, id, v) label_vertex(e, v, label, change);
+        FOR_EACH_LEAF(e, id, v) label_leaf(e, v, label, change);
     else
         label_vertex(e, id, label, change);
 }
@@ -99,7 +107,7 @@ static inline void announce(engine *e, int32_t v, bool in_blossom) {
             set_due(e, target[arc], tight_time(&own, other, value[arc]));
             other->source = v;
             other->arc = arc;
-            schedule(e, target[arc], other->due, other->label == EVEN);
+            if (other->label != ODD) schedule(e, target[arc], other->due, other->label == EVEN);
         }
     }
     if (e->alone) watch_hub(e, v);
@@ -140,6 +148,19 @@ static void listen(engine *e, int32_t v) {
     else
         listen_as(e, v, false);
     if (e->alone) watch_hub(e, v);
+}
+
+/* Frees a vertex of an odd blossom. An edge that was due before now has gone stale. */
+static inline void release_leaf(engine *e, int32_t v) {
+    const weight limit = e->outlooks[v].limit;
+    label_vertex(e, v, FREE, FREE - ODD);
+    const weight due = limit + e->vertices[v].dual;
+    if (due < e->now) {
+        listen(e, v);
+    } else if (limit < NEVER / 2) {
+        set_due(e, v, due);
+        schedule(e, v, due, false);
+    }
 }
 
 #endif
