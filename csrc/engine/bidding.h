@@ -72,6 +72,10 @@ static int32_t run_bids(const engine *e, const auction *sale, int32_t *waiting, 
             prefetch_arcs(e, waiting[k + 6]);
             prefetch_near(e->edges.value + e->edges.begin[waiting[k + 6] + 1]);
         }
+        if (e->count > FAR_BEYOND_CACHE && k + 6 < count) {
+            prefetch_near(sale->all + waiting[k + 6]);
+            FOR_EACH_ARC(e, waiting[k + 2], arc) prefetch_near(sale->all + e->edges.target[arc]);
+        }
         const int32_t v = waiting[k];
         if (must_stop(e->work, 1 + e->edges.begin[v + 1] - e->edges.begin[v])) return 0;
         waiting[kept] = sale->all[v].mate == NONE ? place_bid(e, sale, v) : NONE;

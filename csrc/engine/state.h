@@ -21,6 +21,7 @@ enum { CACHED = 8 };
 #else
 enum { CACHED = 4096 };
 #endif
+enum { FAR_BEYOND_CACHE = 32 * CACHED };
 
 /* An edge as a node sees it. `outer` may be ALONE, for the edge to the hub. */
 typedef struct {

@@ -101,6 +101,11 @@ static inline void announce(engine *e, int32_t v, bool in_blossom) {
         for (int64_t arc = end - begin < 64 ? end : begin + 64; arc-- > begin;)
             earlier = 2 * earlier + ((own.dual - value[arc] < outlooks[target[arc]].limit) &
                                      (!in_blossom || vertices[target[arc]].group != own.group));
+        for (uint64_t rest = earlier; e->count > FAR_BEYOND_CACHE && rest; rest &= rest - 1) {
+            const int32_t to = target[begin + lowest_bit(rest)];
+            prefetch_near(vertices + to);
+            prefetch_near(e->events.tier[0] + to);
+        }
         for (; earlier; earlier &= earlier - 1) {
             const int32_t arc = begin + lowest_bit(earlier);
             vertex *other = vertices + target[arc];
