@@ -1,11 +1,11 @@
 """What a release pickled must open in every later one. Add a file per release, and edit none."""
 
-import pickle
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from pickles import load_pickle
 
 from pairing import CertificateError, Edges, Points, solve, verify
 
@@ -16,7 +16,7 @@ from pairing import CertificateError, Edges, Points, solve, verify
     ids=lambda p: p.stem,
 )
 def test_pickled_results_open_whole(path):
-    stored = pickle.loads(path.read_bytes())
+    stored = load_pickle(path)
     table, best = stored["table"], stored["solve"]
     verify(table, best)
     verify(-table.scores, stored["batch"][1])
@@ -28,9 +28,7 @@ def test_pickled_results_open_whole(path):
 
 def test_constrained_results_verify_against_every_source():
     """Their placeholders may lie in blossoms, and `solo` has two forms."""
-    stored = pickle.loads(
-        (Path(__file__).with_name("stored") / "constrained-0.1.pickle").read_bytes()
-    )
+    stored = load_pickle(Path(__file__).with_name("stored") / "constrained-0.1.pickle")
     assert len(stored) == 40
     for points, scores, result in stored:
         pairs = np.argwhere(np.tri(len(scores), k=-1))

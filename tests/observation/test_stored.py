@@ -1,12 +1,12 @@
 """What a release saved must open in every later one, and go on. Edit none of the files."""
 
-import pickle
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hidden_scores import Meter, totals_of, uniform_scores
+from pickles import load_pickle
 
 from pairing import Experiment
 
@@ -16,7 +16,7 @@ each_design = pytest.mark.parametrize("design", ["minimal", "exchange", "random"
 
 
 def saved(design):
-    return pickle.loads((STORED / "experiments-0.1.pickle").read_bytes())[design]
+    return load_pickle(STORED / "experiments-0.1.pickle")[design]
 
 
 def assert_goes_on(experiment, design):
