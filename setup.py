@@ -52,7 +52,7 @@ def extension(name: str, c_sources: list[str]) -> Extension:
         name,
         [name.replace(".", "/") + ".pyx", *c_sources],
         include_dirs=["csrc"],
-        depends=c_files("**/*.h"),
+        depends=c_files("**/*.[ch]"),
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
     )
@@ -63,7 +63,7 @@ setup(
     ext_modules=cythonize(
         [
             extension("pairing.capi", c_files("*.c")),
-            extension("pairing._native.call", c_files("clock.c")),
+            extension("pairing._native.call", c_files("base/clock.c")),
             extension("pairing._native.exact", []),
             extension("pairing._native.heuristics", []),
         ],

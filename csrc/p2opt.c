@@ -3,9 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "bits.h"
-#include "check.h"
-#include "rounding.h"
+#include "base/bits.h"
+#include "base/rounding.h"
+#include "sources/check.h"
 
 /* By position. */
 typedef struct {

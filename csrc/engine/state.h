@@ -10,8 +10,8 @@
 
 #include <string.h>
 
-#include "../engine.h"
-#include "../select.h"
+#include "../base/select.h"
+#include "engine.h"
 
 enum { ODD = -1, FREE = 0, EVEN = 1 };
 
@@ -148,7 +148,7 @@ typedef struct {
     weight now;
     int32_t spared;  /* the search pauses when no more than this are missing */
     int32_t missing; /* roots to be matched, or items too many or too few that stay alone */
-    int rounds;      /* at this level, that found new candidates */
+    int iterations;  /* at this level, that found new candidates */
     bool impatient;  /* give up once the search has been stuck too often */
     bool restarted;  /* the search began from nothing but the present candidates */
     bool fractional; /* park odd cycles instead of growing blossoms */
@@ -163,6 +163,28 @@ typedef struct {
     nest blossoms;
     int32_t *stack, *scratch; /* room for an entry per node, and per vertex, plus one */
 } engine;
+
+/* What is known of the prices that a level starts from. */
+typedef struct {
+    int wanted;          /* candidates per vertex */
+    bool delicate;       /* small errors in them change the favourites */
+    bool tied;           /* as in a pass */
+    bool plain;          /* they are half the row maxima */
+    const int32_t *mate; /* earlier pairs of all items that are likely to be tight, or null */
+} first_guess;
+
+enum { MOST_LEVELS = 24 };
+
+/* Nested samples of the items, each in increasing order, and even or with both sides in proportion.
+ * Level 0 is all items, and its list is null. */
+typedef struct {
+    int levels;
+    int32_t count[MOST_LEVELS];
+    int32_t *items[MOST_LEVELS];
+} sample_ladder;
+
+/* So few items are solved faster than they are probed, or on all their pairs than from samples. */
+enum { SMALLEST_PROBED = 24, MOST_TAKEN_WHOLE = 40 };
 
 static inline int32_t outermost(const engine *e, int32_t v) {
     return e->node_of_group[e->vertices[v].group];

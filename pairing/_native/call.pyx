@@ -18,7 +18,7 @@ from libc.string cimport memcpy
 from pairing cimport capi
 
 
-cdef extern from "clock.h" nogil:
+cdef extern from "base/clock.h" nogil:
     double pairing_clock()
 
 

@@ -19,7 +19,7 @@ target_link_libraries(pooled_blocks PRIVATE suites)
 # The debug build. Its own copies of these come before the library's: each request for memory is a
 # separate allocation, and the search checks its invariants after each event. Its limits are small,
 # so that small problems take the paths of large ones.
-add_executable(separate_blocks main.c ${library}/arena.c ${library}/engine.c ${library}/residual.c)
+add_executable(separate_blocks main.c ${library}/base.c ${library}/engine.c ${library}/precision.c)
 target_compile_definitions(separate_blocks PRIVATE
     PAIRING_SEPARATE_BLOCKS PAIRING_CHECK_INVARIANTS PAIRING_SMALL_LIMITS)
 target_compile_options(separate_blocks PRIVATE $<$<C_COMPILER_ID:GNU>:-Wno-type-limits>)

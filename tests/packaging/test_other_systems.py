@@ -25,7 +25,7 @@ static int sysctlbyname(const char *name, void *value, size_t *size, void *updat
 ASK = """
 #include <stdio.h>
 #define __APPLE__
-#include "cpu.c"
+#include "kernels/cpu.c"
 const kernel_table pairing_scalar_kernels, pairing_avx2_kernels, pairing_avx512_kernels;
 int main(int count, char **words) {
     has_avx512 = atoi(words[1]);

@@ -1,0 +1,7 @@
+#ifndef PAIRING_BASE_CLOCK_H
+#define PAIRING_BASE_CLOCK_H
+
+/* Seconds on a monotonic clock. */
+double pairing_clock(void);
+
+#endif

@@ -1,0 +1,146 @@
+/* The loops over whole rows. Each instruction set has a table of them, with the same results. */
+#ifndef PAIRING_KERNELS_KERNELS_H
+#define PAIRING_KERNELS_KERNELS_H
+
+#include "../precision/grid.h"
+#include "../sources/matrix.h"
+
+#if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#define PAIRING_X86_64
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#define PAIRING_ARM64
+#endif
+
+typedef struct {
+    int32_t first, second;
+    double merit;
+} scored_pair;
+
+/* The pairs of a matrix that reach a threshold. Those beyond the capacity are only counted. */
+typedef struct {
+    double threshold;
+    scored_pair *pairs;
+    int64_t count, capacity;
+} harvest;
+
+static inline void gather_pair(harvest *best, int32_t i, int32_t j, double merit) {
+    if (best->count < best->capacity) best->pairs[best->count] = (scored_pair){i, j, merit};
+    best->count++;
+}
+
+/* What the input check learns on its way, in merits. */
+typedef struct {
+    double *row_best; /* -inf for an item with no allowed partner */
+    double lowest;    /* of the finite merits; +inf if there is none */
+    bool whole;       /* all finite scores are integers */
+    harvest best;     /* none unless it has `pairs` */
+} survey;
+
+/* The cells in rows [top, bottom) and columns [left, right). */
+typedef struct {
+    int32_t top, bottom, left, right;
+} block;
+
+enum { WIDEST_BLOCK = 64 }; /* a bit for each tile fits a word */
+
+static inline bool is_whole(double score) {
+    return !(fabs(score) < ROUNDER) || (double)(int64_t)score == score;
+}
+
+/* How far a cell may be from its mirror image: by `share` of the larger, or of `typical`. Two
+ * integers up to `exact_up_to` may not differ at all. */
+typedef struct {
+    double share, typical, exact_up_to;
+} tolerance;
+
+/* Of the differences between two points' coordinates. */
+typedef enum { SUM_OF_SQUARES, ROOT_OF_SQUARES, SUM_OF_SIZES, LARGEST_SIZE } norm;
+
+enum { BUCKETS = 16, SCREENED = 32 };
+
+/* A test of some points against `count` others that takes only their inner products. With
+ * d = squares[r] + other_squares[k] - 2 (inner product), and b = reach[r] + other_reach[k], times
+ * its own size if `rooted`, a pair passes if sign * d >= sign * b. */
+typedef struct {
+    const double *points[SCREENED];
+    double squares[SCREENED], reach[SCREENED];
+    const double *others, *other_squares, *other_reach; /* laid out and padded as for `measure` */
+    int rows;                                           /* a multiple of 4 */
+    int32_t count, dimensions;
+    double sign;
+    bool rooted;
+} screening;
+
+/* A pairing of all `count` items, by item. */
+typedef struct {
+    int32_t count;
+    int32_t *mate;
+    double *merit; /* of its pair */
+} partner_table;
+
+typedef struct {
+    int lanes;
+
+    /* Surveys those cells of a block that lie in tiles above the diagonal. Its bounds are multiples
+     * of `lanes`. False if a cell is NaN or unlike its mirror image. */
+    bool (*survey_block)(const matrix_view *view, block cells, survey *found);
+
+    /* The same for the means of cells and their mirror images, in a square block above the
+     * diagonal. Raises *gap to their greatest difference. False, with *gap as it was, if one is not
+     * tolerated.
+     */
+    bool (*survey_means)(const matrix_view *view, int32_t top, int32_t left, int32_t side,
+                         const tolerance *allowed, survey *found, double *gap);
+
+    /* Surveys a run of one row of an unsymmetric matrix. found->row_best[j] is for column j, and
+     * the row's best merit is returned; it is NaN if a cell is. */
+    double (*survey_row)(const double *row, int32_t count, double sign, survey *found);
+
+    /* The norms from a point to `count` others, whose coordinate d is at others[d * count + k].
+     * Reads and writes on to a multiple of BUCKETS. */
+    void (*measure)(const double *point, const double *others, int32_t count, int32_t dimensions,
+                    norm kind, double *norms);
+
+    /* Bit k of passed[r * words_for(count) + k / 64]. Its rounding differs between the sets. */
+    void (*screen)(const screening *test, uint64_t *passed);
+
+    /* Marks the columns with the greatest sign * row[j] + barrier[j], which may be NaN where
+     * barrier[j] is -inf. Returns their number, or 0 if none is above -inf. */
+    int32_t (*mark_best)(const double *row, const double *barrier, int32_t count, double sign,
+                         uint64_t *marks);
+
+    /* Marks each item c for which the pair with these rows and this merit gains, if its first item
+     * takes c and its second c's partner. */
+    void (*mark_gains)(const double *first_row, const double *second_row, double merit, double sign,
+                       const partner_table *pairs, uint64_t *marks);
+
+    /* reduced[j] = weight(row[j]) - price[j], and peaks[b] = the greatest with j % BUCKETS == b.
+     * `price` and `reduced` are padded to a multiple of BUCKETS; the padding counts as absent.
+     * `upcoming`, the start of the row that comes next, is only prefetched. */
+    void (*reduce_row)(const double *row, int32_t count, const quantizer *grid,
+                       const int64_t *price, int64_t *reduced, int64_t *peaks,
+                       const void *upcoming);
+
+    /* least[j] = max(least[j], weight(row[j]) - dual), with `least` padded likewise. */
+    void (*raise_to_row)(const double *row, int32_t count, const quantizer *grid, int64_t dual,
+                         int64_t *least, const void *upcoming);
+
+    /* The peak of this rank; the greatest has rank 1. */
+    int64_t (*ranked_peak)(const int64_t *peaks, int rank);
+
+    /* Marks the padded values that reach the threshold, and returns their number. */
+    int32_t (*mark_at_least)(const int64_t *values, int32_t count, int64_t threshold,
+                             uint64_t *marks);
+
+    /* to[k * to_stride + i] = cell (i, first + k), for i < rows and k < width. */
+    void (*copy_columns)(const matrix_view *view, int32_t rows, int32_t first, int32_t width,
+                         double *to, int64_t to_stride);
+} kernel_table;
+
+extern const kernel_table pairing_scalar_kernels, pairing_avx2_kernels, pairing_avx512_kernels,
+    pairing_neon_kernels;
+
+/* Null if the set is not available. */
+const kernel_table *pairing_kernels(pairing_instruction_set set);
+
+#endif

@@ -1,0 +1,223 @@
+/* What a row can hope for from a box of the tree, and what it finds in a leaf. */
+#include "points.h"
+
+/* ---- Boxes ----------------------------------------------------------------------------------- */
+
+static inline double clamped(double x, double low, double high) {
+    x = x > low ? x : low;
+    return x < high ? x : high;
+}
+
+/* At least the merit of the place with any in the box. Rounding is monotone, so this needs no
+ * margin but for the arc sine. */
+static inline double best_merit_in(const point_source *self, const double *place, int32_t id) {
+    if (self->is_plane) {
+        const double *low = self->tree.bounds + 4 * (int64_t)id, *high = low + 2;
+        const double x = place[0] - clamped(place[0], low[0], high[0]);
+        const double y = place[1] - clamped(place[1], low[1], high[1]);
+        return -sqrt(x * x + y * y) * self->where.unit;
+    }
+    const int32_t dimensions = self->where.dimensions;
+    const double *low = self->tree.bounds + 2 * (int64_t)id * dimensions, *high = low + dimensions;
+    const norm kind = self->where.kind;
+    double sum = 0;
+    if (self->squares && self->sign < 0) {
+        /* In another order, so that the processor can overlap the steps, and thus with a margin. */
+        double sums[4] = {0};
+        for (int32_t d = 0; d + 4 <= dimensions; d += 4)
+            for (int k = 0; k < 4; k++) {
+                const double gap = place[d + k] - clamped(place[d + k], low[d + k], high[d + k]);
+                sums[k] += gap * gap;
+            }
+        for (int32_t d = dimensions / 4 * 4; d < dimensions; d++)
+            sum = add_gap(kind, sum, place[d] - clamped(place[d], low[d], high[d]));
+        sum = (sum + sums[0] + sums[1] + sums[2] + sums[3]) * (1 - 0x1p-26);
+        return -distance_of(&self->where, finish_norm(kind, sum));
+    }
+    for (int32_t d = 0; d < dimensions; d++) {
+        const double below = place[d] - low[d], above = high[d] - place[d];
+        const double nearest = place[d] - clamped(place[d], low[d], high[d]);
+        sum = add_gap(kind, sum, self->sign < 0 ? nearest : below > above ? below : above);
+    }
+    const double merit = self->sign * distance_of(&self->where, finish_norm(kind, sum));
+    return self->where.metric == PAIRING_HAVERSINE ? merit + fabs(merit) * 0x1p-50 : merit;
+}
+
+static inline bool groups_rule_out(const point_source *self, int32_t item, int32_t id) {
+    const box_groups *groups = self->tree.groups + id;
+    const int32_t i = self->base.original[item];
+    const int64_t within = self->bans->within ? self->bans->within[i] : 0;
+    return within < groups->least_within || within > groups->greatest_within ||
+           (groups->only_apart >= 0 && groups->only_apart == self->bans->apart[i]);
+}
+
+/* The duals of the blossoms around both the row and all of the box. */
+static inline weight charge_in(const point_source *self, const walker *row, int32_t id) {
+    const box_prices *priced = self->priced + id;
+    if (row->home == NONE || priced->first_home == NONE) return 0;
+    const nest *around = self->base.current->blossoms;
+    return charge_of(around,
+                     common_blossom(around, (int32_t)lesser_of(row->home, priced->first_home),
+                                    (int32_t)greater_of(row->home, priced->last_home)));
+}
+
+PRIVATE_INLINE weight promise_of(const point_source *self, const walker *row, int32_t id) {
+    const weight least_price = self->priced[id].least_price;
+    if (least_price == BLOCKED || (self->tree.groups && groups_rule_out(self, row->item, id)))
+        return ABSENT;
+    const double merit = best_merit_in(self, row->place, id);
+    if (merit < self->bans->cutoff) return ABSENT;
+    const weight promise =
+        (self->base.grid.scalar ? weight_of(&self->base.grid, merit)
+                                : quantize(&self->scale.rounding, self->sign * merit)) -
+        least_price;
+    return promise < row->best.picked->cutoff ? promise : promise - charge_in(self, row, id);
+}
+
+/* ---- Leaves: all their points, or those that a cheaper test lets pass ------------------------ */
+
+enum { LEAF_WORDS = (LARGEST_LEAF + 63) / 64 };
+
+_Static_assert((int)ROWS_AT_ONCE <= (int)SCREENED, "a block of rows is screened in one call");
+
+/* `value` is the pair's weight. */
+static inline void consider(const point_source *self, walker *row, int32_t item, weight value,
+                            double merit) {
+    const source *base = &self->base;
+    const pass *reading = base->current;
+    const weight cutoff = row->best.picked->cutoff;
+    weight reduced = value - self->price[item];
+    if (reduced < cutoff || item == row->item) return;
+    const int32_t column = vertex_at(&reading->at, item);
+    reduced -= shared_charge(view_from(reading->blossoms, 0, row->vertex, 0), column);
+    if (reduced < cutoff ||
+        (has_any_bans(self->bans) && merit_if_allowed(self->bans, base->original[row->item],
+                                                      base->original[item], merit) == -INFINITY))
+        return;
+    if (row->room) {
+        append_column(&row->best, row->room, column, value, reduced);
+        return;
+    }
+    if (!row->found) {
+        admit_column(&row->best, column, value, reduced);
+        return;
+    }
+    if (row->found->merits) row->found->merits[row->found->count] = merit;
+    row->found->weights[row->found->count] = value;
+    row->found->columns[row->found->count++] = column;
+}
+
+PRIVATE_INLINE double row_reach(const point_source *self, weight threshold) {
+    const score_grid *grid = &self->base.grid;
+    if (threshold + self->priced[0].least_price <= -2 * grid->deepest) return INFINITY;
+    return reach_of(self, threshold + 2 * grid->pair.steps);
+}
+
+/* Squares need no root, and the margin covers their rounding. */
+static inline bool is_within_reach(double x, double y, double reach) {
+    return x * x + y * y <= reach * fabs(reach) * (1 + 0x1p-48) + 0x1p-1000;
+}
+
+PRIVATE_INLINE bool is_box_within_reach(const point_source *self, const double *place, int32_t id,
+                                        double reach) {
+    const double *low = self->tree.bounds + 4 * (int64_t)id, *high = low + 2;
+    return is_within_reach(place[0] - clamped(place[0], low[0], high[0]),
+                           place[1] - clamped(place[1], low[1], high[1]),
+                           reach + self->priced[id].most_reach);
+}
+
+/* Mostly few points of a leaf are near enough, and a plain loop finds those sooner than the kernels
+ * weigh them all. */
+static void read_plane_leaf(const point_source *self, walker *row, int32_t id, double reach) {
+    const box leaf = self->tree.boxes[id];
+    const int32_t count = leaf.end - leaf.begin;
+    const double *xs = self->tree.leaves + 2 * (int64_t)leaf.begin, *ys = xs + count;
+    const double *reaches = self->reach + leaf.begin, x = row->place[0], y = row->place[1];
+    uint64_t passed = 0;
+    for (int32_t k = count; k-- > 0;)
+        passed = 2 * passed + is_within_reach(xs[k] - x, ys[k] - y, reach + reaches[k]);
+    row->leaves_left--;
+    for (; passed; passed &= passed - 1) {
+        const int k = lowest_bit(passed);
+        const double distance =
+            sqrt((xs[k] - x) * (xs[k] - x) + (ys[k] - y) * (ys[k] - y)) * self->where.unit;
+        consider(self, row, leaf.begin + k, quantize(&self->scale.rounding, distance), -distance);
+    }
+}
+
+PRIVATE void read_leaf(const point_source *self, walker *row, int32_t id) {
+    if (self->is_plane && self->screens) {
+        const double reach = row_reach(self, row->best.picked->cutoff + charge_in(self, row, id));
+        if (reach < INFINITY) {
+            read_plane_leaf(self, row, id, reach);
+            return;
+        }
+    }
+    const picks *picked = row->best.picked;
+    const box leaf = self->tree.boxes[id];
+    const int32_t count = leaf.end - leaf.begin, dimensions = self->where.dimensions;
+    const weight *price = self->price + leaf.begin;
+    double distances[LARGEST_LEAF];
+    weight reduced[LARGEST_LEAF], peaks[BUCKETS];
+    uint64_t marks[LEAF_WORDS];
+    row->leaves_left--;
+    self->scale.kernels->measure(row->place, self->tree.leaves + (int64_t)leaf.begin * dimensions,
+                                 count, dimensions, self->where.kind, distances);
+    pairing_distances_of(&self->where, distances, count);
+    const weight threshold = picked->cutoff + charge_in(self, row, id);
+    if (reduce_scores(&self->scale, distances, count, price, reduced, peaks, distances) < threshold)
+        return;
+    self->scale.kernels->mark_at_least(reduced, count, threshold, marks);
+    /* Rows start at different points, so that they settle ties differently. */
+    uint64_t skipped = marks[0] & (((uint64_t)1 << row->item % BUCKETS) - 1);
+    marks[0] ^= skipped;
+    FOR_EACH_BIT(marks, count, k)
+        consider(self, row, leaf.begin + k, reduced[k] + price[k], self->sign * distances[k]);
+    FOR_EACH_BIT(&skipped, BUCKETS, k)
+        consider(self, row, leaf.begin + k, reduced[k] + price[k], self->sign * distances[k]);
+}
+
+static void read_passed(const point_source *self, walker *row, const screening *test, int32_t begin,
+                        const uint64_t *passed) {
+    const norm kind = self->where.kind;
+    row->leaves_left--;
+    FOR_EACH_BIT(passed, test->count, k) {
+        double sum = 0;
+        for (int64_t d = 0; d < test->dimensions && k < test->count; d++)
+            sum = add_gap(kind, sum, test->others[d * test->count + k] - row->place[d]);
+        const double merit = self->sign * distance_of(&self->where, finish_norm(kind, sum));
+        if (k < test->count)
+            consider(self, row, begin + k, weight_of(&self->base.grid, merit), merit);
+    }
+}
+
+PRIVATE void screen_leaf(const point_source *self, walker *rows, uint64_t active, int32_t id) {
+    const score_grid *grid = &self->base.grid;
+    const box leaf = self->tree.boxes[id];
+    const int32_t dimensions = self->where.dimensions;
+    screening test = {.others = self->tree.leaves + (int64_t)leaf.begin * dimensions,
+                      .other_squares = self->squares + leaf.begin,
+                      .other_reach = self->reach + leaf.begin,
+                      .count = leaf.end - leaf.begin,
+                      .dimensions = dimensions,
+                      .sign = self->sign,
+                      .rooted = self->where.kind == ROOT_OF_SQUARES};
+    walker *group[SCREENED];
+    int count = 0;
+    for (; active; active &= active - 1) {
+        walker *row = group[count] = rows + lowest_bit(active);
+        const weight threshold = row->best.picked->cutoff + charge_in(self, row, id);
+        if (threshold + self->priced[id].least_price <= -2 * grid->deepest) {
+            read_leaf(self, row, id);
+            continue;
+        }
+        test.points[count] = row->place;
+        test.squares[count] = self->squares[row->item];
+        test.reach[count++] = reach_of(self, threshold + 2 * grid->pair.steps);
+    }
+    for (test.rows = count; test.rows % 4; test.rows++) test.points[test.rows] = test.points[0];
+    uint64_t passed[SCREENED * LEAF_WORDS];
+    self->scale.kernels->screen(&test, passed);
+    for (int r = 0; r < count; r++)
+        read_passed(self, group[r], &test, leaf.begin, passed + r * words_for(test.count));
+}
