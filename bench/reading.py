@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
+from pairing._sources.edges import Edges
 from pairing.files import read
 from pairing.files.contents import load
 from pairing.files.options import Options
-from pairing.inputs.edges import Edges
 
 Cells = list[list[str]]
 

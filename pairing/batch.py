@@ -1,30 +1,28 @@
-"""Many problems of one size, solved in a loop in C."""
+"""Many problems of one size, on one thread or several."""
 
+import threading
 from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, wait
-from functools import partial
+from collections.abc import Hashable, Iterator
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain
+from math import inf
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pairing._native.call import Failure
-from pairing._native.exact import empty_records, solve_stack
+from pairing._inputs.arguments import as_direction, as_workers
+from pairing._inputs.libraries import without_tensors
+from pairing._inputs.numbers import NUMERIC, float_copy, refuse_rounded
+from pairing._native import exact as native
+from pairing._native.call import Failure, is_readable
 from pairing._parallel import POLL_SECONDS, check_executor, default_in_flight, run_tasks
-from pairing.errors import InputError
-from pairing.inputs.arguments import as_direction, as_workers
-from pairing.inputs.libraries import without_tensors
-from pairing.problem.dense import (
-    Problem,
-    float_copy,
-    input_error,
-    is_readable,
-    make_problem,
-    refuse_rounded,
-)
-from pairing.problem.infeasible import infeasible_error
-from pairing.result import BatchResult
+from pairing._solver import best_pairing, error_for
+from pairing._sources import Source, Table, as_source
+from pairing.errors import InfeasibleError, InputError, ScoreError
+from pairing.result import BatchResult, Result
 
 _MOST_BYTES_PER_CHUNK = 2**25
 
@@ -32,20 +30,25 @@ _MOST_BYTES_PER_CHUNK = 2**25
 def solve_batch(
     stack: Any,
     *,
-    maximize: bool = True,
+    maximize: bool | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
+    weight: Hashable = "weight",
 ) -> BatchResult:
-    """Solve every matrix of a stack, with the same answers as `solve`.
+    """Solve every problem of a stack, with the same answers as `solve`.
 
     Parameters
     ----------
-    stack : array_like of shape (B, n, n)
-    maximize : bool
+    stack : array_like of shape (B, n, n), or an iterable of anything that `solve` accepts
+        All must have the same number of items. An array is the quickest.
+    maximize : bool, optional
+        The default is that of `solve`, for each.
     workers : int, optional
         The number of threads; -1 for one per CPU. By default the calling thread does all.
     executor : concurrent.futures.Executor, optional
         Runs chunks of the stack instead, for example on a Dask cluster.
+    weight : str or None
+        As for `solve`.
 
     Returns
     -------
@@ -63,144 +66,207 @@ def solve_batch(
     >>> pairing.solve_batch([scores, np.negative(scores)]).total.tolist()
     [9.0, -2.0]
     """
-    maximize = as_direction(maximize)
+    maximize = None if maximize is None else as_direction(maximize)
     check_executor(executor)
     threads = as_workers(workers)
     if workers is not None and executor is not None:
         raise InputError("pass workers or executor, not both")
-    matrices = _as_stack(stack, maximize)
-    threads = min(len(matrices), threads)
-    records = empty_records(*matrices.shape[:2])
-    errors: dict[int, ValueError] = {}
-    if executor is not None and len(matrices):
-        _solve_on_executor(matrices, maximize, records, errors, executor)
-    elif threads > 1:
-        _solve_on_threads(matrices, maximize, records, errors, threads)
-    elif error := _solve_into(records, matrices, 0, maximize):
-        raise error
-    if errors:
-        raise errors[min(errors)]
-    return BatchResult(records["mate"].copy(), records["total"].copy(), maximize, records)
+    batch = _as_batch(stack, maximize, weight)
+    outcomes: dict[int, Any] = {}  # by the first index of each chunk
+    if executor is not None and len(batch.problems):
+        _solve_on_executor(batch, outcomes, executor)
+    elif min(threads, len(batch.problems)) > 1:
+        _solve_on_threads(batch, outcomes, min(threads, len(batch.problems)))
+    else:
+        outcomes[0] = _attempt(batch)
+    parts = [outcomes[first] for first in sorted(outcomes)]
+    for part in parts:
+        if isinstance(part, ValueError):
+            raise part
+    return batch.joined(parts)
 
 
-def _as_stack(stack: Any, maximize: bool) -> NDArray[Any]:
-    stack = without_tensors(stack, "the stack")
+@dataclass(frozen=True)
+class _Matrices:
+    """A stack of plain matrices, or a chunk of one, which the C library loops over."""
+
+    problems: NDArray[Any]
+    maximize: bool
+    first: int = 0
+
+    def bytes_each(self) -> int:
+        return int(self.problems[0].nbytes)
+
+    def solve(self, abandoned: bytearray | None) -> NDArray[np.void]:
+        # An executor may have laid it out anew.
+        matrices = self.problems if is_readable(self.problems) else float_copy(self.problems)
+        try:
+            return native.Solve(self.maximize, inf, None, None, 1, abandoned).stack(matrices)
+        except Failure as failure:
+            error = error_for(failure, Table(matrices[failure.index]), self.maximize)
+            raise _placed(error, self.first + failure.index) from None
+
+    def joined(self, parts: list[NDArray[np.void]]) -> BatchResult:
+        records = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return BatchResult(records["mate"].copy(), records["total"].copy(), self.maximize, records)
+
+
+@dataclass(frozen=True)
+class _Sources:
+    """Any other batch, or a chunk of one."""
+
+    problems: list[Source]
+    maximize: bool | None
+    first: int = 0
+
+    def bytes_each(self) -> int:
+        return 8 * self.problems[0]._work()
+
+    def solve(self, abandoned: bytearray | None) -> list[Result]:
+        results = []
+        for index, source in enumerate(self.problems, self.first):
+            maximize = source._maximizes if self.maximize is None else self.maximize
+            try:
+                results.append(best_pairing(source, maximize, abandoned=abandoned))
+            except (InputError, InfeasibleError) as error:
+                raise _placed(error, index) from None
+        return results
+
+    def joined(self, parts: list[list[Result]]) -> BatchResult:
+        results = tuple(chain.from_iterable(parts))
+        directions = {result.maximize for result in results}
+        return BatchResult(
+            np.array([result.mate for result in results]),
+            np.array([result.total for result in results], float),
+            directions.pop() if len(directions) == 1 else None,
+            results,
+        )
+
+
+_Batch = _Matrices | _Sources
+
+
+def _placed(error: ValueError, index: int) -> ValueError:
+    error.args = (f"matrix {index}: {error}",)
+    if isinstance(error, ScoreError):
+        error.matrix = index
+    return error
+
+
+def _as_batch(stack: Any, maximize: bool | None, weight: Hashable) -> _Batch:
+    stack = without_tensors(stack, "the stack", depth=0)
     if isinstance(stack, np.ndarray) and not np.ma.isMaskedArray(stack) and stack.dtype != object:
-        stack = np.asarray(stack)
-        if stack.ndim != 3 or stack.shape[1] != stack.shape[2]:
-            raise InputError(f"the stack must have shape (B, n, n), not {stack.shape}")
-        if stack.dtype.kind not in "biuf":
-            raise InputError(f"the stack is not numeric: its dtype is {stack.dtype}")
-        if is_readable(stack):
-            return stack  # type: ignore[no-any-return]
-        matrices = float_copy(stack)
-        refuse_rounded(stack, matrices, lambda b, i, j: f"matrix {b}: scores[{i}, {j}]")
-        return matrices
-
+        matrices = _as_matrices(np.asarray(stack))
+        as_source(np.empty((0, 0)), weight)  # which refuses a weight
+        return _Matrices(matrices, maximize is not False)
     if not np.iterable(stack):
         raise InputError(f"the stack must hold matrices, but is {type(stack).__name__}")
-    listed: list[NDArray[Any]] = []
-    for b, scores in enumerate(stack):
+    listed = list(stack)
+    sources: list[Source] = []
+    for b, scores in enumerate(listed):
         try:
-            problem = make_problem(scores, maximize, None)
+            sources.append(as_source(scores, weight))
         except InputError as error:
-            raise InputError(f"matrix {b}: {error}") from None
-        if listed and len(problem.matrix) != len(listed[0]):
+            raise _placed(error, b) from None
+        if len(sources[b]) != len(sources[0]):
             raise InputError(
-                f"matrix {b} has {len(problem.matrix)} items, but matrix 0 has {len(listed[0])}"
+                f"matrix {b} has {len(sources[b])} items, but matrix 0 has {len(sources[0])}"
             )
-        listed.append(problem.matrix.T if problem.transposed else problem.matrix)
-    return np.array(listed, order="C") if listed else np.empty((0, 0, 0))
+    if not listed:
+        return _Matrices(np.empty((0, 0, 0)), maximize is not False)
+    if all(_is_like(scores, listed[0]) for scores in listed):
+        return _Matrices(_as_matrices(np.array(listed, order="C")), maximize is not False)
+    return _Sources(sources, maximize)
 
 
-def _chunks(matrices: NDArray[Any], workers: int) -> Iterator[slice]:
+def _is_like(scores: Any, first: Any) -> bool:
+    """Whether two matrices can share an array, with no change to either."""
+    is_plain = type(scores) is np.ndarray and scores.ndim == 2 and scores.dtype.kind in NUMERIC
+    return is_plain and scores.dtype == first.dtype
+
+
+def _as_matrices(stack: NDArray[Any]) -> NDArray[Any]:
+    if stack.ndim != 3 or stack.shape[1] != stack.shape[2]:
+        advice = "; to pair rows with columns, pass a list of pairing.Bipartite" * (stack.ndim == 3)
+        raise InputError(f"the stack must have shape (B, n, n), not {stack.shape}{advice}")
+    if stack.dtype.kind not in NUMERIC:
+        raise InputError(f"the stack is not numeric: its dtype is {stack.dtype}")
+    if is_readable(stack):
+        return stack
+    matrices = float_copy(stack)
+    refuse_rounded(stack, matrices, lambda b, i, j: f"matrix {b}: scores[{i}, {j}]")
+    return matrices
+
+
+def _chunks(batch: _Batch, workers: int) -> Iterator[_Batch]:
     """Ever smaller, so that there are few of them and yet the workers finish together.
 
     They start in order, so all those before a bad one are under way, and report their errors too.
     """
-    most = max(1, _MOST_BYTES_PER_CHUNK // (matrices[0].nbytes + 1))
-    first, count = 0, len(matrices)
+    most = max(1, _MOST_BYTES_PER_CHUNK // (batch.bytes_each() + 1))
+    first, count = 0, len(batch.problems)
     while first < count:
         step = min(most, 1 + max((count - first) // (2 * workers), count // (64 * workers)))
-        yield slice(first, first + step)
+        problems: Any = batch.problems[first : first + step]
+        yield replace(batch, problems=problems, first=first)
         first += step
 
 
-def _solve_on_threads(
-    matrices: NDArray[Any],
-    maximize: bool,
-    records: NDArray[np.void],
-    errors: dict[int, ValueError],
-    threads: int,
-) -> None:
-    """The calling thread is one of them: it would otherwise compete to hand out the chunks."""
-    waiting, abandoned = deque(_chunks(matrices, threads)), bytearray(1)
+def _attempt(chunk: _Batch, abandoned: bytearray | None = None) -> Any:
+    """Its answers, or the error of its first bad problem."""
+    try:
+        return chunk.solve(abandoned)
+    except (InputError, InfeasibleError) as error:
+        return error
+
+
+def _solve_on_threads(batch: _Batch, outcomes: dict[int, Any], threads: int) -> None:
+    """The calling thread is one of them, and does the share of any that cannot be started."""
+    waiting, abandoned = deque(_chunks(batch, threads)), bytearray(1)
+    crashes: list[BaseException] = []
 
     def work() -> None:
-        while not (errors or abandoned[0]):
+        while not abandoned[0]:
             try:
                 chunk = waiting.popleft()
             except IndexError:
                 return
-            first = chunk.start
-            if error := _solve_into(records[chunk], matrices[chunk], first, maximize, abandoned):
-                errors[first] = error
+            outcomes[chunk.first] = outcome = _attempt(chunk, abandoned)
+            if isinstance(outcome, ValueError):
+                waiting.clear()
 
-    with ThreadPoolExecutor(threads - 1) as pool:
+    def assist() -> None:
         try:
-            others = [pool.submit(work) for _ in range(threads - 1)]
             work()
-            while wait(others, POLL_SECONDS).not_done:
-                pass
-            for other in others:
-                other.result()
-        finally:
+        except BaseException as crash:
+            crashes.append(crash)
             abandoned[0] = 1
 
-
-def _solve_on_executor(
-    matrices: NDArray[Any],
-    maximize: bool,
-    records: NDArray[np.void],
-    errors: dict[int, ValueError],
-    executor: Executor,
-) -> None:
-    def keep(first: int, outcome: NDArray[np.void] | ValueError) -> None:
-        if isinstance(outcome, ValueError):
-            errors[first] = outcome
-        else:
-            records[first : first + len(outcome)] = outcome
-
-    chunks = _chunks(matrices, max(1, default_in_flight(executor) // 2))
-    tasks = ((chunk.start, (chunk.start, matrices[chunk])) for chunk in chunks if not errors)
-    run_tasks(partial(_solve_remotely, maximize), tasks, keep, executor)
-
-
-def _solve_remotely(
-    maximize: bool, chunk: tuple[int, NDArray[Any]]
-) -> NDArray[np.void] | ValueError:
-    first, matrices = chunk
-    if not is_readable(matrices):  # an executor may have laid it out anew
-        matrices = float_copy(matrices)
-    records = empty_records(*matrices.shape[:2])
-    return _solve_into(records, matrices, first, maximize) or records
-
-
-def _solve_into(
-    records: NDArray[np.void],
-    matrices: NDArray[Any],
-    first: int,
-    maximize: bool,
-    abandoned: bytearray | None = None,
-) -> ValueError | None:
+    others = []
     try:
-        solve_stack(matrices, maximize, records, abandoned)
-    except Failure as failure:
-        index = first + failure.index
-        if failure.cause == "infeasible":
-            return infeasible_error(
-                failure.groups, None, None, len(failure.groups) % 2, f"matrix {index}: "
-            )
-        problem = Problem(matrices[failure.index], maximize, None, False)
-        return input_error(failure, problem, index)
-    return None
+        with suppress(RuntimeError):
+            for _ in range(threads - 1):
+                other = threading.Thread(target=assist)
+                other.start()
+                others.append(other)
+        work()
+        for other in others:
+            while other.is_alive():
+                other.join(POLL_SECONDS)
+    finally:
+        abandoned[0] = 1
+        for other in others:
+            other.join()
+    if crashes:
+        raise crashes[0]
+
+
+def _solve_on_executor(batch: _Batch, outcomes: dict[int, Any], executor: Executor) -> None:
+    failed = False
+
+    def keep(first: int, outcome: object) -> None:
+        nonlocal failed
+        outcomes[first], failed = outcome, failed or isinstance(outcome, ValueError)
+
+    chunks = _chunks(batch, max(1, default_in_flight(executor) // 2))
+    run_tasks(_attempt, ((chunk.first, chunk) for chunk in chunks if not failed), keep, executor)

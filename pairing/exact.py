@@ -1,34 +1,16 @@
 """The best pairing, with its proof."""
 
 from collections.abc import Hashable
-from dataclasses import replace
-from functools import partial
 from math import inf
-from numbers import Real
-from time import monotonic
 from typing import Any, Literal
 
-import numpy as np
-
-from pairing._native import exact as native
-from pairing._native.call import Failure
-from pairing.errors import InfeasibleError, InputError
-from pairing.inputs import as_source
-from pairing.inputs.arguments import as_workers, seed_from
-from pairing.problem.blame import blame_rules
-from pairing.problem.infeasible import infeasible_error
-from pairing.problem.rules import SolverRules, make_constraints, solver_rules, staying_alone
-from pairing.problem.sources import SolverInput, score_error, solver_input
-from pairing.result import (
-    Certificate,
-    Indices,
-    Reals,
-    Result,
-    Stats,
-    assembled,
-    exact_total,
-)
-from pairing.trio import solve_with_trio, wants_trio
+from pairing._inputs.arguments import as_direction, as_seconds, as_workers, seed_from
+from pairing._rules import make_constraints
+from pairing._solver import best_pairing
+from pairing._sources import as_source
+from pairing._trio import best_with_trio, wants_trio
+from pairing.errors import InputError
+from pairing.result import Result
 
 
 def solve(
@@ -117,83 +99,18 @@ def solve(
     >>> solve([[0, 1, 5, 2], [1, 0, 3, 4], [5, 3, 0, 1], [2, 4, 1, 0]]).pairs.tolist()
     [[0, 2], [1, 3]]
     """
-    given = solver_input(scores, maximize, forbidden, weight)
-    seconds = inf if time_limit is None else _as_seconds(time_limit)
+    source = as_source(scores, weight)
+    maximize = source._maximizes if maximize is None else as_direction(maximize)
+    seconds = inf if time_limit is None else as_seconds(time_limit)
     seed = None if rng is None else seed_from(rng)
-    start = None if warm_start is None else _start_arrays(warm_start, given)
+    threads = 1 if workers is None else as_workers(workers)
+    if warm_start is not None and not isinstance(warm_start, Result):
+        raise InputError(f"warm_start must be a Result, not {type(warm_start).__name__}")
     with_trio = trio is not False and wants_trio(trio, solo=solo, bye=bye, n_pairs=n_pairs)
-    deadline = monotonic() + seconds if with_trio else inf
     constraints = None
     if not (forbidden is solo is bye is n_pairs is apart is within is required is cutoff is None):
-        constraints = make_constraints(given, solo, bye, n_pairs, apart, within, required, cutoff)
-    unruled = constraints is None and given.mask is None
-    rules = None if unruled else solver_rules(given, constraints)
-    try:
-        pairing, optimal, bound, proof, stats = native.solve(
-            given.kind, given.data, given.maximize, rules, seconds, seed, start, as_workers(workers)
+        constraints = make_constraints(
+            source, maximize, forbidden, solo, bye, n_pairs, apart, within, required, cutoff
         )
-    except Failure as failure:
-        error = _error_for(failure, given, rules)
-        if isinstance(error, InfeasibleError) and constraints is not None:
-            blame_rules(error, as_source(scores, weight), constraints, given.maximize, with_trio)
-        raise error from None
-    pairs, mate, unpaired, total, pair_scores = pairing
-    alone = None if rules is None else rules.alone
-    terms = pair_scores if alone is None else np.concatenate([pair_scores, alone[unpaired]])
-    if constraints is not None and constraints.most_pairs:
-        constraints = replace(constraints, n_pairs=len(pairs))
-    result = assembled(
-        Result,
-        pairs=pairs,
-        mate=mate,
-        unpaired=unpaired,
-        total=exact_total(total, terms),
-        pair_scores=pair_scores,
-        maximize=given.maximize,
-        labels=given.labels,
-        optimal=optimal,
-        bound=bound,
-        certificate=assembled(Certificate, **proof),
-        constraints=constraints,
-        stats=tuple.__new__(Stats, stats),
-    )
-    if with_trio and given.n % 2:
-        again = partial(solve, maximize=given.maximize, rng=seed, workers=workers)
-        return solve_with_trio(as_source(scores, weight), result, again, deadline)
-    return result
-
-
-def _error_for(failure: Failure, given: SolverInput, rules: SolverRules | None) -> ValueError:
-    if failure.cause != "infeasible":
-        return score_error(failure, given)
-    rules = rules or SolverRules()
-    return infeasible_error(failure.groups, given.labels, rules.alone, staying_alone(given, rules))
-
-
-def _as_seconds(time_limit: Any) -> float:
-    is_number = isinstance(time_limit, Real) and not isinstance(time_limit, bool)
-    if not (is_number and time_limit >= 0):
-        raise InputError(f"time_limit must be a number of seconds from 0 up, not {time_limit!r}")
-    return float(time_limit) if time_limit < 10**30 else inf
-
-
-def _start_arrays(
-    earlier: object, given: SolverInput
-) -> tuple[Indices, Reals, Indices, Reals, Indices] | None:
-    """What the C library can use of an earlier result. It trusts the lengths and nothing else."""
-    if not isinstance(earlier, Result):
-        raise InputError(f"warm_start must be a Result, not {type(earlier).__name__}")
-    proof = earlier.certificate
-    if proof is None or earlier.maximize != given.maximize:
-        return None
-    mate, item_blossom, blossom_parent = (
-        np.ascontiguousarray(indices, np.int64).ravel()
-        for indices in (earlier.mate, proof.item_blossom, proof.blossom_parent)
-    )
-    item_duals, blossom_duals = (
-        np.ascontiguousarray(duals, np.float64).ravel()
-        for duals in (proof.item_duals, proof.blossom_duals)
-    )
-    if len(item_duals) != len(item_blossom) or len(blossom_duals) != len(blossom_parent):
-        return None
-    return mate, item_duals, item_blossom, blossom_duals, blossom_parent
+    best = best_with_trio if with_trio else best_pairing
+    return best(source, maximize, constraints, seconds, seed, warm_start, threads)

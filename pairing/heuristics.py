@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from pairing._inputs.arguments import disjoint_pairs, is_integer, seed_from
+from pairing._inputs.labels import item_finder
 from pairing._native import heuristics as native
-from pairing._native.call import Failure
+from pairing._solver import DenseProblem, dense_problem
 from pairing.errors import InputError
-from pairing.inputs.arguments import is_integer, seed_from
-from pairing.inputs.items import item_finder
-from pairing.inputs.pairs import disjoint_pairs
-from pairing.problem.dense import Problem, input_error, make_problem
 from pairing.result import Indices, Pairing, Result, exact_total
 
 
@@ -52,14 +50,11 @@ def pnn(
     >>> pairing.pnn(scores, start=0).total
     9.0
     """
-    problem = make_problem(scores, maximize, forbidden, weight)
+    problem = dense_problem(scores, maximize, forbidden, weight)
     first = -1
     if start is not None:
         first = item_finder(len(problem.matrix), problem.labels)(start, "start")
-    try:
-        return _result(problem, native.pnn(problem.matrix, problem.maximize, first, seed_from(rng)))
-    except Failure as failure:
-        raise input_error(failure, problem) from None
+    return _result(problem, problem.run(native.pnn, first, seed_from(rng)))
 
 
 def p2opt(
@@ -105,17 +100,12 @@ def p2opt(
     >>> result.total, result.exchanges
     (9.0, 1)
     """
-    problem = make_problem(scores, maximize, forbidden, weight)
+    problem = dense_problem(scores, maximize, forbidden, weight)
     if max_exchanges is not None and not (is_integer(max_exchanges) and max_exchanges >= 0):
         raise InputError(f"max_exchanges must be a whole number from 0 up, not {max_exchanges!r}")
     limit = -1 if max_exchanges is None else min(int(max_exchanges), 2**62)
     pairs = None if initial is None else _full_pairing(initial, len(problem.matrix))
-    try:
-        pairing, checks, per_exchange = native.p2opt(
-            problem.matrix, problem.maximize, pairs, limit, seed_from(rng)
-        )
-    except Failure as failure:
-        raise input_error(failure, problem) from None
+    pairing, checks, per_exchange = problem.run(native.p2opt, pairs, limit, seed_from(rng))
     return _result(
         problem,
         pairing,
@@ -139,7 +129,7 @@ def _full_pairing(initial: Any, n: int) -> Indices:
     return np.ascontiguousarray(pairs, np.int64)
 
 
-def _result(problem: Problem, pairing: Pairing, **counts: Any) -> Result:
+def _result(problem: DenseProblem, pairing: Pairing, **counts: Any) -> Result:
     pairs, mate, unpaired, total, scores = pairing
     total = exact_total(total, scores)
     return Result(pairs, mate, unpaired, total, scores, problem.maximize, problem.labels, **counts)

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pairing._inputs.arguments import as_count, as_floats, disjoint_pairs
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_count, as_floats
-from pairing.inputs.pairs import disjoint_pairs
 
 __all__ = [
     "drop_users",

@@ -6,7 +6,7 @@ Users pickle these classes. Keep their names and this module's, and give any new
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from operator import index as as_index
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -275,16 +275,6 @@ class Result:
         return "\n".join(lines)
 
 
-Record = TypeVar("Record", Certificate, Result)
-
-
-def assembled(kind: type[Record], **fields: Any) -> Record:
-    """``kind(**fields)``. A frozen dataclass's own constructor takes as long as a small solve."""
-    record = object.__new__(kind)
-    object.__setattr__(record, "__dict__", fields)
-    return record
-
-
 def sorted_pairs(mate: Indices) -> Indices:
     smaller = np.flatnonzero(mate > np.arange(len(mate)))
     return np.column_stack([smaller, mate[smaller]])
@@ -300,14 +290,15 @@ def exact_total(total: float, scores: Reals) -> float:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BatchResult:
-    """The best pairing of each matrix in a stack. ``result[b]`` is a `Result`, with its proof.
+    """The best pairing of each problem in a batch. ``result[b]`` is a `Result`, with its proof.
 
     Attributes
     ----------
     mate : ndarray of shape (B, n)
         Each item's partner, or -1.
     total : ndarray of shape (B,)
-    maximize : bool
+    maximize : bool or None
+        None if some were maximised and others minimised.
 
     Examples
     --------
@@ -320,8 +311,8 @@ class BatchResult:
 
     mate: Indices
     total: Reals
-    maximize: bool
-    _records: NDArray[np.void]
+    maximize: bool | None
+    _records: NDArray[np.void] | tuple[Result, ...]  # as the loop in C wrote them, or whole
 
     def __len__(self) -> int:
         return len(self.total)
@@ -330,6 +321,8 @@ class BatchResult:
         return (self[b] for b in range(len(self)))
 
     def __getitem__(self, index: int) -> Result:
+        if isinstance(self._records, tuple):
+            return self._records[as_index(index)]
         record = self._records[[as_index(index)]][0]  # a copy, so the batch can be freed
         mate, scores, blossoms = record["mate"], record["pair_scores"], record["blossom_count"]
         return Result(
@@ -338,7 +331,7 @@ class BatchResult:
             np.flatnonzero(mate < 0),
             exact_total(float(record["total"]), scores),
             scores,
-            self.maximize,
+            bool(self.maximize),
             optimal=True,
             bound=float(record["bound"]),
             certificate=Certificate(
@@ -347,6 +340,7 @@ class BatchResult:
                 record["blossom_duals"][:blossoms],
                 record["blossom_parent"][:blossoms],
             ),
+            stats=Stats(*record["stats"].item()) if "stats" in record.dtype.names else None,
         )
 
     def __repr__(self) -> str:

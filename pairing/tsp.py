@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pairing._inputs.arguments import as_count, disjoint_pairs, distinct_indices, seed_from
+from pairing._solver import dense_problem, symmetric_cells
 from pairing.errors import InputError
 from pairing.heuristics import pnn
-from pairing.inputs.arguments import as_count, seed_from
-from pairing.inputs.pairs import disjoint_pairs, distinct_indices
-from pairing.problem import make_problem, symmetric_cells
 from pairing.table import Table
 
 __all__ = ["PairingTSP"]
@@ -49,7 +48,7 @@ class PairingTSP:
     def __init__(
         self, scores: object, *, maximize: bool | None = None, forbidden: object = None
     ) -> None:
-        problem = make_problem(scores, maximize, forbidden)
+        problem = dense_problem(scores, maximize, forbidden)
         cells = symmetric_cells(problem)
         self._labels = problem.labels
         self._items = items = len(cells)

@@ -1,10 +1,21 @@
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
 import pytest
 
-from pairing import InfeasibleError, InputError, solve, solve_batch, verify
+from pairing import (
+    Bipartite,
+    Edges,
+    InfeasibleError,
+    InputError,
+    Points,
+    Table,
+    solve,
+    solve_batch,
+    verify,
+)
 
 
 def stack_of(count, n):
@@ -12,7 +23,7 @@ def stack_of(count, n):
     return np.linalg.norm(points[:, :, None] - points[:, None], axis=3)
 
 
-def assert_same_as_solve(stack, maximize=True, **options):
+def assert_same_as_solve(stack, maximize=None, **options):
     batch = solve_batch(stack, maximize=maximize, **options)
     assert len(batch) == len(list(batch)) == len(stack)
     for b, scores in enumerate(stack):
@@ -20,6 +31,8 @@ def assert_same_as_solve(stack, maximize=True, **options):
         assert batch.mate[b].tolist() == single.mate.tolist()
         assert batch.total[b] == batch[b].total == single.total
         assert batch[b].pairs.tolist() == single.pairs.tolist()
+        for field in "maximize", "labels", "bound", "optimal", "stats":
+            assert getattr(batch[b], field) == getattr(single, field)
         verify(scores, batch[b])
 
 
@@ -36,6 +49,60 @@ def test_any_layout_works():
     converted = [stack.astype("f4"), stack.astype(int), stack.tolist(), np.ma.masked_less(stack, 3)]
     for layout in [*views, *converted, np.broadcast_to(stack[0], (4, 10, 10)), []]:
         assert_same_as_solve(layout, workers=2)
+
+
+def every_kind():
+    rng, square = np.random.default_rng(0), stack_of(1, 7)[0]
+    yield from [square, square.astype("f4"), square[np.triu_indices(7, 1)]]
+    yield Table(square, tuple("abcdefg"), np.eye(7, k=1, dtype=bool))
+    yield Edges(np.argwhere(np.tri(7, k=-1)), rng.random(21))
+    yield from (Points(rng.random((7, 2)), metric=metric) for metric in ("euclidean", "cosine"))
+    yield from (Bipartite(rng.random((rows, 7 - rows))) for rows in (0, 1, 3, 6))
+
+
+@pytest.mark.parametrize("workers", [None, 3])
+@pytest.mark.parametrize("maximize", [None, True, False])
+def test_a_batch_takes_every_source(workers, maximize):
+    assert_same_as_solve(list(every_kind()), maximize, workers=workers)
+    for source in every_kind():
+        assert_same_as_solve([source, source], maximize, workers=workers)
+        direction = solve(source, maximize=maximize).maximize
+        assert solve_batch([source], maximize=maximize).maximize is direction
+    assert solve_batch(every_kind(), maximize=maximize).maximize is maximize
+
+
+def test_graphs_take_their_weight():
+    graph = pytest.importorskip("networkx").Graph([("a", "b", {"cost": 3})])
+    assert solve_batch([graph], weight="cost").total.tolist() == [3]
+    with pytest.raises(InputError, match="weight names an attribute"):
+        solve_batch(stack_of(2, 2), weight="cost")
+
+
+@pytest.mark.parametrize("workers", [None, 4])
+def test_the_first_bad_source_is_named(workers):
+    sources = [Edges([("a", "b"), ("c", "d")])] * 50
+    sources[40] = Edges([("a", "b"), ("c", "d")], [1, np.inf])
+    with pytest.raises(InputError, match="matrix 40: the score in row 1") as caught:
+        solve_batch(sources, workers=workers)
+    assert (caught.value.matrix, caught.value.pair) == (40, (2, 3))
+    sources[7] = Edges([("a", "b"), ("a", "c"), ("a", "d")])
+    with pytest.raises(InfeasibleError, match="matrix 7: no pairing exists: b, c, d may"):
+        solve_batch(sources, workers=workers)
+
+
+@pytest.mark.parametrize("available", [0, 1])
+def test_threads_that_cannot_start_are_done_without(available, monkeypatch):
+    start, asked = threading.Thread.start, []
+
+    def start_few(thread):
+        asked.append(thread)
+        if len(asked) > available:
+            raise RuntimeError("can't start new thread")
+        start(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", start_few)
+    assert_same_as_solve(stack_of(50, 8), workers=4)
+    assert len(asked) == available + 1
 
 
 @pytest.mark.parametrize("workers", [None, 4])
@@ -71,6 +138,7 @@ def test_bad_arguments_are_named(stack, options, message):
 def test_a_process_pool_gives_the_same_answers():
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         assert_same_as_solve(stack_of(40, 11), executor=pool)
+        assert_same_as_solve(list(every_kind()), executor=pool)
 
 
 def test_a_dask_cluster_gives_the_same_answers_and_errors():

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from pairing import InputError
-from pairing.inputs import as_table
+from pairing._sources import as_table
 from pairing.table import Table
 
 SQUARE = [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
@@ -278,7 +278,7 @@ def test_bad_graphs(nx):
 
 def test_optional_packages_are_not_imported():
     code = (
-        "import sys; from pairing.inputs import as_table; as_table([[0, 1], [1, 0]]);"
+        "import sys; from pairing._sources import as_table; as_table([[0, 1], [1, 0]]);"
         "sys.exit(any(name in sys.modules for name in ('pandas', 'scipy', 'networkx')))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

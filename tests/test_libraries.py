@@ -7,7 +7,7 @@ import pytest
 from oracles import mirrored
 
 from pairing import InputError, Table, p2opt, pnn, solve, solve_batch, verify
-from pairing.inputs import as_table
+from pairing._sources import as_table
 
 SCORES = mirrored(np.random.default_rng(0).integers(1, 100, (5, 5))).astype(float)
 NAMES = list("abcde")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pickles import load_pickle
 
-from pairing import CertificateError, Edges, Points, solve, verify
+from pairing import CertificateError, Edges, Points, schedule, solve, verify
 
 
 @pytest.mark.parametrize(
@@ -42,3 +42,26 @@ def test_constrained_results_verify_against_every_source():
                     source,
                     replace(result, certificate=replace(result.certificate, item_duals=duals)),
                 )
+
+
+def test_pickled_sources_and_schedules_open_whole():
+    stored = load_pickle(Path(__file__).with_name("stored") / "sources-0.1.pickle")
+    totals = {"table": (70, 389), "edges": (70, 396), "points": (23, 349), "bipartite": (44, 306)}
+    for kind, source in stored["sources"].items():
+        result, term = stored["results"][kind], stored["schedules"][kind]
+        assert (result.total, term.total) == totals[kind]
+        again = solve(source, forbidden=[("a", "e")], cutoff=result.constraints.cutoff)
+        assert (again.total, again.labels) == (result.total, tuple("abcdefg"))
+        for one in [result, *term, *filter(None, [stored["trios"].get(kind)])]:
+            verify(source, one)
+        assert schedule(source, history=term, repeats=True).first_round == 9
+    assert stored["schedules"]["table"].repeats[0]._asdict() == {
+        "round": 7,
+        "a": "b",
+        "b": "e",
+        "last_met": 1,
+    }
+    assert stored["batch"].total.tolist() == [70, -23]
+    for scores, result in zip(stored["stack"], stored["batch"], strict=True):
+        verify(scores, result)
+    assert stored["tsp"].cost(stored["tsp"].to_tour(stored["batch"][0].pairs)) == -70

@@ -20,11 +20,12 @@ cdef class Call:
     cdef double next_signal_check
     cdef const char *abandoned
 
+    cdef int begin(self, bint maximize) except -1
+    cdef int take_matrix(self, object scores) except -1
     cdef int check(self, pairing_status status, object index=*) except -1
     cdef tuple pairing(self)
 
 
-cdef Call new_call(bint maximize)
 cdef Call start_call(object scores, bint maximize)
 cdef void run_on_threads(
     void *context, pairing_task task, void *argument, int64_t count

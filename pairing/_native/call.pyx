@@ -50,6 +50,7 @@ cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
 cdef object empty = np.empty
 cdef object INDEX = np.dtype(np.int64)
 cdef object REAL = np.dtype(np.float64)
+cdef object SINGLE = np.dtype(np.float32)
 cdef object NO_INDICES = empty(0, INDEX)  # shared: there is nothing in them to change
 cdef object NO_REALS = empty(0, REAL)
 cdef capi.pairing_instruction_set chosen_set = capi.PAIRING_BEST_AVAILABLE
@@ -103,6 +104,30 @@ cdef class Call:
     def __dealloc__(self):
         capi.pairing_workspace_destroy(self.workspace)
         PyBuffer_Release(&self.scores)
+
+    cdef int begin(self, bint maximize) except -1:
+        capi.pairing_default_options(&self.options)
+        self.options.maximize = maximize
+        self.options.instruction_set = chosen_set
+        self.options.cancel = poll
+        self.options.cancel_context = <void *>self
+        self.next_signal_check = pairing_clock() + SECONDS_BETWEEN_SIGNAL_CHECKS
+        self.workspace = capi.pairing_workspace_create(NULL)
+        if not self.workspace:
+            raise MemoryError("the solver ran out of memory")
+        self.result = capi.pairing_last_result(self.workspace)
+        return 0
+
+    cdef int take_matrix(self, object scores) except -1:
+        """`scores` is a matrix, or a stack of them, of which `is_readable` holds."""
+        PyObject_GetBuffer(scores, &self.scores, PyBUF_STRIDES)
+        cdef Py_ssize_t last = self.scores.ndim - 1, size = self.scores.itemsize
+        self.matrix.scores = self.scores.buf
+        self.matrix.n = self.matrix.row_stride = self.scores.shape[last]
+        if self.scores.len and self.scores.shape[last - 1] > 1:
+            self.matrix.row_stride = self.scores.strides[last - 1] // size
+        self.matrix.type = capi.PAIRING_FLOAT32 if size == 4 else capi.PAIRING_FLOAT64
+        return 0
 
     cdef int check(self, pairing_status status, object index=None) except -1:
         if status == capi.PAIRING_OK:
@@ -197,32 +222,28 @@ cdef void run_on_threads(
             PyThread_free_lock(jobs[k].running)
 
 
-cdef Call new_call(bint maximize):
-    cdef Call call = Call.__new__(Call)
-    capi.pairing_default_options(&call.options)
-    call.options.maximize = maximize
-    call.options.instruction_set = chosen_set
-    call.options.cancel = poll
-    call.options.cancel_context = <void *>call
-    call.next_signal_check = pairing_clock() + SECONDS_BETWEEN_SIGNAL_CHECKS
-    call.workspace = capi.pairing_workspace_create(NULL)
-    if not call.workspace:
-        raise MemoryError("the solver ran out of memory")
-    call.result = capi.pairing_last_result(call.workspace)
-    return call
-
-
 cdef Call start_call(object scores, bint maximize):
-    """`scores` is a float64 or float32 matrix with contiguous rows, or a stack of such."""
-    cdef Call call = new_call(maximize)
-    PyObject_GetBuffer(scores, &call.scores, PyBUF_STRIDES)
-    cdef Py_ssize_t last = call.scores.ndim - 1, itemsize = call.scores.itemsize
-    cdef Py_ssize_t n = call.scores.shape[last], stride = call.scores.strides[last - 1] // itemsize
-    call.matrix.scores = call.scores.buf
-    call.matrix.n = n
-    call.matrix.row_stride = stride if call.scores.shape[last - 1] > 1 else n
-    call.matrix.type = capi.PAIRING_FLOAT32 if itemsize == 4 else capi.PAIRING_FLOAT64
+    cdef Call call = Call.__new__(Call)
+    call.begin(maximize)
+    call.take_matrix(scores)
     return call
+
+
+def is_readable(cells):
+    """Whether the C library can read this matrix, or stack of matrices, in place."""
+    dtype = cells.dtype
+    if dtype is not REAL and dtype != SINGLE and dtype != REAL:
+        return False
+    cdef Py_buffer view
+    PyObject_GetBuffer(cells, &view, PyBUF_STRIDES)
+    cdef Py_ssize_t last = view.ndim - 1, size = view.itemsize, axis
+    cdef bint fits = last > 0 and <size_t>view.buf % size == 0
+    if fits and view.len:
+        fits = view.strides[last] == size and view.strides[last - 1] >= size * view.shape[last]
+        for axis in range(last):
+            fits = fits and view.strides[axis] % size == 0
+    PyBuffer_Release(&view)
+    return fits
 
 
 def check(scores, bint maximize):

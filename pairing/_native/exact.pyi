@@ -1,22 +1,38 @@
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pairing.problem.rules import SolverRules
-from pairing.result import Indices, Pairing, Reals
+from pairing.result import Constraints, Indices, Labels, Reals, Result
 
-def solve(
-    kind: str,
-    data: tuple[Any, ...],
-    maximize: bool,
-    rules: SolverRules | None,
-    time_limit: float,
-    seed: int | None,
-    warm_start: tuple[Indices, Reals, Indices, Reals, Indices] | None,
-    workers: int,
-) -> tuple[Pairing, bool, float, dict[str, NDArray[Any]], tuple[Any, ...]]: ...
-def empty_records(count: int, n: int) -> NDArray[np.void]: ...
-def solve_stack(
-    stack: NDArray[Any], maximize: bool, records: NDArray[np.void], abandoned: bytearray | None
-) -> None: ...
+class Rules(NamedTuple):
+    solo: Reals | None = None
+    bye: Reals | None = None
+    n_pairs: int | Literal["max"] | None = None
+    forbidden: Indices | None = None
+    mask: NDArray[np.bool_] | None = None
+    apart: Indices | None = None
+    within: Indices | None = None
+    cutoff: float | None = None
+    @property
+    def alone(self) -> Reals | None: ...
+
+class Solve:
+    def __init__(
+        self,
+        maximize: bool,
+        time_limit: float,
+        seed: int | None,
+        warm_start: tuple[Indices, Reals, Indices, Reals, Indices] | None,
+        workers: int,
+        abandoned: bytearray | None,
+    ) -> None: ...
+    @property
+    def maximize(self) -> bool: ...
+    def dense(self, scores: NDArray[Any], rules: Rules) -> None: ...
+    def edges(self, pairs: Indices, scores: Reals, n: int, rules: Rules) -> None: ...
+    def points(self, coordinates: Reals, metric: str, rules: Rules) -> None: ...
+    def bipartite(self, scores: NDArray[Any], rules: Rules) -> None: ...
+    def pair_count(self) -> int: ...
+    def answer(self, labels: Labels | None, constraints: Constraints | None) -> Result: ...
+    def stack(self, matrices: NDArray[Any]) -> NDArray[np.void]: ...

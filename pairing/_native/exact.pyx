@@ -1,22 +1,22 @@
-"""The exact solver, for one source and for a stack of matrices."""
+"""The exact solver: one call of it, with a method for each kind of source."""
+
+from collections import namedtuple
 
 import numpy as np
 
+from pairing.result import Certificate, Result, Stats
+
+cimport cython
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from pairing cimport capi
-from pairing._native.call cimport (
-    Call,
-    address_of,
-    copy_indices,
-    copy_reals,
-    new_call,
-    run_on_threads,
-    start_call,
-)
+from pairing._native.call cimport Call, address_of, copy_indices, copy_reals, run_on_threads
 
 
+cdef object new_object = object.__new__
+cdef object new_tuple = tuple.__new__
+cdef object set_attribute = object.__setattr__
 cdef dict METRICS = {
     "euclidean": capi.PAIRING_EUCLIDEAN,
     "sqeuclidean": capi.PAIRING_SQUARED_EUCLIDEAN,
@@ -30,6 +30,16 @@ cdef dict METRICS = {
     "tsplib_att": capi.PAIRING_TSPLIB_ATT,
     "tsplib_geo": capi.PAIRING_TSPLIB_GEO,
 }
+
+
+class Rules(
+    namedtuple("Rules", "solo bye n_pairs forbidden mask apart within cutoff", defaults=[None] * 8)
+):
+    """The fields of ``pairing_rules``, as arrays in C order."""
+
+    @property
+    def alone(self):
+        return self.bye if self.solo is None else self.solo
 
 
 cdef int describe_start(capi.pairing_result *start, tuple arrays) except -1:
@@ -50,114 +60,176 @@ cdef const void *address_or_null(object array) except? NULL:
     return NULL if array is None else address_of(array)
 
 
-cdef int describe_rules(capi.pairing_rules *rules, given) except -1:
-    rules.solo = <const double *>address_or_null(given.solo)
-    rules.bye = <const double *>address_or_null(given.bye)
-    if given.n_pairs is not None:
-        rules.n_pairs = capi.PAIRING_MOST_PAIRS if given.n_pairs == "max" else given.n_pairs
-    rules.forbidden = <const int64_t *>address_or_null(given.forbidden)
-    rules.forbidden_count = 0 if given.forbidden is None else len(given.forbidden)
-    rules.mask = <const uint8_t *>address_or_null(given.mask)
-    rules.apart = <const int64_t *>address_or_null(given.apart)
-    rules.within = <const int64_t *>address_or_null(given.within)
-    if given.cutoff is not None:
-        rules.cutoff = given.cutoff
-    return 0
+cdef object assembled(kind, dict fields):
+    """``kind(**fields)``. A frozen dataclass's own constructor takes as long as a small solve."""
+    record = new_object(kind)
+    set_attribute(record, "__dict__", fields)
+    return record
 
 
-cdef capi.pairing_status solve_edges(
-    Call call, pairs, scores, int64_t n, const capi.pairing_rules *rules
-) except *:
-    cdef capi.pairing_edges edges
-    edges.pairs = <const int64_t *>address_of(pairs)
-    edges.scores = <const double *>address_of(scores)
-    edges.count = len(scores)
-    edges.n = n
-    with nogil:
-        return capi.pairing_solve_edges(call.workspace, &edges, rules, &call.options)
+@cython.auto_pickle(False)
+cdef class Solve(Call):
+    """Call one of the methods that take scores, once, and then `answer`."""
 
-
-cdef capi.pairing_status solve_points(
-    Call call, coordinates, str metric, const capi.pairing_rules *rules
-) except *:
-    cdef capi.pairing_points points
-    points.coordinates = <const double *>address_of(coordinates)
-    points.n, points.dimensions = coordinates.shape
-    points.metric = METRICS[metric]
-    with nogil:
-        return capi.pairing_solve_points(call.workspace, &points, rules, &call.options)
-
-
-cdef capi.pairing_status solve_bipartite(Call call, const capi.pairing_rules *rules) noexcept:
-    cdef capi.pairing_bipartite sides
-    sides.scores = call.matrix.scores
-    sides.rows = call.scores.shape[0]
-    sides.columns = call.scores.shape[1]
-    sides.row_stride = call.matrix.row_stride
-    sides.type = call.matrix.type
-    with nogil:
-        return capi.pairing_solve_bipartite(call.workspace, &sides, rules, &call.options)
-
-
-cdef tuple answer_of(Call call):
-    cdef const capi.pairing_result *result = call.result
-    cdef const capi.pairing_stats *stats = capi.pairing_last_stats(call.workspace)
-    proof = {
-        "item_duals": copy_reals(result.item_duals, result.dual_count),
-        "item_blossom": copy_indices(result.item_blossom, result.dual_count),
-        "blossom_duals": copy_reals(result.blossom_duals, result.blossom_count),
-        "blossom_parent": copy_indices(result.blossom_parent, result.blossom_count),
-    }
-    if result.tutte_group:
-        proof["tutte_group"] = copy_indices(result.tutte_group, result.n)
-    counts = (
-        stats.rounds,
-        stats.candidates,
-        stats.rows_priced,
-        stats.events,
-        stats.refinements,
-        stats.precision,
-    )
-    return call.pairing(), result.optimal != 0, result.bound, proof, counts
-
-
-def solve(
-    str kind,
-    tuple data,
-    bint maximize,
-    given_rules,
-    double time_limit,
-    seed,
-    tuple warm_start,
-    int64_t workers,
-):
-    cdef bint is_array = kind == "dense" or kind == "bipartite"
-    cdef Call call = start_call(data[0], maximize) if is_array else new_call(maximize)
-    cdef capi.pairing_result start
     cdef capi.pairing_rules rules
-    cdef capi.pairing_status status
-    capi.pairing_default_rules(&rules)
-    if given_rules is not None:
-        describe_rules(&rules, given_rules)
-    call.options.time_limit = time_limit
-    if seed is not None:
-        call.options.random_ties = 1
-        call.options.seed = seed
-    if warm_start is not None:
-        describe_start(&start, warm_start)
-        call.options.warm_start = &start
-    call.check(capi.pairing_set_workers(call.workspace, workers, run_on_threads, NULL))
-    if kind == "dense":
+    cdef capi.pairing_result start
+    cdef tuple borrowed  # what the options point into
+
+    def __cinit__(
+        self,
+        bint maximize,
+        double time_limit,
+        seed,
+        tuple warm_start,
+        int64_t workers,
+        bytearray abandoned,
+    ):
+        self.begin(maximize)
+        self.options.time_limit = time_limit
+        if seed is not None:
+            self.options.random_ties = 1
+            self.options.seed = seed
+        self.borrowed = warm_start, abandoned
+        if warm_start is not None:
+            describe_start(&self.start, warm_start)
+            self.options.warm_start = &self.start
+        if abandoned is not None:
+            self.abandoned = <char *>address_of(abandoned)
+        self.check(capi.pairing_set_workers(self.workspace, workers, run_on_threads, NULL))
+
+    @property
+    def maximize(self):
+        return self.options.maximize != 0
+
+    cdef int take_rules(self, given) except -1:
+        solo, bye, n_pairs, forbidden, mask, apart, within, cutoff = <tuple>given
+        cdef capi.pairing_rules *rules = &self.rules
+        capi.pairing_default_rules(rules)
+        rules.solo = <const double *>address_or_null(solo)
+        rules.bye = <const double *>address_or_null(bye)
+        if n_pairs is not None:
+            rules.n_pairs = capi.PAIRING_MOST_PAIRS if n_pairs == "max" else n_pairs
+        rules.forbidden = <const int64_t *>address_or_null(forbidden)
+        rules.forbidden_count = 0 if forbidden is None else len(forbidden)
+        rules.mask = <const uint8_t *>address_or_null(mask)
+        rules.apart = <const int64_t *>address_or_null(apart)
+        rules.within = <const int64_t *>address_or_null(within)
+        if cutoff is not None:
+            rules.cutoff = cutoff
+        return 0
+
+    def dense(self, scores, rules):
+        self.take_matrix(scores)
+        self.take_rules(rules)
         with nogil:
-            status = capi.pairing_solve_dense(call.workspace, &call.matrix, &rules, &call.options)
-    elif kind == "edges":
-        status = solve_edges(call, data[0], data[1], data[2], &rules)
-    elif kind == "points":
-        status = solve_points(call, data[0], data[1], &rules)
-    else:
-        status = solve_bipartite(call, &rules)
-    call.check(status)
-    return answer_of(call)
+            status = capi.pairing_solve_dense(
+                self.workspace, &self.matrix, &self.rules, &self.options
+            )
+        self.check(status)
+
+    def edges(self, pairs, scores, int64_t n, rules):
+        cdef capi.pairing_edges edges
+        edges.pairs = <const int64_t *>address_of(pairs)
+        edges.scores = <const double *>address_of(scores)
+        edges.count = len(scores)
+        edges.n = n
+        self.take_rules(rules)
+        with nogil:
+            status = capi.pairing_solve_edges(self.workspace, &edges, &self.rules, &self.options)
+        self.check(status)
+
+    def points(self, coordinates, str metric, rules):
+        cdef capi.pairing_points points
+        points.coordinates = <const double *>address_of(coordinates)
+        points.n, points.dimensions = coordinates.shape
+        points.metric = METRICS[metric]
+        self.take_rules(rules)
+        with nogil:
+            status = capi.pairing_solve_points(self.workspace, &points, &self.rules, &self.options)
+        self.check(status)
+
+    def bipartite(self, scores, rules):
+        cdef capi.pairing_bipartite sides
+        self.take_matrix(scores)
+        sides.scores = self.matrix.scores
+        sides.rows = self.scores.shape[0]
+        sides.columns = self.scores.shape[1]
+        sides.row_stride = self.matrix.row_stride
+        sides.type = self.matrix.type
+        self.take_rules(rules)
+        with nogil:
+            status = capi.pairing_solve_bipartite(
+                self.workspace, &sides, &self.rules, &self.options
+            )
+        self.check(status)
+
+    def pair_count(self):
+        return capi.pairing_pair_count(self.workspace)
+
+    def answer(self, labels, constraints):
+        cdef const capi.pairing_result *result = self.result
+        cdef const capi.pairing_stats *stats = capi.pairing_last_stats(self.workspace)
+        proof = {
+            "item_duals": copy_reals(result.item_duals, result.dual_count),
+            "item_blossom": copy_indices(result.item_blossom, result.dual_count),
+            "blossom_duals": copy_reals(result.blossom_duals, result.blossom_count),
+            "blossom_parent": copy_indices(result.blossom_parent, result.blossom_count),
+        }
+        if result.tutte_group:
+            proof["tutte_group"] = copy_indices(result.tutte_group, result.n)
+        counts = (
+            stats.rounds,
+            stats.candidates,
+            stats.rows_priced,
+            stats.events,
+            stats.refinements,
+            stats.precision,
+        )
+        pairs, mate, unpaired, total, pair_scores = self.pairing()
+        fields = {
+            "pairs": pairs,
+            "mate": mate,
+            "unpaired": unpaired,
+            "total": total,
+            "pair_scores": pair_scores,
+            "maximize": self.options.maximize != 0,
+            "labels": labels,
+            "optimal": result.optimal != 0,
+            "bound": result.bound,
+            "certificate": assembled(Certificate, proof),
+            "constraints": constraints,
+            "stats": new_tuple(Stats, counts),
+        }
+        return assembled(Result, fields)
+
+    def stack(self, matrices):
+        """A record for each matrix, in place of an `answer`."""
+        self.take_matrix(matrices)
+        cdef int64_t n = self.matrix.n, size = n + n % 2, index = 0, count = self.scores.shape[0]
+        cdef const capi.pairing_result *result = self.result
+        cdef const capi.pairing_stats *stats = capi.pairing_last_stats(self.workspace)
+        cdef capi.pairing_status status = capi.PAIRING_OK
+        records = empty_records(count, n)
+        cdef char *cursor = <char *>address_of(records)
+        with nogil:
+            for index in range(count):
+                self.matrix.scores = <char *>self.scores.buf + index * self.scores.strides[0]
+                status = capi.pairing_solve(self.workspace, &self.matrix, &self.options)
+                if status != capi.PAIRING_OK:
+                    break
+                cursor = put(cursor, result.mate, n, n)
+                cursor = put(cursor, result.pair_scores, n // 2, n // 2)
+                cursor = put(cursor, &result.total, 1, 1)
+                cursor = put(cursor, &result.bound, 1, 1)
+                cursor = put(cursor, result.item_duals, size, size)
+                cursor = put(cursor, result.item_blossom, size, size)
+                cursor = put(cursor, &result.blossom_count, 1, 1)
+                cursor = put(cursor, result.blossom_duals, result.blossom_count, size // 2)
+                cursor = put(cursor, result.blossom_parent, result.blossom_count, size // 2)
+                cursor = put(cursor, &stats.rounds, 4, 4)
+                cursor = put(cursor, &stats.refinements, 2, 2)
+        self.check(status, index)
+        return records
 
 
 cdef inline char *put(char *cursor, const void *source, int64_t count, int64_t room) noexcept nogil:
@@ -167,8 +239,7 @@ cdef inline char *put(char *cursor, const void *source, int64_t count, int64_t r
     return cursor + 8 * room
 
 
-def empty_records(int64_t count, int64_t n):
-    """Room for what `solve_stack` writes."""
+cdef object empty_records(int64_t count, int64_t n):
     cdef int64_t size = n + n % 2
     return np.zeros(
         count,
@@ -182,32 +253,6 @@ def empty_records(int64_t count, int64_t n):
             ("blossom_count", "i8"),
             ("blossom_duals", "f8", (size // 2,)),
             ("blossom_parent", "i8", (size // 2,)),
+            ("stats", "i8,i8,i8,i8,i8,f8"),
         ],
     )
-
-
-def solve_stack(stack, bint maximize, records, bytearray abandoned):
-    """Fills a record per matrix. Another thread can stop the loop by setting `abandoned[0]`."""
-    cdef Call call = start_call(stack, maximize)
-    cdef int64_t n = call.matrix.n, size = n + n % 2, index = 0, count = call.scores.shape[0]
-    cdef const capi.pairing_result *result = call.result
-    cdef capi.pairing_status status = capi.PAIRING_OK
-    cdef char *cursor = <char *>address_of(records)
-    if abandoned is not None:
-        call.abandoned = <char *>address_of(abandoned)
-    with nogil:
-        for index in range(count):
-            call.matrix.scores = <char *>call.scores.buf + index * call.scores.strides[0]
-            status = capi.pairing_solve(call.workspace, &call.matrix, &call.options)
-            if status != capi.PAIRING_OK:
-                break
-            cursor = put(cursor, result.mate, n, n)
-            cursor = put(cursor, result.pair_scores, n // 2, n // 2)
-            cursor = put(cursor, &result.total, 1, 1)
-            cursor = put(cursor, &result.bound, 1, 1)
-            cursor = put(cursor, result.item_duals, size, size)
-            cursor = put(cursor, result.item_blossom, size, size)
-            cursor = put(cursor, &result.blossom_count, 1, 1)
-            cursor = put(cursor, result.blossom_duals, result.blossom_count, size // 2)
-            cursor = put(cursor, result.blossom_parent, result.blossom_count, size // 2)
-    call.check(status, index)

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
+from pairing._inputs.arguments import as_count
 from pairing._parallel import parallel_map
 from pairing._progress import progress_bar
 from pairing.bench.report import Report, Row
 from pairing.bench.studies import STUDIES
 from pairing.bench.trials import Point, Sample, Task
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_count
 from pairing.limits import check_size
 
 _QUICK_MATRICES, _FULL_MATRICES = 5, 100

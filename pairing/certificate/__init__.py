@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pairing._sources import Bipartite, Edges, Points, Source, Table, as_source
 from pairing.certificate.answer import check_answer
 from pairing.certificate.bound import check_bound
 from pairing.certificate.edges import EdgeMerits
@@ -20,7 +21,6 @@ from pairing.certificate.rules import Rules
 from pairing.certificate.trio import check_trio
 from pairing.certificate.tutte import check_most_pairs
 from pairing.errors import CertificateError
-from pairing.inputs import Bipartite, Edges, Points, Source, as_source
 from pairing.result import Result
 
 __all__ = ["verify"]
@@ -81,4 +81,5 @@ def _merits(source: Source, rules: Rules) -> Merits:
         return PointMerits(source, rules)
     if isinstance(source, Bipartite):
         return SideMerits(source, rules)
+    assert isinstance(source, Table)
     return TableMerits(source, rules)

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._sources.metrics import Metric
 from pairing.certificate.cover import Cover
 from pairing.certificate.planes import plane_above
 from pairing.certificate.rules import Rules
-from pairing.inputs.distances import Metric
 from pairing.result import Indices, Reals
 
 _LEAF = 12  # the most points in a box of the last level

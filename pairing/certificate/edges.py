@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pairing._sources import Edges
 from pairing.certificate.cover import Cover
 from pairing.certificate.merits import Merits, Pairs
 from pairing.certificate.rules import Rules
-from pairing.inputs import Edges
 from pairing.result import Indices, Reals
 
 _BATCH = 2**17

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._sources import Bipartite
 from pairing.certificate.cover import Cover
 from pairing.certificate.merits import Merits, Pairs
 from pairing.certificate.rules import Rules
 from pairing.certificate.stripes import stripes
-from pairing.inputs import Bipartite
 from pairing.result import Indices, Reals
 from pairing.table import Table
 

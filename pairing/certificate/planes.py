@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pairing.inputs.distances import EARTH_RADIUS, TSPLIB_RADIUS, Metric
+from pairing._sources.metrics import EARTH_RADIUS, TSPLIB_RADIUS, Metric
 from pairing.result import Reals
 
 _ROUNDED_UP_BY = {

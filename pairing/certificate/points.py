@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pairing._sources import Points
+from pairing._sources.metrics import EARTH_RADIUS, Metric
 from pairing.certificate.boxes import Boxes
 from pairing.certificate.cover import Cover
 from pairing.certificate.merits import Merits, Pairs
 from pairing.certificate.rules import Rules
 from pairing.certificate.stripes import Stripe
-from pairing.inputs import Points
-from pairing.inputs.distances import EARTH_RADIUS, Metric
 from pairing.result import Indices, Reals
 
 _ULP = 2.0**-52

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._sources import Bipartite, Source
 from pairing.errors import CertificateError
-from pairing.inputs import Bipartite, Source
 from pairing.result import Constraints, Indices, Result
 from pairing.table import Table
 

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from pairing._sources import Edges, Source
 from pairing.certificate.answer import ROUNDING, exact_sum
 from pairing.certificate.cover import read_duals
 from pairing.certificate.merits import Merits
 from pairing.errors import CertificateError
-from pairing.inputs import Edges, Source
 from pairing.result import Constraints, Indices, Reals, Result, TrioBranch
 
 _BLOCK_CELLS = 2**16

@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import dataclass, replace
 
+from pairing._sources import Bipartite, Source
 from pairing.cli.arguments import (
     add_direction,
     add_reading,
@@ -19,7 +20,6 @@ from pairing.files.options import CHOICES, FORBID, Options
 from pairing.files.source import Location
 from pairing.files.stored.printout import Item
 from pairing.files.text.labels import Roster
-from pairing.inputs import Bipartite, Source
 from pairing.limits import DEFAULT_MAX_EDGES
 from pairing.table import Table
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._sources import Bipartite, Edges, Points, Source, as_table
 from pairing.errors import InputError
 from pairing.files.distances import PointList
 from pairing.files.stored.printout import Printout, readable
 from pairing.files.stored.writing import write_atomically
 from pairing.files.text.headings import is_latitude, is_longitude
-from pairing.inputs import Edges, Points, Source, as_table
 from pairing.table import Table
 
 if TYPE_CHECKING:
@@ -144,6 +144,7 @@ def _sample_of_scores(source: Source) -> NDArray[np.float64]:
         some = Points(coordinates[:: 1 + len(source) // 1000], metric=metric)
         scores = as_table(some).scores[np.triu_indices(len(some), 1)]
     else:
+        assert isinstance(source, Table | Bipartite)
         rows = np.arange(0, len(source.scores), 1 + len(source.scores) // 1000)
         allowed = np.ones((len(rows), source.scores.shape[1]), bool)
         if isinstance(source, Table):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._sources import Bipartite
 from pairing.compat.integers import EXACT_BELOW, best_edges_exactly
 from pairing.errors import InfeasibleError, InputError
 from pairing.exact import solve
-from pairing.inputs import Bipartite
 
 Assignment = tuple[NDArray[np.intp], NDArray[np.intp]]
 

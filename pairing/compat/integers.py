@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._sources import Edges
 from pairing.certificate.cover import smallest_common_blossoms
 from pairing.errors import InputError
 from pairing.exact import solve
-from pairing.inputs import Edges
 from pairing.result import Indices, Result
 
 Integers = NDArray[Any]  # Python's own, as objects

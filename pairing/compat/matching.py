@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._inputs.graphs import networkx_parts
+from pairing._inputs.libraries import without_tensors
+from pairing._sources import Edges
 from pairing.compat.integers import EXACT_BELOW, best_edges_exactly
 from pairing.errors import InputError
 from pairing.exact import solve
-from pairing.inputs import Edges
-from pairing.inputs.graphs import networkx_parts
-from pairing.inputs.libraries import without_tensors
 from pairing.result import Indices, Labels
 
 Matching = set[tuple[Any, Any]]

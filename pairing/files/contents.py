@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._sources import Bipartite, Edges, Points
+from pairing._sources.table import table_form
 from pairing._wording import option
 from pairing.errors import InputError
 from pairing.files.distances import PointList, as_points, check_coordinates, distance_table
@@ -28,8 +30,6 @@ from pairing.files.tabular import read_sheet
 from pairing.files.text.delimited import split_lines
 from pairing.files.text.rows import Rows
 from pairing.files.text.sheet import Sheet
-from pairing.inputs import Bipartite, Edges, Points
-from pairing.inputs.matrices import dense_table
 from pairing.table import Table
 
 Data = Table | Edges | PointList | Bipartite
@@ -61,7 +61,7 @@ class Contents:
             return distance_table(self.data, self.name, options.max_items)
         if isinstance(self.data, Table):
             return self.data
-        table = dense_table(self.data, self.name, max_items=options.max_items)
+        table = table_form(self.data, self.name, max_items=options.max_items)
         if options.unrated_score is None or table.forbidden is None:
             return table
         table.scores[table.forbidden] = options.unrated_score

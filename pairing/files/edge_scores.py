@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._inputs.symmetry import first_disagreement
+from pairing._sources.edges import Edges
 from pairing.errors import FileError
 from pairing.files.notes import excerpt
 from pairing.files.options import FORBID, Options
@@ -13,8 +15,6 @@ from pairing.files.ratings import are_opposite_infinities, asymmetry, combine, m
 from pairing.files.text.number_rows import parse_columns
 from pairing.files.text.rows import Rows
 from pairing.files.text.sheet import Sheet
-from pairing.inputs.edges import Edges
-from pairing.inputs.symmetry import first_disagreement
 
 
 @dataclass(frozen=True)

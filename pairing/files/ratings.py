@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._inputs.symmetry import mean_of
 from pairing._wording import option
 from pairing.errors import InputError
 from pairing.files.notes import notes
 from pairing.files.options import FORBID, Options
-from pairing.inputs.symmetry import mean_of
 
 Floats = NDArray[np.float64]
 

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pairing._inputs.arguments import as_floats
+from pairing._inputs.labels import cell_name
+from pairing._solver import dense_problem, symmetric_cells
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_floats
 from pairing.observation._arrays import ABSENT, Floats, Indices
-from pairing.problem import cell_name, make_problem, symmetric_cells
 
 LARGEST = 1e290  # leaves room for the sums that turn totals into scores
 
@@ -38,7 +39,7 @@ def as_total(value: object, trial: int) -> float:
 
 def as_scores(scores: ArrayLike) -> Floats:
     """Return a symmetric float64 copy with a zero diagonal."""
-    problem = make_problem(scores, maximize=True, forbidden=None)
+    problem = dense_problem(scores, maximize=True, forbidden=None)
     cells = problem.matrix.T if problem.transposed else problem.matrix
     # The solvers take an infinite score as a ban, which has no meaning for totals.
     beyond = np.abs(cells) > LARGEST if cells.dtype == np.float64 else np.isinf(cells)

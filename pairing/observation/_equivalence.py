@@ -7,8 +7,8 @@ For odd n the item left out would take its share with it, so a matrix is alone i
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pairing._inputs.arguments import as_count
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_count
 from pairing.observation._arrays import Floats
 from pairing.observation._checks import as_scores
 

@@ -6,8 +6,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from pairing._inputs.arguments import as_floats
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_floats
 from pairing.observation._arrays import ABSENT, Floats, Indices, totals_under
 from pairing.observation._checks import as_pairings
 from pairing.result import Result

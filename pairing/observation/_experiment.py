@@ -7,8 +7,8 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from pairing._inputs.arguments import as_count, seed_from
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_count, seed_from
 from pairing.limits import check_size
 from pairing.observation._arrays import Floats, Indices
 from pairing.observation._checks import are_same_pairing, as_total

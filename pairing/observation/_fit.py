@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pairing._inputs.arguments import as_count, as_floats
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_count, as_floats
 from pairing.limits import check_size
 from pairing.observation._arrays import ABSENT, Floats, Indices
 from pairing.observation._checks import as_pairings, unusable_number, usable

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pairing._inputs.arguments import as_count
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_count
 from pairing.observation._arrays import Indices
 from pairing.observation._checks import as_pairings, as_total
 from pairing.observation._locked_file import LockedFile

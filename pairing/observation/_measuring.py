@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pairing._inputs.arguments import as_count, as_floats
 from pairing._parallel import check_executor, default_in_flight, run_tasks
 from pairing._progress import progress_bar
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_count, as_floats
 from pairing.observation._arrays import Indices
 from pairing.observation._checks import as_total, unusable_number, usable
 from pairing.observation._record import Record

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pairing._inputs.arguments import as_count, as_floats
 from pairing.errors import InputError
-from pairing.inputs.arguments import as_count, as_floats
 from pairing.observation._checks import as_scores, unusable_number, usable
 
 

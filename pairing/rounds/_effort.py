@@ -35,8 +35,8 @@ class Effort:
         self._advance(count)
 
     @property
-    def seconds_left(self) -> float | None:
-        return None if self._deadline == inf else max(self._deadline - monotonic(), 0)
+    def seconds_left(self) -> float:
+        return max(self._deadline - monotonic(), 0)
 
     @property
     def is_late(self) -> bool:

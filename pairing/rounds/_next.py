@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from pairing._inputs.arguments import seed_from
+from pairing._rules import AllowedPairs
+from pairing._solver import best_pairing
+from pairing._sources import Source, Table
+from pairing._sources.source import spread_of
+from pairing._trio import best_with_trio
 from pairing.errors import InfeasibleError, InputError
-from pairing.exact import solve
-from pairing.inputs import Bipartite, Edges, Points, Source
-from pairing.inputs.distances import Metric
 from pairing.limits import check_size
-from pairing.problem.allowed import AllowedPairs, pair_rules, relabelled
 from pairing.result import Constraints, Indices, Reals, Result, exact_total
 from pairing.rounds._history import Past
 from pairing.rounds._seating import Seating, seating_of, with_trio_values
@@ -40,8 +42,8 @@ class Task:
         given = rules.bye if rules.solo is None else rules.solo
         merits = np.zeros(len(source)) if given is None else self.allowed.sign * given
         merits[~self.allowed.is_free] = -np.inf
-        if isinstance(source, Bipartite) and self.seats == np.ptp(source.scores.shape):
-            rows, columns = source.scores.shape
+        if (sides := source._sides()) and self.seats == np.ptp(sides):
+            rows, columns = sides
             merits[slice(rows) if rows <= columns else slice(rows, None)] = -np.inf
         return merits
 
@@ -52,9 +54,7 @@ class Task:
             return n - 2 * rules.n_pairs
         if rules.solo is not None:
             return None
-        if isinstance(self.source, Bipartite):
-            return int(np.ptp(self.source.scores.shape))
-        return 3 if self.trio else n % 2
+        return 3 if self.trio else n - 2 * self.source._most_pairs()
 
     def turns(self, past: Past, items: Indices | slice = slice(None)) -> Turns:
         within, free = self.rules.within, self.allowed.is_free
@@ -63,6 +63,11 @@ class Task:
         return Turns(
             self.seats, self.trio, (self.alone > -np.inf)[items], taken[items], site[items]
         )
+
+    def best(self, options: dict[str, Any], **changes: Any) -> Result:
+        """The best pairing with no trio, and with the number of pairs left as the rules have it."""
+        constraints = replace(replace(self.rules, most_pairs=False), **changes)
+        return best_pairing(self.source, self.maximize, constraints, **options)
 
     def result(self, seating: Seating, like: Result) -> Result:
         """The round with its true scores, and with the other fields of `like`."""
@@ -84,20 +89,18 @@ class Task:
         return replace(like, pairs=pairs, total=total, labels=self.source.labels, **fields)
 
 
-def next_round(
-    task: Task, past: Past, *, time_limit: float | None = None, rng: Any = None
-) -> Result:
+def next_round(task: Task, past: Past, seconds: float, seed: int | None) -> Result:
     """Turns give way where they must. The result has no certificate, as they change the scores."""
     rules = task.rules
     met = past.pairs[task.allowed.merits(*past.pairs.T) > -np.inf]
     if len(met):
         task = replace(task, rules=replace(rules, forbidden=_also(rules.forbidden, met)))
-    options = {"maximize": task.maximize, "time_limit": time_limit, "rng": rng}
+    options = {"seconds": seconds, "seed": None if seed is None else seed_from(seed)}
     if task.trio:
         found = _with_fair_trio(task, past.trios, options)
     else:
         if rules.most_pairs:
-            count = len(_solved(task, options, solo=rules.solo, n_pairs="max").pairs)
+            count = len(task.best(options, bye=None, n_pairs=None, most_pairs=True).pairs)
             task = replace(task, rules=replace(task.rules, n_pairs=count))
         found = _with_fair_rests(task, past.rests, options)
     result = task.result(seating_of(found), found)
@@ -116,29 +119,15 @@ def _also(forbidden: Any, pairs: Indices) -> Any:
     return mask
 
 
-def _solved(task: Task, options: dict[str, Any], **more: Any) -> Result:
-    """Rules go by index, so labels are put back only to word an error, and then as text."""
-    arguments, labels = options | pair_rules(task.rules) | more, task.source.labels
-    try:
-        return solve(relabelled(task.source, None), **arguments)
-    except (InfeasibleError, InputError):
-        if labels is None:
-            raise
-    names = tuple(map(str, labels))
-    is_distinct = len(set(names)) == len(names) or isinstance(task.source, Bipartite)
-    return solve(relabelled(task.source, names if is_distinct else None), **arguments)
-
-
 def _with_fair_rests(task: Task, taken: Indices, options: dict[str, Any]) -> Result:
-    rules, seats, sign = task.rules, task.seats, task.allowed.sign
+    seats, sign = task.seats, task.allowed.sign
     n_pairs = None if seats is None else (len(taken) - seats) // 2
-    unlabelled = replace(task, source=relabelled(task.source, None))
     for merits in _ever_looser(task, taken):
         try:
-            return _solved(unlabelled, options, solo=sign * merits, n_pairs=n_pairs)
+            return task.best(options, solo=sign * merits, bye=None, n_pairs=n_pairs)
         except InfeasibleError:
             continue
-    return _solved(task, options, solo=rules.solo, bye=rules.bye, n_pairs=rules.n_pairs)
+    return task.best(options)
 
 
 def _ever_looser(task: Task, taken: Indices) -> Iterator[Reals]:
@@ -158,20 +147,20 @@ def _ever_looser(task: Task, taken: Indices) -> Iterator[Reals]:
 def _with_fair_trio(task: Task, taken: Indices, options: dict[str, Any]) -> Result:
     free = task.allowed.is_free
     if not free.any() or not np.ptp(taken[free]):
-        return _solved(task, options, trio=True)
+        return best_with_trio(task.source, task.maximize, task.rules, **options)
     check_size(len(taken), "to share out the places in the trio, the input")
     merits = task.allowed.matrix(np.arange(len(taken)))
     if (required := task.rules.required) is not None:
         merits[required, required[:, ::-1]] = 0
     ahead, fewest = taken - taken[free].min(), np.sort(taken[free])[:3].sum()
     # A weight above a huge penalty would drown the other scores, so a light one is tried first.
-    light = _above(len(taken) * _spread(_solved(task, options).pair_scores))
+    light = _above(len(taken) * spread_of(task.best(options).pair_scores))
     for weight in sorted({light, _outweighing(task)}):
         values = task.allowed.sign * with_trio_values(merits, -weight * ahead)
         try:
-            found = solve(values, trio=True, **options)
+            found = best_with_trio(Table(values), task.maximize, **options)
         except InfeasibleError:
-            return _solved(task, options, trio=True)
+            return best_with_trio(task.source, task.maximize, task.rules, **options)
         if taken[list(found.trio or ())].sum() == fewest:
             break
     return found
@@ -180,16 +169,7 @@ def _with_fair_trio(task: Task, taken: Indices, options: dict[str, Any]) -> Resu
 def _outweighing(task: Task) -> float:
     """A power of two above the difference between the totals of any two rounds."""
     source = task.source
-    if isinstance(source, Points):
-        metric = Metric(*source.for_solver())
-        scores = np.append(
-            metric.between(*(end(metric.axes, 1)[:, None] for end in (np.max, np.min))), 0
-        )
-    else:
-        scores = source.scores
-        if not isinstance(source, Edges | Bipartite):
-            scores = scores[~np.eye(len(scores), dtype=bool)]
-    spread = sum(_spread(values) for values in (scores, task.alone))
+    spread = source._spread() + spread_of(task.alone)
     if not spread * len(source) < 1e290:
         raise InputError("the scores are too far apart to weigh against taking turns")
     return _above(len(source) * spread)
@@ -197,8 +177,3 @@ def _outweighing(task: Task) -> float:
 
 def _above(size: float) -> float:
     return float(2.0 ** np.frexp(2 * size or 1)[1])
-
-
-def _spread(values: Any) -> float:
-    finite = values[np.isfinite(values)]
-    return float(finite.max()) - float(finite.min()) if finite.size else 0.0

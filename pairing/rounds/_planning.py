@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pairing._inputs.labels import name_of
 from pairing._wording import in_shell
 from pairing.errors import InfeasibleError, InputError
-from pairing.inputs.items import name_of
 from pairing.limits import check_size
 from pairing.rounds._board import Board
 from pairing.rounds._bound import total_bound
@@ -25,7 +25,6 @@ from pairing.rounds._history import Past
 from pairing.rounds._next import Task, next_round
 from pairing.rounds._repeats import with_repeats
 from pairing.rounds._seating import Plan, Seating, seating_of
-from pairing.table import Table
 
 _MOST_PLANNED_TOGETHER = 2000  # items; more go round by round, unless that gets stuck
 _MOST_UNTANGLED = 5000  # items, if it does
@@ -53,7 +52,7 @@ def plan_rounds(
 
     fixed = replace(task, rules=replace(task.rules, most_pairs=False))
     start, room, stuck = _round_by_round(fixed, past, rounds, effort, seed)
-    may_look_ahead = isinstance(task.source, Table) and n <= MOST_LOOKED_AHEAD
+    may_look_ahead = task.source._is_square and n <= MOST_LOOKED_AHEAD
     if not (stuck or layout or may_look_ahead):
         return Outcome(start, room if rounds == 1 else np.inf)
     if repeats or (start and (layout or n <= _MOST_UNTANGLED)):
@@ -81,11 +80,11 @@ def _round_by_round(
     task: Task, past: Past, rounds: int, effort: Effort, seed: Any
 ) -> tuple[Plan, float, InfeasibleError | None]:
     plan: Plan = []
-    room, time_limit = 0.0, effort.seconds_left if rounds == 1 else None
+    room, seconds = 0.0, effort.seconds_left if rounds == 1 else np.inf
     with effort.stage("round by round", rounds):
         while len(plan) < rounds:
             try:
-                result = next_round(task, past, time_limit=time_limit, rng=seed)
+                result = next_round(task, past, seconds, seed)
             except InfeasibleError as error:
                 return plan, room, error
             assert result.bound is not None

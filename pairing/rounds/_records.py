@@ -7,13 +7,13 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
+from pairing._inputs.labels import item_finder
 from pairing.errors import InputError
 from pairing.files.notes import listing, notes
 from pairing.files.options import Options
 from pairing.files.source import Location
 from pairing.files.stored.history import History, read_history
 from pairing.files.text.labels import Roster
-from pairing.inputs.items import item_finder
 from pairing.result import Labels, Result
 from pairing.rounds._history import Group, Past
 from pairing.rounds._result import groups_of

@@ -7,13 +7,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from pairing._inputs.arguments import as_count, as_floats, is_integer, seed_from
+from pairing._inputs.labels import distinct_labels
+from pairing._sources import Source, as_source
 from pairing.errors import InputError
 from pairing.exact import solve
-from pairing.inputs import Source, as_source
-from pairing.inputs.arguments import as_count, as_floats, is_integer, seed_from
-from pairing.inputs.labels import distinct_labels
 from pairing.limits import check_size
-from pairing.problem.allowed import pair_rules, relabelled
 from pairing.result import Constraints, Labels, Result, exact_total
 from pairing.rounds._effort import Effort
 from pairing.rounds._history import Past
@@ -165,9 +164,7 @@ def _results(task: Task, plan: Plan, best: Result) -> tuple[Result, ...]:
         proof = best
         if task.rules.most_pairs:
             if (count := len(seating.meetings)) not in like:
-                source, rules = relabelled(task.source, None), pair_rules(task.rules)
-                rules |= {"solo": task.rules.solo, "n_pairs": count}
-                like[count] = solve(source, maximize=task.maximize, **rules)
+                like[count] = task.best({}, bye=None, n_pairs=count)
             proof = like[count]
         result = task.result(seating, proof)
         is_best = proof.optimal and task.allowed.sign * (result.total - proof.total) >= 0

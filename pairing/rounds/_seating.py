@@ -5,9 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from pairing._inputs.arguments import seed_from
+from pairing._solver import best_pairing
+from pairing._sources import Table
+from pairing._sources.table import table_of
+from pairing._trio import best_with_trio
 from pairing.errors import InfeasibleError
-from pairing.exact import solve
-from pairing.result import Indices, Reals, Result
+from pairing.result import Constraints, Indices, Reals, Result
 from pairing.rounds._listed import MOST_LISTED, every_round
 from pairing.rounds._turns import Turns
 
@@ -45,16 +49,22 @@ def best_seating(
     """The round worth the most. With a trio and `near`, one that is found quickly and no worse."""
     n = len(values)
     if turns.in_trio and near is None:
-        return seating_of(solve(with_trio_values(values, turn_values), trio=True, rng=rng))
+        return seating_of(
+            best_with_trio(Table(with_trio_values(values, turn_values)), True, seed=seed_from(rng))
+        )
     if turns.in_trio and near is not None:
         better = _best_listed if n <= MOST_LISTED else _better_trio
         return better(values, turn_values, near, rng)
     if turns.seats == 1:
         return Seating(*_with_one_out(values, turn_values, rng))
     if turns.seats == 0:
-        return seating_of(solve(values, rng=rng))
+        return seating_of(_best(values, rng))
     n_pairs = None if turns.seats is None else (n - turns.seats) // 2
-    return seating_of(solve(values, solo=turn_values, n_pairs=n_pairs, rng=rng))
+    return seating_of(_best(values, rng, Constraints(solo=turn_values, n_pairs=n_pairs)))
+
+
+def _best(values: Reals, rng: Generator, constraints: Constraints | None = None) -> Result:
+    return best_pairing(table_of(values), True, constraints, seed=seed_from(rng))
 
 
 def with_trio_values(values: Reals, turn_values: Reals) -> Reals:
@@ -68,11 +78,11 @@ def _with_trio(pairs: Indices, trio: Indices) -> Seating:
 
 
 def _with_one_out(values: Reals, turn_values: Reals, rng: Generator) -> tuple[Indices, Indices]:
-    """The pairs and the one left out. A placeholder is quicker than having `bye` checked."""
+    """The pairs and the one left out."""
     n = len(values)
     padded = np.empty((n + 1, n + 1))
     padded[:n, :n], padded[n, :n], padded[:n, n], padded[n, n] = values, turn_values, turn_values, 0
-    result = solve(padded, rng=rng)
+    result = _best(padded, rng)
     return result.pairs[result.pairs[:, 1] < n], result.mate[n:]
 
 

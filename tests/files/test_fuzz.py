@@ -17,6 +17,7 @@ import pytest
 from saved_files import rewritten, workbook
 
 from pairing import InputError, read
+from pairing._sources import as_table
 from pairing.files.formats.item_scores import read_item_scores
 from pairing.files.formats.names import read_names
 from pairing.files.options import Options
@@ -24,7 +25,6 @@ from pairing.files.stored.history import read_history
 from pairing.files.stored.plan import read_plan
 from pairing.files.text import delimited
 from pairing.files.text.labels import Roster
-from pairing.inputs import as_table
 
 ROUNDS = int(os.environ.get("PAIRING_FUZZ_ROUNDS", "60"))
 CASES = Path(__file__).parents[1] / "cli" / "cases"

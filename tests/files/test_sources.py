@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pairing import Bipartite, Edges, InputError, Points, Table, read
-from pairing.inputs import as_table
+from pairing._sources import as_table
 
 TSPLIB = "TYPE: TSP\nDIMENSION: {}\nEDGE_WEIGHT_TYPE: {}\nNODE_COORD_SECTION\n"
 

@@ -277,7 +277,7 @@ def test_two_sides_rotate_fully(columns):
 
 def test_a_large_source_goes_round_by_round_without_a_matrix(monkeypatch):
     monkeypatch.setattr("pairing.rounds._planning._MOST_PLANNED_TOGETHER", 100)
-    monkeypatch.setattr("pairing.problem.allowed.AllowedPairs.matrix", None)
+    monkeypatch.setattr("pairing._rules.AllowedPairs.matrix", None)
     term = schedule(pairing.Points(np.random.default_rng(0).random((151, 2))), 3)
     assert_fresh_and_fair(term, 151)
     assert term.bound < term.total

@@ -102,8 +102,8 @@ def test_scores_over_many_decades_are_proven(maximize):
 
 def test_when_stopped_it_says_so_and_gives_a_true_bound(scores, monkeypatch):
     best, hurried = solve(scores, trio=True), solve(scores, trio=True, time_limit=0)
-    monkeypatch.setattr("pairing.trio.search._MOST_WORK", 0)
-    monkeypatch.setattr("pairing.trio.search._FEWEST_SOLVES", 0)
+    monkeypatch.setattr("pairing._trio._MOST_WORK", 0)
+    monkeypatch.setattr("pairing._trio._FEWEST_SOLVES", 0)
     for result in (hurried, solve(scores, trio=True)):
         assert not result.optimal
         assert result.total <= best.total <= result.bound

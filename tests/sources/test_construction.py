@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pairing import Bipartite, Edges, InputError, Points
-from pairing.inputs import as_source, as_table
-from pairing.inputs.items import forbidden_pairs, per_item
+from pairing._inputs.items import forbidden_pairs, per_item
+from pairing._sources import as_source, as_table
 
 BIG = 2**53 + 1
 

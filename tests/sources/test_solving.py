@@ -19,8 +19,8 @@ from pairing import (
     solve,
     verify,
 )
-from pairing.inputs import as_table
-from pairing.inputs.metrics import METRICS
+from pairing._sources import as_table
+from pairing._sources.metrics import METRICS
 
 
 def assert_as_matrix(case):

@@ -19,11 +19,11 @@ from pairing import (
     Result,
     verify,
 )
+from pairing._sources import as_table
+from pairing._sources.metrics import METRICS
 from pairing.certificate import points
 from pairing.certificate.cover import read_duals
 from pairing.certificate.rules import Rules
-from pairing.inputs import as_table
-from pairing.inputs.metrics import METRICS
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pairing import Bipartite, Constraints, Edges, Points, solve
-from pairing.inputs import as_table
-from pairing.inputs.metrics import METRICS
+from pairing._sources import as_table
+from pairing._sources.metrics import METRICS
 
 KINDS = ["dense", "edges", "points", "bipartite"]
 RULES = ["forbidden", "mask", "solo", "bye", "n_pairs", "apart", "within", "required", "cutoff"]

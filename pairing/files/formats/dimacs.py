@@ -2,12 +2,12 @@
 
 import re
 
+from pairing._sources.edges import Edges
 from pairing.errors import FileError
 from pairing.files.edge_scores import numbered_edges, settle_edges
 from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
 from pairing.files.text.delimited import split_cells
-from pairing.inputs.edges import Edges
 from pairing.limits import check_edges
 
 _GRAPHS = ("edge", "edges", "col", "mat", "sp", "asn")

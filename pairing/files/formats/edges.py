@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._sources.edges import Edges
 from pairing.files.edge_scores import EdgeRows, settle_edges
 from pairing.files.formats.edge_columns import choose_columns, find_records, take_counts
 from pairing.files.formats.edge_labels import read_ends
@@ -17,7 +18,6 @@ from pairing.files.text.numbers import is_count, is_number
 from pairing.files.text.records import Records
 from pairing.files.text.rows import Row
 from pairing.files.text.sheet import Sheet
-from pairing.inputs.edges import Edges
 from pairing.limits import check_edges
 
 _PREAMBLE = re.compile(r"(?:(?:%[^\r\n]*+|#[^,;\t\r\n0-9]*+)[\r\n]++)*+")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pairing._sources.edges import Edges
 from pairing.errors import InputError
 from pairing.files.edge_scores import numbered_edges, settle_edges
 from pairing.files.matrix.symmetry import symmetric_table
@@ -14,7 +15,6 @@ from pairing.files.text.delimited import split_cells
 from pairing.files.text.number_rows import parse_stream
 from pairing.files.text.numbers import is_count
 from pairing.files.text.sheet import Sheet
-from pairing.inputs.edges import Edges
 from pairing.limits import check_edges, check_size
 from pairing.table import Table
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from pairing._sources import Bipartite
 from pairing._wording import option, option_name
 from pairing.errors import InputError
 from pairing.files.notes import listing, notes
@@ -15,7 +16,6 @@ from pairing.files.text.number_rows import parse_block
 from pairing.files.text.numbers import is_count, is_text, mostly_text
 from pairing.files.text.records import Records, records_from, split_records
 from pairing.files.text.sheet import Sheet
-from pairing.inputs import Bipartite
 from pairing.limits import check_size
 from pairing.result import Reals
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._inputs.symmetry import first_asymmetry
 from pairing._wording import option
 from pairing.errors import InputError
 from pairing.files.options import FORBID, Options
 from pairing.files.ratings import are_opposite_infinities, asymmetry, combine, missing_side
-from pairing.inputs.symmetry import first_asymmetry
 from pairing.result import Labels
 from pairing.table import Table
 

@@ -1,4 +1,4 @@
-"""The graphs of networkx and rustworkx."""
+"""The graphs of networkx and rustworkx, as lists of edges."""
 
 import sys
 import warnings
@@ -7,18 +7,33 @@ from itertools import chain, compress
 from numbers import Number
 from operator import methodcaller
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pairing._inputs.labels import are_positions
+from pairing._inputs.libraries import is_instance
 from pairing.errors import InputError
-from pairing.inputs.edges import Edges
-from pairing.inputs.labels import are_positions
-from pairing.inputs.libraries import is_instance
 from pairing.result import Indices, Labels
 
 
-def networkx_edges(graph: Any, weight: Hashable) -> Edges:
+class EdgeList(NamedTuple):
+    pairs: Indices
+    scores: list[Any] | None
+    n: int
+    labels: Any
+
+
+def graph_edges(graph: object, weight: Hashable) -> EdgeList | None:
+    """None if it is no graph."""
+    if is_instance(graph, "networkx", "Graph"):
+        return _networkx_edges(graph, weight)
+    if is_instance(graph, "rustworkx", "PyGraph") or is_instance(graph, "rustworkx", "PyDiGraph"):
+        return _rustworkx_edges(graph, weight)
+    return None
+
+
+def _networkx_edges(graph: Any, weight: Hashable) -> EdgeList:
     """An edge without the attribute ``weight`` counts 1, as it does throughout networkx."""
     if graph.is_directed():
         raise InputError("the graph is directed, but a pair has one score; pass a networkx.Graph")
@@ -26,7 +41,7 @@ def networkx_edges(graph: Any, weight: Hashable) -> Edges:
         raise InputError(f"weight must be the name of an edge attribute, or None, not {weight!r}")
     nodes, pairs, attributes = networkx_parts(graph)
     scores = None if weight is None else _attribute(attributes, weight)
-    return Edges(pairs, scores, n=len(nodes), labels=None if are_positions(nodes) else nodes)
+    return EdgeList(pairs, scores, n=len(nodes), labels=None if are_positions(nodes) else nodes)
 
 
 def networkx_parts(graph: Any) -> tuple[Labels, Indices, list[Any]]:
@@ -51,7 +66,7 @@ def networkx_parts(graph: Any) -> tuple[Labels, Indices, list[Any]]:
     return nodes, pairs, attributes
 
 
-def rustworkx_edges(graph: Any, weight: Hashable) -> Edges:
+def _rustworkx_edges(graph: Any, weight: Hashable) -> EdgeList:
     """An edge holds its score, or None for 1, or a mapping of attributes as in networkx.
 
     ``weight`` may also be a function of what it holds. If nodes were removed, the indices of those
@@ -72,7 +87,7 @@ def rustworkx_edges(graph: Any, weight: Hashable) -> Edges:
         scores = [1 if payload is None else payload for payload in payloads]
     labels = nodes if len(nodes) and nodes[-1] >= len(nodes) else None
     pairs = ends if labels is None else np.searchsorted(nodes, ends)
-    return Edges(pairs.reshape(-1, 2), scores, n=len(nodes), labels=labels)
+    return EdgeList(pairs.reshape(-1, 2), scores, n=len(nodes), labels=labels)
 
 
 def _as_attributes(payload: Any) -> Mapping[Any, Any]:
@@ -94,14 +109,14 @@ def _warn_of_unused_attributes(attributes: list[Any], weight: Hashable) -> None:
         choices = " or ".join(f"weight={key!r}" for key in dict.fromkeys([*numeric[:5], None]))
         warnings.warn(
             f"no edge has the attribute {weight!r}, so every edge scores 1; pass {choices}",
-            stacklevel=_level_of_caller(),
+            stacklevel=_depth_of_caller(),
         )
 
 
-def _level_of_caller() -> int:
+def _depth_of_caller() -> int:
     """The `stacklevel` of the first frame outside this package."""
     frame: FrameType | None = sys._getframe(1)
-    level = 1
+    depth = 1
     while frame and frame.f_globals.get("__name__", "").startswith("pairing."):
-        frame, level = frame.f_back, level + 1
-    return level
+        frame, depth = frame.f_back, depth + 1
+    return depth

@@ -1,84 +1,20 @@
-"""Arguments that name items, by index or by label."""
+"""Arguments that say something of items: pairs, masks, a score each or a group each."""
 
 import reprlib
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._inputs.arguments import is_integer
+from pairing._inputs.frames import frame_rows, is_frame, is_mask, square_frame
+from pairing._inputs.labels import item_finder, name_of, pair_finder
+from pairing._inputs.libraries import is_instance, is_sparse, without_tensors
+from pairing._inputs.numbers import to_numbers
 from pairing.errors import InputError
-from pairing.inputs.arguments import is_integer
-from pairing.inputs.cells import to_numbers
-from pairing.inputs.frames import frame_rows, from_frame, is_frame, is_mask
-from pairing.inputs.libraries import is_instance, is_sparse, without_tensors
 from pairing.result import Labels, Reals
-
-
-def name_of(item: int, labels: Labels | None) -> str:
-    return f"item {item}" if labels is None else repr(labels[item])
-
-
-def item_finder(n: int, labels: Labels | None) -> Callable[[Any, str], int]:
-    """``find(item, argument)`` gives an index. Where any label is a number, numbers are labels."""
-    by_label = {label: i for i, label in enumerate(labels or ())}
-    by_index = not any(issubclass(kind, Real) for kind in set(map(type, by_label)))
-    twice = set()
-    if labels is not None and len(by_label) < n:
-        twice = {label for i, label in enumerate(labels) if by_label[label] != i}
-
-    def find(item: Any, argument: str) -> int:
-        if by_index and is_integer(item) and 0 <= item < n:
-            return int(item)
-        try:
-            found = by_label[item]
-        except (KeyError, TypeError):
-            known = ["one of the labels"] * bool(by_label)
-            known += [f"an index from 0 to {n - 1}"] * by_index
-            shown = item.item() if isinstance(item, np.generic) else item
-            raise InputError(
-                f"{argument} names {shown!r}, which is not {' or '.join(known)}"
-            ) from None
-        if item in twice:
-            raise InputError(
-                f"{argument} names {item!r}, which is both a row and a column; give the two sides "
-                "different labels, or list one value for each item, the rows first"
-            )
-        return found
-
-    return find
-
-
-def pair_finder(
-    n: int, labels: Labels | None, rows: int | None = None
-) -> Callable[[Any, Any, str], tuple[int, int]]:
-    """``find(a, b, argument)`` gives two indices.
-
-    With two sides, of which the first has ``rows`` items, a pair is a row and a column. If both
-    orders make sense, the row comes first.
-    """
-    find = item_finder(n, labels)
-    if rows is None:
-        return lambda a, b, argument: (find(a, argument), find(b, argument))
-    row_of = {label: i for i, label in enumerate((labels or ())[:rows])}
-    column_of = {label: j for j, label in enumerate((labels or ())[rows:], rows)}
-
-    def find_across(a: Any, b: Any, argument: str) -> tuple[int, int]:
-        if isinstance(a, Hashable) and isinstance(b, Hashable):
-            for row, column in (a, b), (b, a):
-                if row in row_of and column in column_of:
-                    return row_of[row], column_of[column]
-        i, j = find(a, argument), find(b, argument)
-        if (i < rows) == (j < rows):
-            raise InputError(
-                f"{argument} names two {'rows' if i < rows else 'columns'}, {name_of(i, labels)} "
-                f"and {name_of(j, labels)}, but a pair is a row and a column; column j is item "
-                f"{rows} + j"
-            )
-        return i, j
-
-    return find_across
 
 
 def forbidden_pairs(
@@ -185,13 +121,13 @@ def _symmetric_mask(rows: Any, n: int) -> NDArray[np.bool_]:
 
 
 def _aligned_mask(frame: Any, n: int, labels: Labels | None) -> NDArray[np.bool_]:
-    table = from_frame(frame)
-    keys = table.labels or range(len(table))
+    cells, own = square_frame(frame)
+    keys = own or range(len(cells))
     if not _aligns(keys, n, labels):
-        return _symmetric_mask(table.scores, n)
+        return _symmetric_mask(cells, n)
     items = _distinct_items(keys, "the forbidden mask", n, labels)
     mask = np.zeros((n, n), bool)
-    mask[np.ix_(items, items)] = _symmetric_mask(table.scores, len(items))
+    mask[np.ix_(items, items)] = _symmetric_mask(cells, len(items))
     return mask
 
 

@@ -1,4 +1,4 @@
-"""Branch and bound over trios.
+"""The best pairing in which three items form a trio, by branch and bound.
 
 Once two members are chosen, the best third and the best pairs are one `solve`: the two are a
 required pair, and the bye of every other item is its score with both. Duals rule out nearly all
@@ -9,20 +9,23 @@ import heapq
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from math import fsum, inf
 from time import monotonic
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._infeasible import rules_in_force, unfit_for_trio
+from pairing._inputs.arguments import seed_from
+from pairing._rules import AllowedPairs, distinct_pairs
+from pairing._solver import best_pairing
+from pairing._sources import Source
 from pairing._wording import option_name
 from pairing.errors import InfeasibleError, InputError
-from pairing.inputs import Bipartite, Edges, Points, Source
-from pairing.problem.allowed import AllowedPairs, pair_rules, relabelled
-from pairing.problem.blame import rules_in_force, unfit_for_trio
 from pairing.result import (
     Constraints,
+    Indices,
     Reals,
     Result,
     TrioBranch,
@@ -30,7 +33,6 @@ from pairing.result import (
     exact_total,
     sorted_pairs,
 )
-from pairing.trio.ceilings import Ceilings
 
 # Without a time limit the search stops after this much work, counted in cells that `solve` reads.
 _MOST_WORK = 5 * 10**9
@@ -55,13 +57,33 @@ def wants_trio(trio: object, **others: object) -> bool:
     return bool(trio)
 
 
-def solve_with_trio(
-    source: Source, root: Result, solve: Callable[..., Result], deadline: float
+def best_with_trio(
+    source: Source,
+    maximize: bool,
+    constraints: Constraints | None = None,
+    seconds: float = inf,
+    seed: int | None = None,
+    warm_start: Result | None = None,
+    workers: int = 1,
 ) -> Result:
-    """`root` is the best pairing with one item left out. `solve` takes a source and rules."""
-    rules = root.constraints or Constraints()
-    teams = rules.apart
-    if isinstance(source, Bipartite) or len(source) < 3:
+    """As `best_pairing`, but of an odd number nobody is left out."""
+    deadline = monotonic() + seconds
+    root = best_pairing(
+        source, maximize, constraints, seconds, seed, warm_start, workers, for_trio=True
+    )
+    if len(source) % 2 == 0:
+        return root
+    seed = None if seed is None else seed_from(seed)
+    again = partial(best_pairing, source, maximize, seed=seed, workers=workers, for_trio=True)
+    return search_trios(source, root, again, deadline)
+
+
+def search_trios(
+    source: Source, root: Result, solve: Callable[[Constraints, float], Result], deadline: float
+) -> Result:
+    """`root` is the best pairing with one item left out. `solve` takes rules and seconds."""
+    teams = None if root.constraints is None else root.constraints.apart
+    if source._sides() or len(source) < 3:
         why = "the items have only two sides" if len(source) > 2 else "there is only one item"
         raise InfeasibleError(f"no trio exists: {why}", labels=root.labels)
     if teams is not None and (why := unfit_for_trio(teams, root.labels)):
@@ -73,21 +95,89 @@ def solve_with_trio(
             raise InputError("the scores are too large to add up for a trio") from None
 
 
+class _Ceilings:
+    """Upper limits, in merits, on the total of any pairing with a given trio.
+
+    They come from the duals of a pairing with one item left out. Take a trio's items away, and the
+    duals of the rest still cover every pair. So the rest are worth at most the old bound, less the
+    three items' duals, less those of the blossoms that lose two or three.
+    """
+
+    def __init__(self, result: Result) -> None:
+        proof, sign = result.certificate, 1.0 if result.maximize else -1.0
+        assert proof is not None
+        assert result.bound is not None
+        n = len(result.mate)
+        self._duals: Reals = sign * proof.item_duals[:n]
+        self._base = sign * (result.bound - float(proof.item_duals[n:].sum()))
+
+        # Blossoms are renumbered depth first, after a root 0 that holds everything.
+        parents = (proof.blossom_parent + 1).tolist()
+        children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
+        for blossom, parent in enumerate(parents, start=1):
+            children[parent].append(blossom)
+        own = [0.0, *(sign * proof.blossom_duals).tolist()]
+        outer: list[float] = []  # by rank, the duals of the blossoms around each
+        rank, stack = np.empty(len(own), np.int64), [(0, 0.0)]
+        while stack:
+            blossom, around = stack.pop()
+            rank[blossom] = len(outer)
+            outer.append(around)
+            stack += [(child, around + own[blossom]) for child in children[blossom]]
+        home = proof.item_blossom[:n] + 1
+        self._rank = rank[home]
+        self._nested: Reals = np.array(outer)[self._rank] + np.array(own)[home]
+        self._least = np.tile(outer, (len(outer).bit_length(), 1))  # of 2^k ranks from each on
+        for k, half in enumerate(2 ** np.arange(len(self._least) - 1)):
+            self._least[k + 1] = self._least[k]
+            self._least[k + 1, :-half] = np.minimum(self._least[k, :-half], self._least[k, half:])
+        # Three times an item's share in the limit of `of_items`, which keeps whole numbers whole.
+        self.promise: Reals = 3 * self._duals + 2 * self._nested
+
+    def _shared(self, i: Indices, j: Indices) -> Reals:
+        """The sum of the duals of the blossoms that hold both items."""
+        low, high = (
+            np.minimum(self._rank[i], self._rank[j]),
+            np.maximum(self._rank[i], self._rank[j]),
+        )
+        power = np.frexp(np.maximum(high - low, 1))[1] - 1
+        first, last = np.minimum(low + 1, high), high + 1 - (1 << power)
+        least = np.minimum(self._least[power, first], self._least[power, last])
+        return np.where(low == high, self._nested[i], least)
+
+    def of_items(self, a: Indices, b: Indices, c: Indices) -> Reals:
+        """Knowing no scores. It holds for any three items with no more promise."""
+        return self._base + (self.promise[a] + self.promise[b] + self.promise[c]) / 3
+
+    def of_pairs(self, a: Indices, b: Indices, merits: Reals, third: float) -> Reals:
+        """Knowing the merits of a with b, and that the third has at most this promise."""
+        return self._base + merits + (self._shared(a, b) + third) / 3
+
+    def of_trios(self, a: Indices, b: Indices, c: Indices, merits: Reals) -> Reals:
+        """Knowing the sum of the three merits."""
+        lost = np.maximum(np.maximum(self._shared(a, b), self._shared(a, c)), self._shared(b, c))
+        return self._base + (merits - self._duals[a] - self._duals[b] - self._duals[c] - lost)
+
+
 class _Search:
     def __init__(
-        self, source: Source, root: Result, solve: Callable[..., Result], deadline: float
+        self,
+        source: Source,
+        root: Result,
+        solve: Callable[[Constraints, float], Result],
+        deadline: float,
     ) -> None:
-        self._rules = root.constraints or Constraints()
-        self._allowed = AllowedPairs(source, self._rules, root.maximize)
-        self._source, self._root, self._solver = relabelled(source, None), root, solve
-        self._sign, self._ceilings = self._allowed.sign, Ceilings(root)
+        self._constraints = root.constraints or Constraints()
+        self._allowed = AllowedPairs(source, self._constraints, root.maximize)
+        self._n, self._root, self._solver = len(source), root, solve
+        self._sign, self._ceilings = self._allowed.sign, _Ceilings(root)
         free = np.flatnonzero(self._allowed.is_free)
         self._order = free[np.argsort(-self._ceilings.promise[free], kind="stable")]
         self._place = np.full(len(source), -1)
         self._place[self._order] = np.arange(len(free))
 
         self._deadline = deadline
-        self._solve_work = _WORK_PER_CALL + _work_of(source)
+        self._solve_work = _WORK_PER_CALL + source._work()
         most = max(_MOST_WORK, _FEWEST_SOLVES * self._solve_work)
         self._work_left = most if deadline == inf else inf
 
@@ -116,7 +206,7 @@ class _Search:
         if self._best is None:
             raise InfeasibleError(
                 "no trio exists: no three items may all be together while the rest are paired"
-                + rules_in_force(self._rules),
+                + rules_in_force(self._constraints),
                 labels=self._root.labels,
             )
         bound = max(self._bound, self._merit, -heap[0][0] if heap else -inf)
@@ -154,7 +244,7 @@ class _Search:
         return kept
 
     def _list_choices(
-        self, place: int, duals: Ceilings, most: int | None = None
+        self, place: int, duals: _Ceilings, most: int | None = None
     ) -> list[tuple[float, int]]:
         """The partners of the item at `place` in trios that may beat the best, with ceilings."""
         a, root = self._order[place : place + 1], self._ceilings
@@ -181,18 +271,18 @@ class _Search:
         kept = np.flatnonzero(self._survivors(ceilings))
         return sorted(zip(ceilings[kept].tolist(), partners[kept].tolist(), strict=True))
 
-    def _own_ceilings(self, item: int, ceiling: float) -> Ceilings:
+    def _own_ceilings(self, item: int, ceiling: float) -> _Ceilings:
         """Duals from leaving this item out, which show what it costs the others to lose it."""
         root = self._root
         lure = 2 * float(np.ptp(root.pair_scores)) + abs(ceiling - self._sign * root.total)
         lure += 2 * (ceiling - self._merit) if self._best is not None else 0
         byes = np.full(len(root.mate), self._sign * root.pair_scores[0])
         byes[item] += lure
-        return Ceilings(self._branch((item,), byes))
+        return _Ceilings(self._branch((item,), byes))
 
     def _joining(self, a: int, b: int) -> Reals:
         """Each item's merit with both of two."""
-        everyone = np.arange(len(self._source))
+        everyone = np.arange(self._n)
         with_a, with_b = self._allowed.merits(np.array([[a], [b]]), everyone)
         joining: Reals = with_a + with_b
         return joining
@@ -238,7 +328,7 @@ class _Search:
 
     def _prove_dead_end(self, a: int, b: int) -> None:
         """Either the rest cannot be paired at all, or only by leaving out one who cannot join."""
-        most = self._branch((a, b), None, n_pairs="max")
+        most = self._branch((a, b), None)
         if len(most.unpaired) == 1:
             assert most.bound is not None
             self._branches.pop()
@@ -248,25 +338,18 @@ class _Search:
             self._branch((a, b), np.where(joining > -np.inf, joining - shift, hopeless), inf)
 
     def _branch(
-        self, items: tuple[int, ...], byes: Reals | None, seconds: float | None = None, **more: Any
+        self, items: tuple[int, ...], byes: Reals | None, seconds: float | None = None
     ) -> Result:
-        """Solve with these merits as byes, and with two items together if two are given."""
-        rules = pair_rules(self._rules) | more
+        """Solve with these merits as byes, or for the most pairs. Two items are kept together."""
+        bye, required = None if byes is None else self._sign * byes, self._constraints.required
         if len(items) == 2:
-            given = self._rules.required
-            rules["required"] = np.array([items] if given is None else [*given, items])
-        if seconds is None and byes is not None:
-            seconds = max(self._deadline - monotonic(), 0)
-        bye = None if byes is None else self._sign * byes
+            required = distinct_pairs(
+                np.array([items] if required is None else [*required, items], np.int64)
+            )
+        constraints = replace(self._constraints, bye=bye, required=required, most_pairs=bye is None)
+        if seconds is None:
+            seconds = inf if bye is None else max(self._deadline - monotonic(), 0)
         self._work_left -= self._solve_work
-        result = self._solver(self._source, bye=bye, time_limit=seconds, **rules)
-        self._branches.append(TrioBranch(items, bye, replace(result, constraints=None)))
+        result = replace(self._solver(constraints, seconds), constraints=None, labels=None)
+        self._branches.append(TrioBranch(items, bye, result))
         return result
-
-
-def _work_of(source: Source) -> int:
-    if isinstance(source, Edges):
-        return 300 * (len(source) + len(source.pairs))
-    if isinstance(source, Points):
-        return len(source) * min(len(source), 1000) * (1 + int(source.coordinates.shape[1]))
-    return len(source) ** 2

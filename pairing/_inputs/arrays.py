@@ -1,4 +1,4 @@
-"""Arrays, nested lists and tables."""
+"""Arrays and nested lists, with their cells as they were given."""
 
 import math
 import os
@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._inputs.labels import are_positions
+from pairing._inputs.libraries import is_instance, without_tensors
+from pairing._inputs.numbers import NUMERIC, to_numbers
 from pairing.errors import InputError
-from pairing.inputs.cells import to_numbers
-from pairing.inputs.labels import are_positions, distinct_labels
-from pairing.inputs.libraries import is_instance, without_tensors
 from pairing.result import Labels
-from pairing.table import Table
 
-NUMERIC = "biuf"
+OBLONG_ADVICE = "to pair rows with columns, pass pairing.Bipartite(scores)"
 
 
 def to_array(scores: Any, name: str = "scores") -> NDArray[Any]:
@@ -63,14 +62,16 @@ def _may_be_rounded(array: NDArray[Any]) -> bool:
     return bool(np.any(np.isfinite(array) & (np.abs(array) >= 2.0**53)))
 
 
-def from_array(
+def square_cells(
     array: NDArray[Any], labels: Labels | None = None, forbidden: NDArray[np.bool_] | None = None
-) -> Table:
+) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    """A numeric square, and a symmetric mask with a false diagonal if any pair is forbidden."""
     if array.ndim == 1:
-        array = _expand_condensed(array)
+        array = expand_condensed(array)
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         found = f"have shape {array.shape}" if array.ndim else f"are one {type(array.item())}"
-        raise InputError(f"scores must be a square matrix, but they {found}")
+        advice = f"; {OBLONG_ADVICE}" * (array.ndim == 2)
+        raise InputError(f"scores must be a square matrix, but they {found}{advice}")
     if isinstance(array, np.ma.MaskedArray) and not array.dtype.names:
         masked = np.ma.getmaskarray(array)
         forbidden = masked if forbidden is None else forbidden | masked
@@ -78,7 +79,7 @@ def from_array(
         forbidden = np.asarray(forbidden | forbidden.T)
         np.fill_diagonal(forbidden, False)
         forbidden = forbidden if forbidden.any() else None
-    return Table(_numeric(np.asarray(array), labels, forbidden), labels, forbidden)
+    return _numeric(np.asarray(array), labels, forbidden), forbidden
 
 
 def _numeric(
@@ -104,7 +105,7 @@ def _numeric(
     return matrix
 
 
-def _expand_condensed(vector: NDArray[Any]) -> NDArray[Any]:
+def expand_condensed(vector: NDArray[Any]) -> NDArray[Any]:
     """The square form of an upper triangle listed row by row, as scipy's ``pdist`` gives it."""
     n = (1 + math.isqrt(1 + 8 * len(vector))) // 2 if len(vector) else 0
     if n * (n - 1) // 2 != len(vector):
@@ -113,25 +114,9 @@ def _expand_condensed(vector: NDArray[Any]) -> NDArray[Any]:
             f"but they are a vector of {len(vector)}"
         )
     if isinstance(vector, np.ma.MaskedArray):
-        mask = _expand_condensed(np.ma.getmaskarray(vector))
-        return np.ma.array(_expand_condensed(vector.data), mask=mask)
+        mask = expand_condensed(np.ma.getmaskarray(vector))
+        return np.ma.array(expand_condensed(vector.data), mask=mask)
     square = np.zeros((n, n), vector.dtype)
     upper = ~np.tri(n, dtype=bool)
     square[upper] = square.T[upper] = vector
     return square
-
-
-def from_table(table: Table) -> Table:
-    array = table.scores if isinstance(table.scores, np.ndarray) else to_array(table.scores)
-    if array.ndim == 1:
-        array = _expand_condensed(array)
-    labels = None if table.labels is None else distinct_labels(table.labels, "labels")
-    if labels is not None and array.ndim and len(labels) != len(array):
-        raise InputError(f"the table has {len(labels)} labels for {len(array)} rows")
-    forbidden = None if table.forbidden is None else np.asarray(table.forbidden)
-    if forbidden is not None and (forbidden.dtype != bool or forbidden.shape != array.shape):
-        raise InputError(
-            f"the table's forbidden mask must be boolean with shape {array.shape}, "
-            f"but it is {forbidden.dtype} with shape {forbidden.shape}"
-        )
-    return from_array(array, labels, forbidden)

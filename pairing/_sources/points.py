@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from pairing._inputs.frames import as_rectangle
+from pairing._inputs.labels import are_positions, as_labels
+from pairing._inputs.numbers import exact_floats
+from pairing._native import exact as native
+from pairing._sources.metrics import METRICS, Metric, first_fault, whitened, with_safe_lengths
+from pairing._sources.source import Partners, Source
 from pairing.errors import InputError
-from pairing.inputs.labels import are_positions, as_labels
-from pairing.inputs.metrics import METRICS, first_fault, whitened, with_safe_lengths
-from pairing.inputs.numbers import exact_floats
-from pairing.inputs.rectangles import as_rectangle
 from pairing.result import Labels, Reals
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Points:
+class Points(Source):
     """Points, any two of which may be paired. `solve` minimises the sum of their distances.
 
     No matrix is made. Pass ``maximize=True`` to `solve` to pair distant points.
@@ -55,6 +57,8 @@ class Points:
     coordinates: Reals
     metric: str
     labels: Labels | None
+
+    _maximizes = False
 
     def __init__(
         self,
@@ -112,3 +116,23 @@ class Points:
         if self.metric == "cosine":
             return with_safe_lengths(self.coordinates), self.metric
         return self.coordinates, self.metric
+
+    def _solve(self, call: native.Solve, rules: native.Rules) -> None:
+        coordinates, metric = self.for_solver()
+        call.points(np.ascontiguousarray(coordinates), metric, rules)
+
+    def _partners(self, maximize: bool) -> Partners:
+        metric = Metric(*self.for_solver())
+
+        def distances(i: Any, j: Any) -> Reals:
+            return metric.of_norm(metric.norm_of(axis[i] - axis[j] for axis in metric.axes))
+
+        return Partners(len(self), distances)
+
+    def _spread(self) -> float:
+        metric = Metric(*self.for_solver())
+        corners = metric.axes.max(axis=1, keepdims=True), metric.axes.min(axis=1, keepdims=True)
+        return float(metric.between(*corners)[0])
+
+    def _work(self) -> int:
+        return len(self) * min(len(self), 1000) * (1 + int(self.coordinates.shape[1]))

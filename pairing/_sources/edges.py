@@ -3,17 +3,20 @@
 import reprlib
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._inputs.arguments import as_count, is_integer
+from pairing._inputs.frames import as_rectangle, as_vector
+from pairing._inputs.labels import as_labels, item_finder, name_of
+from pairing._inputs.numbers import exact_floats, first_nan, float_type
+from pairing._inputs.sparse import sparse_edges
+from pairing._native import exact as native
+from pairing._native.call import Failure
+from pairing._sources.source import ListedPartners, Partners, Source, spread_of
 from pairing.errors import InputError, LimitError, ScoreError
-from pairing.inputs.arguments import as_count, is_integer
-from pairing.inputs.items import item_finder
-from pairing.inputs.labels import as_labels
-from pairing.inputs.numbers import exact_floats, first_nan
-from pairing.inputs.rectangles import as_rectangle, as_vector
 from pairing.limits import item_limit
 from pairing.result import Indices, Labels, Reals
 
@@ -21,7 +24,7 @@ _MOST_ISOLATED = 2**24  # beyond this, the indices are surely identity numbers
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Edges:
+class Edges(Source):
     """The pairs that may be formed, and their scores. Every other pair is forbidden.
 
     Parameters
@@ -63,6 +66,8 @@ class Edges:
     n: int
     labels: Labels | None
 
+    _given_type: ClassVar[type[np.floating[Any]]] = np.float64  # an instance may hold another
+
     def __init__(
         self,
         pairs: Any,
@@ -82,7 +87,9 @@ class Edges:
             )
         values = np.ones(len(ends))
         if scores is not None:
-            ends, values = _scored(ends, as_vector(scores, "scores", len(ends), "edges"), names)
+            cells = as_vector(scores, "scores", len(ends), "edges")
+            ends, values = _scored(ends, cells, names)
+            self.__dict__["_given_type"] = float_type(np.asarray(cells))
         self.__dict__.update(pairs=ends, scores=values, n=n, labels=names)
 
     def __len__(self) -> int:
@@ -90,6 +97,41 @@ class Edges:
 
     def __repr__(self) -> str:
         return f"Edges: {self.n:,} items, {len(self.pairs):,} edges"
+
+    @classmethod
+    def _of_sparse(cls, matrix: Any) -> "Edges":
+        edges = cls(*sparse_edges(matrix), n=matrix.shape[0])
+        edges.__dict__["_given_type"] = float_type(np.empty(0, matrix.dtype))
+        return edges
+
+    def _solve(self, call: native.Solve, rules: native.Rules) -> None:
+        call.edges(self.pairs, self.scores, self.n, rules)
+
+    def _error(self, failure: Failure, maximize: bool) -> InputError:
+        if (row := failure.row) < 0 or failure.cause is None:
+            return super()._error(failure, maximize)
+        i, j = self.pairs[row].tolist()
+        message = self._unusable(f"the score in row {row}", (i, j), self.scores[row], maximize)
+        return ScoreError(message, failure.cause, (i, j))
+
+    def _partners(self, maximize: bool) -> Partners:
+        return ListedPartners(self.n, self.pairs, self.scores, maximize)
+
+    def _spread(self) -> float:
+        return spread_of(self.scores)
+
+    def _float_type(self) -> type[np.floating[Any]]:
+        return self._given_type
+
+    def _work(self) -> int:
+        return 300 * (self.n + len(self.pairs))
+
+    def _square(self, maximize: bool | None) -> tuple[Reals, NDArray[np.bool_]]:
+        square, absent = np.zeros((self.n, self.n)), ~np.eye(self.n, dtype=bool)
+        i, j, scores = _best_edges(self, maximize)
+        square[i, j] = square[j, i] = scores
+        absent[i, j] = absent[j, i] = False
+        return square, absent
 
 
 def _as_ends(
@@ -173,3 +215,17 @@ def _scored(ends: Indices, scores: NDArray[Any], labels: Labels | None) -> tuple
         message = f"{place(*at)} is NaN; to forbid a pair, leave its edge out"
         raise ScoreError(message, "nan", tuple(ends[at].tolist()))
     return (ends[~masked], values[~masked]) if masked.any() else (ends, values)
+
+
+def _best_edges(edges: Edges, maximize: bool | None) -> tuple[np.ndarray, ...]:
+    """The two ends and the score of each pair, once."""
+    i, j = np.sort(edges.pairs, axis=1).T
+    order = np.lexsort((-edges.scores if maximize else edges.scores, j, i))
+    order = order[(i != j)[order]]
+    i, j, scores = i[order], j[order], edges.scores[order]
+    again = np.zeros(len(order), bool)
+    again[1:] = (i[1:] == i[:-1]) & (j[1:] == j[:-1])
+    if maximize is None and (differs := again & (scores != np.roll(scores, 1))).any():
+        a, b = (name_of(int(ends[differs.argmax()]), edges.labels) for ends in (i, j))
+        raise InputError(f"{a} and {b} are joined by edges with different scores; keep one")
+    return i[~again], j[~again], scores[~again]

@@ -3,23 +3,26 @@
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._inputs.frames import Rectangle, as_rectangle
+from pairing._inputs.labels import are_positions, as_labels
+from pairing._inputs.libraries import is_sparse
+from pairing._inputs.numbers import exact_floats, first_nan, float_copy, float_type
+from pairing._inputs.sparse import stored_entries
+from pairing._native import exact as native
+from pairing._native.call import Failure, is_readable
+from pairing._sources.source import Partners, Source, barred_score, spread_of, with_mask
 from pairing.errors import InputError, ScoreError
-from pairing.inputs.labels import are_positions, as_labels
-from pairing.inputs.libraries import is_sparse
-from pairing.inputs.numbers import exact_floats, first_nan
-from pairing.inputs.rectangles import Rectangle, as_rectangle
-from pairing.inputs.sparse import stored_entries
 from pairing.limits import check_size
-from pairing.result import Labels
+from pairing.result import Labels, Reals
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Bipartite:
+class Bipartite(Source):
     """The scores between two sides. Each pair is a row and a column.
 
     The items are the r rows and then the columns, so column j is item r + j. By default `solve`
@@ -58,6 +61,8 @@ class Bipartite:
     forbidden: NDArray[np.bool_] | None
     labels: Labels | None
 
+    _given_type: ClassVar[type[np.floating[Any]]] = np.float64  # an instance may hold another
+
     def __init__(
         self,
         scores: Any,
@@ -82,9 +87,11 @@ class Bipartite:
 
         forbidden = np.ascontiguousarray(np.ma.getmask(cells)) if np.ma.is_masked(cells) else None
         values = np.asarray(cells)
+        if values.dtype == object or values.dtype == np.float16:
+            self.__dict__["_given_type"] = float_type(values)
         if forbidden is not None and values.dtype.kind in "iufO":
             values = np.where(forbidden, 0, values)
-        if not _has_readable_rows(values):
+        if not is_readable(values):
             single = values.dtype.kind == "f" and values.itemsize <= 4
             values = (
                 np.array(values, np.float32, order="C") if single else exact_floats(values, place)
@@ -99,6 +106,56 @@ class Bipartite:
 
     def __repr__(self) -> str:
         return "Bipartite: {:,} rows, {:,} columns".format(*self.scores.shape)
+
+    def _sides(self) -> tuple[int, int]:
+        rows, columns = self.scores.shape
+        return rows, columns
+
+    def _solve(self, call: native.Solve, rules: native.Rules) -> None:
+        rows, cells = len(self.scores), self.scores
+        if rules.mask is not None:
+            rules = rules._replace(mask=np.ascontiguousarray(rules.mask[:rows, rows:]))
+        if self.forbidden is not None:
+            rules = with_mask(rules, self.forbidden)
+        # Unpickling may have laid the cells out anew.
+        call.bipartite(cells if is_readable(cells) else float_copy(cells), rules)
+
+    def _error(self, failure: Failure, maximize: bool) -> InputError:
+        row, column = failure.row, failure.column
+        if row < 0 or failure.cause is None:
+            return super()._error(failure, maximize)
+        items, score = (row, len(self.scores) + column), self.scores[row, column]
+        message = self._unusable(f"scores[{row}, {column}]", items, score, maximize)
+        return ScoreError(message, failure.cause, (row, column))
+
+    def _partners(self, maximize: bool) -> Partners:
+        rows, barred = len(self.scores), barred_score(maximize)
+
+        def scores(i: Any, j: Any) -> Reals:
+            i, j = np.minimum(i, j), np.maximum(i, j) - rows
+            absent = (i >= rows) | (j < 0)
+            if absent.all():
+                return np.full(absent.shape, barred)
+            i, j = i * ~absent, j * ~absent
+            if self.forbidden is not None:
+                absent |= self.forbidden[i, j]
+            return np.where(absent, barred, self.scores[i, j].astype(float))
+
+        return Partners(len(self), scores)
+
+    def _spread(self) -> float:
+        return spread_of(self.scores)
+
+    def _float_type(self) -> type[np.floating[Any]]:
+        return float_type(self.scores) if self._given_type is np.float64 else self._given_type
+
+    def _square(self, maximize: bool | None) -> tuple[Reals, NDArray[np.bool_]]:
+        n, r = len(self), len(self.scores)
+        square, absent = np.zeros((n, n)), ~np.eye(n, dtype=bool)
+        square[:r, r:], square[r:, :r] = self.scores, self.scores.T
+        absent[:r, r:] = False if self.forbidden is None else self.forbidden
+        absent[r:, :r] = absent[:r, r:].T
+        return square, absent
 
 
 def _filled(matrix: Any) -> Rectangle:
@@ -118,12 +175,3 @@ def _side(
     if labels is not None and len(labels) != count:
         raise InputError(f"there are {len(labels)} {side} labels for {count} {side}s")
     return None if labels is None or (given is None and are_positions(labels)) else labels
-
-
-def _has_readable_rows(values: NDArray[Any]) -> bool:
-    if values.dtype not in (np.float32, np.float64) or not values.flags.aligned:
-        return False
-    row, cell = values.strides
-    return values.flags.c_contiguous or (
-        cell == values.itemsize and row % cell == 0 and row >= cell * values.shape[1]
-    )

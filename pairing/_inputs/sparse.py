@@ -5,17 +5,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._inputs.arrays import OBLONG_ADVICE
+from pairing._inputs.numbers import NUMERIC, exact_floats, first_nan, pair_keys
+from pairing._inputs.symmetry import ASYMMETRY_ADVICE, first_disagreement, mean_of
 from pairing.errors import InputError, ScoreError
-from pairing.inputs.arrays import NUMERIC
-from pairing.inputs.edges import Edges
-from pairing.inputs.numbers import exact_floats, first_nan
-from pairing.inputs.symmetry import first_disagreement, mean_of
+from pairing.result import Reals
 
 
-def sparse_edges(matrix: Any) -> Edges:
-    """One triangle is enough. Where both hold a pair they must agree, as in any matrix."""
+def sparse_edges(matrix: Any) -> tuple[NDArray[Any], Reals]:
+    """Each pair once, and its score. One triangle must hold them all, and the other agree."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"scores must be a square matrix, but they have shape {matrix.shape}")
+        advice = f"; {OBLONG_ADVICE}" * (len(matrix.shape) == 2)
+        raise InputError(
+            f"scores must be a square matrix, but they have shape {matrix.shape}{advice}"
+        )
     n = matrix.shape[0]
     cells, stored = stored_entries(matrix, mirrored=True)
 
@@ -27,24 +30,40 @@ def sparse_edges(matrix: Any) -> Edges:
         message = f"{place(*at)} is NaN; to forbid a pair, store no entry for it"
         raise ScoreError(message, "nan", tuple(cells[at].tolist()))
 
-    keys = _pair_keys(cells, n)
+    keys = _unordered_keys(cells, n)
     order = np.argsort(keys, kind="stable")
     twice = np.flatnonzero(np.diff(keys[order]) == 0)
     there, back = order[twice], order[twice + 1]
+    _refuse_directed(cells, scores, np.concatenate([there, back]))
     if (differ := scores[there] != scores[back]).any():
         there, back = there[differ], back[differ]
         own = stored if stored.dtype == np.float32 else scores
         if (k := first_disagreement(own[there], own[back], own)) is not None:
             raise ScoreError(
                 f"scores are not symmetric: {place(there[k])} is {stored[there[k]]!s}, but "
-                f"{place(back[k])} is {stored[back[k]]!s}; for one-sided ratings pass "
-                "(scores + scores.T) / 2",
+                f"{place(back[k])} is {stored[back[k]]!s}; {ASYMMETRY_ADVICE}",
                 "asymmetric",
                 tuple(cells[there[k]].tolist()),
             )
         scores[there] = mean_of(scores[there], scores[back])
     once = np.delete(order, twice + 1)
-    return Edges(cells[once], scores[once], n=n)
+    return cells[once], scores[once]
+
+
+def _refuse_directed(cells: NDArray[Any], scores: Reals, mirrored: NDArray[np.intp]) -> None:
+    """A stored 0 or infinity shows no direction: in the dense form, it may equal its mirror."""
+    one_way = np.isfinite(scores) & (scores != 0)
+    one_way[mirrored] = False
+    is_upper = cells[:, 0] < cells[:, 1]
+    above, below = one_way & is_upper, one_way & ~is_upper
+    if above.any() and below.any():
+        (i, j), (p, q) = cells[[above.argmax(), below.argmax()]].tolist()
+        raise ScoreError(
+            f"scores are not symmetric: scores[{i}, {j}] and scores[{p}, {q}] are stored, but not "
+            f"scores[{j}, {i}] and scores[{q}, {p}], as in a directed graph; {ASYMMETRY_ADVICE}",
+            "asymmetric",
+            (i, j),
+        )
 
 
 def stored_entries(matrix: Any, *, mirrored: bool) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -62,10 +81,9 @@ def stored_entries(matrix: Any, *, mirrored: bool) -> tuple[NDArray[Any], NDArra
     return cells.compress(kept, axis=0), scores[kept]
 
 
-def _pair_keys(cells: NDArray[Any], n: int) -> NDArray[np.int64]:
+def _unordered_keys(cells: NDArray[Any], n: int) -> NDArray[np.int64]:
     i, j = cells.T
-    keys: NDArray[np.int64] = np.minimum(i, j).astype(np.int64) * n + np.maximum(i, j)
-    return keys
+    return pair_keys(np.minimum(i, j), np.maximum(i, j), n)
 
 
 def _entries(matrix: Any) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -90,7 +108,7 @@ def _refuse_doubtful_zeros(
     """These formats fill blocks or diagonals with zeros. Only a score opposite proves one so."""
     doubtful = scores == 0
     if mirrored:
-        cells, keys = np.sort(cells, axis=1), _pair_keys(cells, matrix.shape[0])
+        cells, keys = np.sort(cells, axis=1), _unordered_keys(cells, matrix.shape[0])
         doubtful &= ~np.isin(keys, keys[~doubtful])
     if doubtful.any():
         (i, j), form = cells[doubtful.argmax()], matrix.format

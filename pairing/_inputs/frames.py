@@ -1,18 +1,19 @@
-"""The data frames of pandas and polars."""
+"""The data frames of pandas and polars, and rectangles of cells that may be such frames."""
 
+import os
 import re
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._inputs.arrays import OBLONG_ADVICE, square_cells, to_array
+from pairing._inputs.labels import are_positions, distinct_labels
+from pairing._inputs.libraries import is_instance, is_sparse, without_tensors
+from pairing._inputs.numbers import NUMERIC
 from pairing.errors import InputError
-from pairing.inputs.arrays import NUMERIC, from_array
-from pairing.inputs.labels import are_positions, distinct_labels
-from pairing.inputs.libraries import is_instance
 from pairing.result import Labels
-from pairing.table import Table
 
 _DEFAULT_HEADING = re.compile(r"column_(\d{1,9})")  # of polars
 
@@ -23,7 +24,8 @@ def is_frame(value: object) -> bool:
     return is_instance(value, "pandas", "DataFrame") or is_instance(value, "polars", "DataFrame")
 
 
-def from_frame(frame: Any) -> Table:
+def square_frame(frame: Any) -> tuple[NDArray[Any], Labels | None]:
+    """The numeric cells, with the columns in the order of the rows, and their labels."""
     parts = _polars_parts if is_instance(frame, "polars", "DataFrame") else _pandas_parts
     rows, columns, array, float_sizes = parts(frame)
     labels, order = _align(
@@ -31,14 +33,15 @@ def from_frame(frame: Any) -> Table:
     )
     if order != sorted(order):
         array = array[:, order]
-    table = from_array(array, None if are_positions(labels) else labels)
+    names = None if are_positions(labels) else labels
+    cells, _ = square_cells(array, names)
     if array.dtype == object and max(float_sizes, default=8) <= 4:
         # The type decides how much rounding may part the two scores of a pair.
         with np.errstate(over="ignore"):
-            single = table.scores.astype(np.float32)
-        if table.scores.dtype.kind == "f" and np.array_equal(single, table.scores, equal_nan=True):
-            return replace(table, scores=single)
-    return table
+            single = cells.astype(np.float32)
+        if cells.dtype.kind == "f" and np.array_equal(single, cells, equal_nan=True):
+            return single, names
+    return cells, names
 
 
 def is_mask(frame: Any) -> bool:
@@ -62,7 +65,7 @@ def _pandas_parts(frame: Any) -> _Parts:
     if frame.shape[0] != frame.shape[1]:
         raise InputError(
             f"scores must be a square matrix, but the DataFrame has shape {frame.shape}; "
-            "if a column holds the labels, make it the index"
+            f"if a column holds the labels, make it the index; {OBLONG_ADVICE}"
         )
     sizes = [getattr(d, "subtype", d).itemsize for d in set(frame.dtypes) if d.kind == "f"]
     return frame.index.tolist(), frame.columns.tolist(), pandas_cells(frame), sizes
@@ -85,7 +88,7 @@ def _polars_parts(frame: Any) -> _Parts:
     if len(columns) != n:
         raise InputError(
             f"scores must be a square matrix, but the DataFrame has shape {frame.shape}; "
-            "one further column may hold the labels"
+            f"one further column may hold the labels; {OBLONG_ADVICE}"
         )
     names = [column.name for column in columns]
     numbers = [int(found[1]) for found in map(_DEFAULT_HEADING.fullmatch, names) if found]
@@ -122,7 +125,8 @@ def _label_column(columns: list[Any]) -> int:
             return j
     raise InputError(
         f"scores must be a square matrix, but the DataFrame has {len(columns)} columns for "
-        f"{len(columns) - 1} rows, and none of them holds the labels of the others"
+        f"{len(columns) - 1} rows, and none of them holds the labels of the others; "
+        f"{OBLONG_ADVICE}"
     )
 
 
@@ -139,5 +143,65 @@ def _align(rows: Labels, columns: Labels) -> tuple[Labels, list[int]]:
     shared = set(rows) & set(columns)
     row, column = (next(x for x in side if x not in shared) for side in (rows, columns))
     raise InputError(
-        f"row and column labels differ: no column is {row!r}, and no row is {column!r}"
+        f"row and column labels differ: no column is {row!r}, and no row is {column!r}; "
+        f"{OBLONG_ADVICE}"
     )
+
+
+class Rectangle(NamedTuple):
+    cells: NDArray[Any]  # may be masked
+    rows: Sequence[Any] | None = None
+    columns: Sequence[Any] | None = None
+
+
+def as_rectangle(
+    values: Any, name: str, *, empty_width: int = 0, labelled: bool = False
+) -> Rectangle:
+    """If ``labelled``, the only column of text in a polars frame holds the labels of the rows."""
+    if is_frame(values):
+        if is_instance(values, "pandas", "DataFrame"):
+            return Rectangle(pandas_cells(values), values.index.tolist(), values.columns.tolist())
+        columns, rows = values.get_columns(), None
+        if labelled and len(words := text_columns(columns)) == 1:
+            rows = columns.pop(words[0]).to_list()
+        return Rectangle(polars_cells(columns, values.height), rows, [c.name for c in columns])
+    if is_instance(values, "pandas", "Series"):
+        return Rectangle(values.to_numpy(), values.index.tolist())
+    if isinstance(values, np.ndarray):
+        cells = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
+    elif is_sparse(values):
+        raise InputError(f"{name} cannot be a sparse matrix; pass its toarray()")
+    elif isinstance(values, str | bytes | os.PathLike | dict):
+        raise InputError(f"{name} must be an array, not of type {type(values).__name__}")
+    elif isinstance(values, Iterable) and not hasattr(values, "__array__"):
+        cells = to_array(list(values), name)
+    else:
+        cells = to_array(values, name)
+    return Rectangle(cells.reshape(0, empty_width) if cells.shape == (0,) else cells)
+
+
+def as_vector(values: Any, name: str, length: int, owners: str) -> NDArray[Any]:
+    values = without_tensors(values, name)
+    if isinstance(values, set | frozenset):
+        raise InputError(f"{name} must be in the order of the {owners}, but a set has no order")
+    if isinstance(values, list) and set(map(type, values)) <= {int, float}:
+        cells = _plain_numbers(values)
+    elif isinstance(values, list):
+        cells = np.fromiter(values, object, len(values))
+    else:
+        cells = as_rectangle(values, name).cells
+        cells = cells.ravel() if cells.shape == (0, 0) else cells
+    if cells.shape != (length,):
+        raise InputError(
+            f"{name} must be one number for each of the {length} {owners}, but they have shape "
+            f"{cells.shape}"
+        )
+    return cells
+
+
+def _plain_numbers(values: list[Any]) -> NDArray[Any]:
+    """As objects if numpy may have rounded a whole number."""
+    cells = np.array(values)
+    if cells.dtype.kind in NUMERIC and not np.any(np.abs(cells) >= 2.0**53):
+        return cells
+    return np.array(values, object)

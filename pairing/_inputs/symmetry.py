@@ -9,6 +9,11 @@ from pairing._native.call import Failure, check
 
 _SIDE = 256  # of the matrices into which lists of scores are packed
 
+ASYMMETRY_ADVICE = (
+    "for one-sided ratings pass (scores + scores.T) / 2, or if the rows and the columns are "
+    "different items, pairing.Bipartite(scores)"
+)
+
 
 def first_asymmetry(matrix: NDArray[Any], maximize: bool) -> tuple[int, int] | None:
     """A cell that differs from its mirror image by more than rounding. No cell may be NaN.

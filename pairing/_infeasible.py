@@ -1,0 +1,158 @@
+"""Why no pairing exists, in words: the Tutte set, and the rules that are to blame for it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from pairing._inputs.labels import name_of
+from pairing._rules import AllowedPairs
+from pairing._sources import Source
+from pairing._wording import harmless, in_shell, option, option_name
+from pairing.errors import InfeasibleError
+from pairing.result import Constraints, Indices, Labels, Reals
+
+_BLOCKER = -1
+_MOST_NAMED = 12
+_MOST_STUDIED = 24  # items
+
+
+def infeasible_error(
+    group_of: Indices,
+    labels: Labels | None,
+    alone: Reals | None,
+    staying: int | None,
+) -> InfeasibleError:
+    """``group_of`` is the C library's ``tutte_group``.
+
+    ``alone`` is infinite for the items that may not stay alone. ``staying`` is how many must, or
+    None if any number may.
+    """
+    grouped = np.flatnonzero(group_of >= 0)
+    order = grouped[np.argsort(group_of[grouped], kind="stable")].tolist()
+    ends = np.cumsum(np.bincount(group_of[grouped])).tolist()
+    groups = [order[begin:end] for begin, end in pairwise([0, *ends])]
+    blockers = np.flatnonzero(group_of == _BLOCKER).tolist()
+    may_stay = must_stay = 0
+    if staying and len(groups) <= len(blockers):
+        must_stay = staying
+    elif staying and (alone is None or np.isfinite(alone[grouped]).any()):
+        may_stay = staying
+    groups.sort(key=len)
+
+    def listed(items: Sequence[int]) -> str:
+        names = [harmless(str(i if labels is None else labels[i])) for i in items[:_MOST_NAMED]]
+        return ", ".join(repr(name) if "," in name else name for name in names) + _more(len(items))
+
+    kind = "item " if labels is None else ""
+    kinds = "items " if labels is None else ""
+    lone = [items[0] for items in groups if len(items) == 1]
+    if len(lone) == len(groups) and blockers:
+        reason = f"{kinds if lone[1:] else kind}{listed(lone)} may be paired only with "
+        reason += listed(blockers)
+    elif len(lone) == len(groups):
+        reason = f"{kinds}{listed(lone)} have" if lone[1:] else f"{kind}{listed(lone)} has"
+        reason += " no allowed partner"
+    else:
+        shown = ", ".join(f"{{{listed(items)}}}" for items in groups[:_MOST_NAMED])
+        reason = (
+            f"{'each of the groups' if groups[1:] else 'the group'} {shown}{_more(len(groups))} "
+            "is of odd size, so one of its members needs a partner outside it, but "
+            + (f"the only ones allowed are {listed(blockers)}" if blockers else "none is allowed")
+        )
+    if may_stay:
+        reason += f", and only {may_stay} of them may stay unpaired"
+    if must_stay:
+        reason += f", and {must_stay} of those must stay unpaired"
+    return InfeasibleError(f"no pairing exists: {reason}", groups, blockers, labels)
+
+
+def _more(count: int) -> str:
+    return f" and {count - _MOST_NAMED} more" if count > _MOST_NAMED else ""
+
+
+def blame_rules(
+    error: InfeasibleError, source: Source, constraints: Constraints, maximize: bool, has_trio: bool
+) -> None:
+    """Add to the message the rules that bar a way out of its groups."""
+    each = _one_by_one(constraints)
+    if not each or (list(each) == ["forbidden"]):  # which the caller can see for themselves
+        return
+    allowed = AllowedPairs(source, Constraints(), maximize)
+    if constraints.required is not None and (
+        reason := _unfit(allowed, constraints, constraints.required)
+    ):
+        error.args = (harmless(f"no pairing exists: {reason}"),)
+        return
+    group_of = np.full(len(source), -1)
+    for number, group in enumerate(error.groups):
+        group_of[group] = number
+    # The smallest groups come first, and a few items of each tell enough.
+    studied = [item for group in error.groups for item in group[:4]][:_MOST_STUDIED]
+    names, alone = dict.fromkeys(each, False), {name: allowed.under(each[name]) for name in each}
+    for item in studied:
+        others, _ = allowed.partners(item)
+        others = np.setdiff1d(others[group_of[others] != group_of[item]], error.blockers)
+        for name, ruled in alone.items():
+            names[name] |= bool((ruled.merits(np.array([item]), others) == -np.inf).any())
+    if at_fault := [name for name, bars in names.items() if bars]:
+        advice = ""
+        if not (
+            has_trio
+            or constraints.most_pairs
+            or constraints.solo is not None
+            or constraints.bye is not None
+        ):
+            advice = f". To form as many pairs as can be, pass {option('n_pairs', 'max')}"
+        error.args = (f"{error}. Other pairs are ruled out by {' and '.join(at_fault)}{advice}",)
+
+
+def rules_in_force(constraints: Constraints) -> str:
+    """A sentence to end a message with, or nothing if there are no rules."""
+    names = " and ".join(_one_by_one(constraints))
+    return f". Pairs are ruled out by {names}" if names else ""
+
+
+def unfit_for_trio(teams: Indices, labels: Labels | None) -> str:
+    """Why no trio can keep these groups apart, if their sizes are the reason."""
+    sizes = np.bincount(teams[teams >= 0], minlength=1)
+    if teams.min() >= 0 and np.count_nonzero(sizes) < 3:
+        return "its members must be of three groups, but there are only two to keep apart"
+    places = len(teams) // 2
+    if sizes.max() <= places:
+        return ""
+    members = np.flatnonzero(teams == sizes.argmax()).tolist()
+    names = ", ".join(name_of(item, labels) for item in members[:_MOST_NAMED])
+    if len(members) > _MOST_NAMED:
+        names += f" and {len(members) - _MOST_NAMED} more"
+    return harmless(
+        f"{option_name('apart')} separates {names}, but the pairs and the trio have room for "
+        f"only {places} of them"
+    )
+
+
+def _one_by_one(constraints: Constraints) -> dict[str, Constraints]:
+    names = {name: option_name(name) for name in ("apart", "within", "cutoff")}
+    names["required"] = "--require" if in_shell() else "required"
+    names["forbidden"] = "--forbid or earlier rounds" if in_shell() else "forbidden"
+    return {
+        name: replace(Constraints(), **{field: getattr(constraints, field)})
+        for field, name in names.items()
+        if getattr(constraints, field) is not None
+    }
+
+
+def _unfit(allowed: AllowedPairs, constraints: Constraints, required: Indices) -> str:
+    """Why a required pair cannot form, if its score is the reason."""
+    merits = allowed.merits(*required.T)
+    least = -np.inf if constraints.cutoff is None else allowed.sign * constraints.cutoff
+    if not (is_unfit := (merits == -np.inf) | (merits < least)).any():
+        return ""
+    k = int(is_unfit.argmax())
+    a, b = (name_of(item, allowed.source.labels) for item in required[k].tolist())
+    reason = "the scores do not allow that pair"
+    if merits[k] > -np.inf:
+        score = allowed.sign * merits[k]
+        reason = f"their score {score:.12g} is worse than {option_name('cutoff')} allows"
+    return f"{a} and {b} are required to pair, but {reason}"

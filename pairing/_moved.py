@@ -1,0 +1,90 @@
+"""Keeps the import paths of earlier releases alive, for programs and for pickles.
+
+Importing one gives a module with the names of those that took over its job.
+"""
+
+import sys
+from functools import partial
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+from pairing._solver import best_pairing
+from pairing._sources import Source
+from pairing._trio import search_trios
+from pairing.result import Result
+
+# For each module that is gone, those that took over its names. All are under `pairing`.
+MOVED = {
+    "infeasible": "_infeasible",
+    "inputs": "_sources result",
+    "inputs.arguments": "_inputs.arguments",
+    "inputs.arrays": "_inputs.arrays _inputs.numbers",
+    "inputs.bipartite": "_sources.bipartite",
+    "inputs.cells": "_inputs.numbers",
+    "inputs.distances": "_sources.metrics",
+    "inputs.edges": "_sources.edges",
+    "inputs.frames": "_inputs.frames",
+    "inputs.graphs": "_inputs.graphs",
+    "inputs.items": "_inputs.items _inputs.labels",
+    "inputs.labels": "_inputs.labels",
+    "inputs.libraries": "_inputs.libraries",
+    "inputs.matrices": "_sources.table",
+    "inputs.metrics": "_sources.metrics",
+    "inputs.numbers": "_inputs.numbers",
+    "inputs.pairs": "_inputs.arguments",
+    "inputs.points": "_sources.points",
+    "inputs.rectangles": "_inputs.frames",
+    "inputs.scores": "_sources",
+    "inputs.sparse": "_inputs.sparse",
+    "inputs.symmetry": "_inputs.symmetry",
+    "problem": "_solver _inputs.labels _inputs.arguments _inputs.numbers",
+    "problem.allowed": "_rules",
+    "problem.blame": "_infeasible",
+    "problem.dense": "_solver _inputs.labels _inputs.numbers",
+    "problem.infeasible": "_infeasible",
+    "problem.rules": "_rules",
+    "problem.sources": "_solver",
+    "trio": "_trio _moved",
+    "trio.ceilings": "_trio",
+    "trio.search": "_trio _moved",
+}
+RENAMED = {
+    "Ceilings": "_Ceilings",
+    "Problem": "DenseProblem",
+    "dense_table": "table_form",
+    "make_problem": "dense_problem",
+}
+
+
+class _Importer:
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if name.startswith("pairing.") and name.removeprefix("pairing.") in MOVED:
+            return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        old = module.__name__.removeprefix("pairing.")
+        homes = [vars(import_module(f"pairing.{home}")) for home in MOVED[old].split()]
+        names = {name: value for home in homes for name, value in home.items() if name[:2] != "__"}
+        names |= {was: names[now] for was, now in RENAMED.items() if now in names}
+        vars(module).update(names, __getattr__=partial(moved_module, module.__name__))
+
+
+def moved_module(package: str, name: str) -> ModuleType:
+    """A package's ``__getattr__``, for the modules that it used to import by itself."""
+    if f"{package}.{name}".removeprefix("pairing.") not in MOVED:
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return import_module(f"{package}.{name}")
+
+
+def solve_with_trio(source: Source, root: Result, solve: object, deadline: float) -> Result:
+    """The search no longer takes its solver from the caller."""
+    return search_trios(source, root, partial(best_pairing, source, root.maximize), deadline)
+
+
+# It goes first, since a folder that an upgrade left empty would pass for a package.
+sys.meta_path.insert(0, _Importer())
