@@ -28,6 +28,13 @@ def byte_count(text: str) -> int:
     return int(found[1]) * int(1000 ** " KMGT".index(found[2] or " "))
 
 
+def line_range(text: str) -> tuple[int, int | None]:
+    found = re.fullmatch(r"([1-9]\d{0,17})-([1-9]\d{0,17})?", text, re.ASCII)
+    if found is None or int(found[2] or found[1]) < int(found[1]):
+        raise argparse.ArgumentTypeError(f"needs a range such as 3-40 or 3-, not {text!r}")
+    return int(found[1]), int(found[2]) if found[2] else None
+
+
 def score(text: str) -> float:
     """A number as files may spell it. The `ValueError` says what is wrong."""
     marks = possible_marks(text)
@@ -67,6 +74,12 @@ def add_reading(
 ) -> "argparse._ArgumentGroup":
     group = parser.add_argument_group("reading the file (found from its content unless given)")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of an xlsx workbook")
+    group.add_argument(
+        "--lines",
+        type=line_range,
+        metavar="FIRST-LAST",
+        help="read just these rows, even if they are hidden or look like totals or footnotes",
+    )
     group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
     if numbers:
         group.add_argument(
@@ -91,6 +104,7 @@ def reading_options(arguments: argparse.Namespace) -> Options:
     """The options of `add_reading`."""
     return Options(
         sheet=arguments.sheet,
+        lines=arguments.lines,
         encoding=arguments.encoding,
         decimal=getattr(arguments, "decimal", None),
         max_items=arguments.max_items,

@@ -1,7 +1,6 @@
 """From the flags that state rules to the keywords of `solve` and `schedule`."""
 
 import argparse
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,12 @@ from numpy.typing import NDArray
 from pairing.cli.arguments import location, reading_options, score, whole_number
 from pairing.cli.inputs import Input, require_distinct
 from pairing.errors import InputError
-from pairing.files.formats.item_scores import read_item_scores
+from pairing.files.kinds.items import read_item_scores
 from pairing.files.notes import excerpt, listing, notes
 from pairing.files.options import Options
 from pairing.files.text.labels import Roster
 from pairing.files.text.numbers import is_number
-from pairing.files.text.rows import clean
+from pairing.files.text.sheet import clean
 from pairing.rounds import Past, past_in_files
 
 Floats = NDArray[np.float64]
@@ -59,7 +58,7 @@ def _score(text: str) -> float:
 
 
 def gather(arguments: argparse.Namespace, given: Input) -> dict[str, Any]:
-    options, roster = replace(reading_options(arguments), sheet=None), given.roster
+    options, roster = reading_options(arguments), given.roster
     barred = -np.inf if given.maximize else np.inf
     return {
         "maximize": given.maximize,
@@ -105,10 +104,7 @@ def _groups(flag: str, headings: list[str] | None, given: Input) -> list[str | N
 def _pairs(flag: str, pairs: list[list[str]] | None, roster: Roster) -> list[list[int]] | None:
     def item(name: str, rule: str) -> int:
         if (found := roster.find(clean(name))) is None:
-            from difflib import get_close_matches
-
-            near = [label for label in roster.labels if name.casefold() in label.casefold().split()]
-            near = near or get_close_matches(name, roster.labels[:10_000])
+            near = roster.nearest(name)
             hint = (
                 f"Did you mean {listing(near)}?" if near else f"They are {listing(roster.labels)}"
             )

@@ -125,7 +125,8 @@ def _notes_on_stderr() -> Iterator[None]:
     handler = _NoteHandler()
     level = notes.level
     notes.addHandler(handler)
-    notes.setLevel(logging.INFO)
+    # Scripts hear nothing about a file that left nothing to choose.
+    notes.setLevel(logging.DEBUG if getattr(sys.stderr, "isatty", bool)() else logging.INFO)
     try:
         yield
     finally:

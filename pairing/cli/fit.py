@@ -2,7 +2,6 @@
 
 import argparse
 import math
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from pairing.cli.arguments import add_direction, add_reading, location, reading_
 from pairing.cli.output import add_output, check_outputs, counted, emit
 from pairing.errors import InputError
 from pairing.exact import solve
-from pairing.files.formats.item_features import read_item_features
+from pairing.files.kinds.items import read_item_table
 from pairing.files.notes import notes
 from pairing.files.stored.plan import read_plan
 from pairing.files.stored.printout import Printout, readable
@@ -58,8 +57,10 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{plan.name}: no trial that has a total has a pair")
     features = None
     if arguments.items is not None:
-        options = replace(options, sheet=None)  # which names a sheet of the plan
-        features = read_item_features(location(arguments.items), Roster(labels), options)
+        table = read_item_table(location(arguments.items), Roster(labels), options)
+        if not (columns := table.features()):
+            raise InputError(f"{arguments.items} has names, but no column of features beside them")
+        features = np.array(list(columns.values()), object).T
     estimate = fit(plan.pairings[measured], plan.totals[measured], n=len(labels), features=features)
     maximize = arguments.maximize is not False
     result = solve(estimate.scores, maximize=maximize)

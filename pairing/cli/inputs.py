@@ -14,10 +14,11 @@ from pairing.cli.arguments import (
 )
 from pairing.errors import InputError, ScoreError
 from pairing.files.contents import load
-from pairing.files.distances import PointList
-from pairing.files.formats.item_table import ItemTable, read_item_table
+from pairing.files.kinds.distances import PointList
+from pairing.files.kinds.items import ItemTable, read_item_table
 from pairing.files.options import CHOICES, FORBID, Options
 from pairing.files.source import Location
+from pairing.files.source import Source as OpenedFile
 from pairing.files.stored.printout import Item
 from pairing.files.text.labels import Roster
 from pairing.limits import DEFAULT_MAX_EDGES
@@ -59,7 +60,7 @@ def add_kinds(parser: argparse.ArgumentParser, default: str) -> "argparse._Mutua
         metavar="SCORE|forbid",
         help="what a missing rating counts as",
     )
-    add("--metric", choices=CHOICES["metric"], help="between features (default: euclidean)")
+    add("--metric", choices=CHOICES["metric"], metavar="NAME", help="between features: %(choices)s")
     add("--columns", metavar="A,B,...", help="the features to use, or an edge's columns")
     add("--categories", metavar="A,B,...", help="features whose numbers stand for categories")
     add("--standardize", "--standardise", action="store_true", help="put features on one scale")
@@ -93,7 +94,7 @@ def group_columns(arguments: argparse.Namespace) -> list[str]:
     return [*(arguments.apart or []), *(arguments.within or [])]
 
 
-def read_input(arguments: argparse.Namespace, file: Location, dense: bool) -> Input:
+def read_input(arguments: argparse.Namespace, file: Location | OpenedFile, dense: bool) -> Input:
     options = input_options(arguments, dense)
     contents = load(file, options)
     source = contents.scores(options)
@@ -109,7 +110,7 @@ def items_beside(arguments: argparse.Namespace, roster: Roster) -> ItemTable | N
     if arguments.items is None:
         return None
     require_distinct("--items", roster)
-    options = replace(reading_options(arguments), sheet=None)
+    options = reading_options(arguments)
     heading = None if arguments.kind == "features" else arguments.id_column
     return read_item_table(location(arguments.items), roster, options, heading)
 
@@ -121,6 +122,7 @@ def input_options(arguments: argparse.Namespace, dense: bool) -> Options:
         reading_options(arguments),
         kind=arguments.kind or "matrix",
         dense=dense,
+        maximize=arguments.maximize is not False,
         labels=arguments.labels,
         symmetrize=arguments.symmetrize,
         unrated=arguments.unrated,

@@ -9,9 +9,8 @@ from pathlib import Path
 
 from pairing._wording import harmless
 from pairing.errors import InputError
-from pairing.files.stored.by_item import ByItem
 from pairing.files.stored.plan import is_plan
-from pairing.files.stored.printout import WRITERS, Printout, as_workbook
+from pairing.files.stored.printout import WRITERS, ByItem, Printout, as_workbook
 from pairing.files.stored.writing import csv_bytes, spreadsheet_library, write_atomically
 
 _FORMATS = [*WRITERS, "xlsx"]

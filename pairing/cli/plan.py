@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pairing.cli.arguments import add_reading, location, reading_options, whole_number
 from pairing.cli.output import check_outputs, counted, output_path, say, show
 from pairing.errors import InputError
-from pairing.files.formats.names import read_names
+from pairing.files.kinds.items import read_names
 from pairing.files.notes import listing
 from pairing.files.stored.plan import plan_text
 from pairing.files.stored.writing import csv_bytes, write_atomically

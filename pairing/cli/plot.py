@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from pairing._sources import Bipartite, Edges, Points, Source, as_table
 from pairing.errors import InputError
-from pairing.files.distances import PointList
+from pairing.files.kinds.distances import PointList
+from pairing.files.roles import is_latitude, is_longitude
 from pairing.files.stored.printout import Printout, readable
 from pairing.files.stored.writing import write_atomically
-from pairing.files.text.headings import is_latitude, is_longitude
 from pairing.table import Table
 
 if TYPE_CHECKING:

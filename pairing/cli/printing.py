@@ -6,8 +6,7 @@ from dataclasses import replace
 from pairing.cli.inputs import Input
 from pairing.cli.output import counted, emit
 from pairing.files.notes import excerpt, notes
-from pairing.files.stored.by_item import by_item
-from pairing.files.stored.printout import Printout
+from pairing.files.stored.printout import Printout, by_item
 from pairing.result import Constraints, Result
 from pairing.rounds import Past, Schedule
 

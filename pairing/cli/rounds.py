@@ -1,11 +1,8 @@
 """`pairing rounds`: plan several rounds in which nobody meets twice."""
 
 import argparse
-import io
 import sys
-from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 from pairing.cli.arguments import location, reading_options, seconds, whole_number
 from pairing.cli.constraints import add_rules, gather, read_past
@@ -22,11 +19,8 @@ from pairing.cli.inputs import (
 from pairing.cli.output import add_output, check_outputs, counted
 from pairing.cli.printing import note_compromises, printout_of, write
 from pairing.errors import InputError, ScoreError
-from pairing.files.formats.item_table import holds_only_names, read_item_table
-from pairing.files.formats.names import read_names
-from pairing.files.notes import muted
-from pairing.files.options import Options
-from pairing.files.source import Location, open_source
+from pairing.files.kinds.items import holds_only_names, read_roster
+from pairing.files.source import open_source
 from pairing.files.stored.printout import Printout, readable
 from pairing.files.text.labels import Roster
 from pairing.limits import check_size
@@ -81,17 +75,16 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _read(arguments: argparse.Namespace) -> Input:
-    options = reading_options(arguments)
-    file = _rereadable(arguments.file, options)
-    headings = [*group_columns(arguments), *filter(None, [arguments.id_column])]
-    with muted():
-        is_list = arguments.kind is None and holds_only_names(file(), options, headings)
-    if not (is_list or arguments.kind == "names"):
+    if arguments.kind not in (None, "names"):
+        return read_input(arguments, location(arguments.file), dense=False)
+    own_groups = group_columns(arguments) if arguments.items is None else []
+    options = replace(reading_options(arguments), group_columns=own_groups)
+    file = open_source(location(arguments.file), options)
+    if arguments.kind is None and not holds_only_names(file, options, arguments.id_column):
         try:
-            return read_input(arguments, file(), dense=False)
+            return read_input(arguments, file, dense=False)
         except InputError as error:
-            if arguments.kind is None:
-                error.add_note("To use only the names in this file, pass --names")
+            error.add_note("To use only the names in this file, pass --names")
             raise
     for name in _NEED_SCORES.split():
         if getattr(arguments, name) is not None or arguments.standardize:
@@ -100,28 +93,12 @@ def _read(arguments: argparse.Namespace) -> Input:
                 f"--{flag} needs scores, but {arguments.file} is read as names. For a row of "
                 "measurements per item pass --features, and for a list of pairs --edges"
             )
-    roster = Roster(read_names(file(), options, arguments.id_column))
+    names, table = read_roster(file, options, arguments.id_column)
+    roster = Roster(names)
     check_size(len(roster.labels), arguments.file, arguments.max_items)
-    table = items_beside(arguments, roster)
-    if table is None and (group_columns(arguments) or arguments.by_item):
-        with muted():
-            table = read_item_table(file(), roster, options, arguments.id_column)
+    table = items_beside(arguments, roster) or table
     source = equal_scores(len(roster.labels), tuple(roster.labels))
     return Input(source, arguments.maximize is not False, roster, table=table, has_scores=False)
-
-
-def _rereadable(argument: str, options: Options) -> Callable[[], Location]:
-    """A pipe can be read only once."""
-    if argument != "-" and Path(argument).is_file():
-        return lambda: argument
-    source = open_source(location(argument), options)
-
-    def again() -> Location:
-        stream = io.BytesIO(source.binary) if source.binary else io.StringIO(source.text)
-        stream.name = source.name
-        return stream
-
-    return again
 
 
 def _printout(term: Schedule, given: Input) -> Printout:

@@ -1,5 +1,7 @@
 """From a file to what it holds: a matrix, edges, points or two sides."""
 
+import io
+import re
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,34 +12,42 @@ from pairing._sources import Bipartite, Edges, Points
 from pairing._sources.table import table_form
 from pairing._wording import option
 from pairing.errors import InputError
-from pairing.files.distances import PointList, as_points, check_coordinates, distance_table
 from pairing.files.formats import npy
-from pairing.files.formats.dimacs import is_dimacs, read_dimacs
-from pairing.files.formats.edges import plain_edge_text, read_edges
-from pairing.files.formats.features import read_features
-from pairing.files.formats.matrix_market import is_matrix_market, read_matrix_market
+from pairing.files.formats.graphs import (
+    is_dimacs,
+    is_matrix_market,
+    read_dimacs,
+    read_matrix_market,
+)
 from pairing.files.formats.phylip import may_be_phylip, phylip_sheet
 from pairing.files.formats.tsplib import is_tsplib, read_tsplib
-from pairing.files.formats.two_sided import read_two_sided, two_sides
-from pairing.files.matrix.misfit import looks_like_edges
-from pairing.files.matrix.scores import read_matrix
-from pairing.files.matrix.symmetry import symmetric_table
+from pairing.files.kinds.distances import PointList, as_points, check_coordinates, distance_table
+from pairing.files.kinds.edges import plain_edge_text, read_edges
+from pairing.files.kinds.features import read_features
+from pairing.files.kinds.matrix import looks_like_edges, read_matrix, refuse_too_tall
+from pairing.files.kinds.ratings import symmetric_table
+from pairing.files.kinds.two_sided import read_two_sided, two_sides
+from pairing.files.notes import blocks
 from pairing.files.options import Options
-from pairing.files.oversize import refuse_oversized
-from pairing.files.progress import blocks
-from pairing.files.source import Location, Source, open_source
-from pairing.files.tabular import read_sheet
-from pairing.files.text.delimited import split_lines
-from pairing.files.text.rows import Rows
-from pairing.files.text.sheet import Sheet
+from pairing.files.source import Location, Source, open_source, refuse_foreign_text
+from pairing.files.table import read_sheet
+from pairing.files.text.decoding import known_encoding
+from pairing.files.text.delimited import first_rows, split_lines, start_of_sheet
+from pairing.files.text.numbers import is_text
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Rows, Sheet, clean
+from pairing.limits import check_size, item_limit
 from pairing.table import Table
 
 Data = Table | Edges | PointList | Bipartite
-
 _GRAPH_FORMATS = [
     ("Matrix Market", is_matrix_market, read_matrix_market),
     ("DIMACS", is_dimacs, read_dimacs),
 ]
+_DIMENSION = re.compile(r"^\s*DIMENSION[ \t:]+(\d{1,30})\s", re.MULTILINE)
+_EXPLICIT = re.compile(r"^\s*EDGE_WEIGHT_TYPE[ \t:]+EXPLICIT", re.MULTILINE)
+_LONGEST_TITLE = 100  # In words, which are cells if spaces separate them.
+_NOT_ITEMS = MOST_TITLE_ROWS + 2  # Titles, the header, and a last row that breaks off.
+_MANY_LINES = 10_000
 
 
 @dataclass(frozen=True)
@@ -68,7 +78,7 @@ class Contents:
         return replace(table, forbidden=None)
 
 
-def load(location: Location, options: Options) -> Contents:
+def load(location: Location | Source, options: Options) -> Contents:
     source = open_source(location, options, partial(refuse_oversized, options=options))
     name, text = source.name, source.text
     if source.binary.startswith(npy.MAGIC):
@@ -151,3 +161,49 @@ def _as_sheet(values: NDArray[np.float64], name: str) -> Sheet:
         text = "\n".join(["\t".join(map(repr, row)) for row in values[block].tolist()]) + "\n"
         texts += text.replace(".0\t", "\t").replace(".0\n", "\n").split("\n")[:-1]
     return Sheet(name, Rows(np.arange(1, len(texts) + 1), texts), "\t", ".")
+
+
+def refuse_oversized(start: bytes, name: str, options: Options) -> None:
+    """Input that may be just within the limit passes, and is counted exactly once it is read."""
+    if start.startswith(npy.MAGIC):
+        npy.read_header(io.BytesIO(start), name, options)
+        return
+    text = start.decode(known_encoding(start, options.encoding) or "utf-8", "replace")
+    text = text.lstrip("\ufeff")
+    refuse_foreign_text(text, name)
+    if is_matrix_market(text) or is_dimacs(text):
+        return
+    limit = item_limit(options.max_items)
+    if options.kind == "matrix" and is_tsplib(text):
+        if dimension := _DIMENSION.search(text):
+            dense = options.makes_matrix or _EXPLICIT.search(text) is not None
+            check_size(int(dimension[1]), name, options.max_items, dense=dense)
+        return
+    if options.kind == "matrix":
+        _refuse_wide_rows(text, name, limit)
+    most = item_limit(options.max_items, dense=options.makes_matrix)
+    if text.count("\n") + text.count("\r") <= (_MANY_LINES if options.kind == "matrix" else most):
+        return
+    if sheet := start_of_sheet(text, f"the start of {name} alone"):
+        if options.kind == "features":
+            options.check_items(len(sheet.rows) - _NOT_ITEMS, sheet.name)
+        elif options.kind == "edges":
+            options.check_items(_fewest_items(sheet.rows[_NOT_ITEMS:]), sheet.name)
+        elif options.kind == "matrix" and not may_be_phylip(text):
+            refuse_too_tall(sheet, name)
+
+
+def _refuse_wide_rows(text: str, name: str, limit: int) -> None:
+    for row in first_rows(text, _NOT_ITEMS):
+        cells = row.extent - row.margin
+        if cells > max(limit + 1, _LONGEST_TITLE):
+            has_label = is_text(row.cell(row.margin)) and not is_text(row.cell(row.margin + 1))
+            check_size(cells - has_label, f"{name}, judging by its first rows,", limit)
+
+
+def _fewest_items(edges: Rows) -> int:
+    """Whichever two columns are the labels, one is as varied as the second least varied."""
+    if not edges or not 2 <= (width := edges[0].width) <= 10:
+        return 0
+    cells = [cell for block in edges.raw_cells(range(width), "counting") for cell in block]
+    return sorted(len(set(map(clean, set(cells[j::width])))) for j in range(width))[1]

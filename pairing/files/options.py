@@ -2,9 +2,10 @@
 
 import codecs
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
+from pairing._sources.metrics import METRICS
 from pairing._wording import option_name
 from pairing.errors import InputError
 from pairing.limits import check_size
@@ -14,7 +15,7 @@ CHOICES = {
     "kind": ("matrix", "edges", "features", "two-sided"),
     "labels": ("both", "top", "left", "none"),
     "symmetrize": ("mean", "min", "max"),
-    "metric": ("euclidean", "cosine", "mahalanobis", "haversine"),
+    "metric": METRICS,
     "missing": ("mean", "drop"),
     "decimal": (".", ","),
 }
@@ -52,7 +53,11 @@ class Options:
     categories: Sequence[str] | None = None
     standardize: bool | None = None
     missing: str | None = None
-    # For the command line: columns of features that hold teams or sites, and the rows as text.
+    lines: tuple[int, int | None] | None = None
+    # Whether this is a further file of a command, to which the flags that pick cells do not apply.
+    is_beside: bool = False
+    # For the command line: the direction, columns that hold teams or sites, and the rows as text.
+    maximize: bool | None = None
     group_columns: Sequence[str] = ()
     keeps_rows: bool = False
 
@@ -73,12 +78,28 @@ class Options:
         is_score = isinstance(self.unrated, Real) and self.unrated == self.unrated
         if not is_score and self.unrated not in (None, FORBID):
             raise InputError(f"unrated must be a score or {FORBID!r}, not {self.unrated!r}")
+        match self.lines:
+            case None:
+                pass
+            case (int(first), int() | None as last) if first >= 1 and (
+                last is None or last >= first
+            ):
+                pass
+            case _:
+                raise InputError(f"lines must be (first, last), counted from 1, not {self.lines!r}")
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)
                 "".encode(self.encoding)  # Rejects codecs that are not for text, such as zip.
             except (LookupError, ValueError):
                 raise InputError(f"{self.encoding!r} is not a known text encoding") from None
+
+    def beside(self) -> "Options":
+        return replace(self, sheet=None, lines=None, is_beside=True)
+
+    def reads_line(self, line: int) -> bool:
+        first, last = self.lines or (1, None)
+        return first <= line <= (last or line)
 
     @property
     def makes_matrix(self) -> bool:

@@ -16,13 +16,14 @@ def read(
     labels: Literal["both", "top", "left", "none"] | None = None,
     symmetrize: Literal["mean", "min", "max"] | None = None,
     unrated: float | Literal["forbid"] | None = None,
-    metric: Literal["euclidean", "cosine", "mahalanobis", "haversine"] | None = None,
+    metric: str | None = None,
     columns: Sequence[str] | None = None,
     categories: Sequence[str] | None = None,
     standardize: bool = False,
     missing: Literal["mean", "drop"] | None = None,
     id_column: str | None = None,
     sheet: str | None = None,
+    lines: tuple[int, int | None] | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     max_items: int | None = None,
@@ -53,9 +54,8 @@ def read(
         What a rating that the file lacks counts as. By default a pair that only one side has rated
         takes that rating, and one that neither has is forbidden among edges and an error in a
         matrix.
-    metric : {"euclidean", "cosine", "mahalanobis", "haversine"}, optional
-        The distance between features. The default is Euclidean. Haversine gives kilometres from
-        degrees of latitude and longitude.
+    metric : str, optional
+        The distance between features: any metric of `Points`. The default is Euclidean.
     columns : sequence of str, optional
         The features to use, or the two labels and the score of an edge: by heading, or else by
         position counted from 1. A feature of words counts as one 0 or 1 for each of its categories.
@@ -69,6 +69,9 @@ def read(
         The column that names the items of a table of features, or two joined by a comma.
     sheet : str, optional
         The sheet of a workbook. The default is the first that holds a table.
+    lines : (int, int or None), optional
+        The first and last line of a table, counted from 1. No row among them is then set aside as
+        hidden, as totals or as a footnote.
     encoding : str, optional
         The encoding of text that has no byte-order mark.
     decimal : {".", ","}, optional
@@ -113,6 +116,7 @@ def read(
         missing=missing,
         id_column=id_column,
         sheet=sheet,
+        lines=lines,
         encoding=encoding,
         decimal=decimal,
         max_items=max_items,

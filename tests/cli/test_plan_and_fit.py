@@ -137,7 +137,7 @@ def test_an_unfilled_plan_is_refused(shell):
 
 def test_a_name_that_may_be_a_title_is_reported(shell):
     shell("plan", shell.write("names", "Team list\n\nAsh\nElm\n"))
-    assert "line 1: read 'Team list' as a name" in shell.err
+    assert "line 1: skipped 'Team list' as a title" in shell.err
 
 
 @pytest.mark.parametrize(("flags", "warns"), [("", 1), ("--design exchange", 1), ("--budget 9", 0)])
@@ -214,7 +214,7 @@ def test_features_come_from_a_table_in_any_order(shell, club, save):
         (lambda t: [*t[:-1], [*t[-1][:2], "old"]], "line 32, column 3: 'old' is not a number"),
         (lambda t: [*t[:-1], [*t[-1][:2], "NA"]], "line 32, column 3: every item needs"),
         (lambda t: [*t[:-1], ["", *t[-1][1:]]], "line 32, column 1: every item needs"),
-        (lambda t: t[:2], "names none of the plan's items"),
+        (lambda t: t[:2], "names none of the items"),
     ],
 )
 def test_bad_tables_of_items_are_refused_with_the_place(shell, club, spoil, message):

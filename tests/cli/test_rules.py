@@ -112,7 +112,7 @@ def test_items_are_found_by_their_labels(shell):
     shell.write("staff.csv", f"Staff list\n\nNo.,office,who\n{rows}5,x,Cedar\n")
     result = shell.json("solve", "five.csv", "--items", "staff.csv", "--within", "office")
     assert result["pairs"] == [["Alder", "Birch"], ["Elm", "Fir"]]
-    assert "left out: 'Gone'" in shell.err
+    assert "skipped 'Gone'" in shell.err
 
 
 @pytest.mark.parametrize("missing", ["mean", "drop"])

@@ -86,7 +86,7 @@ def test_the_size_limit_counts_items_not_rows():
     [
         ("Pairs for 2024\nA B 1\nB C 2", "line 1: read 'Pairs for 2024' as a pair"),
         ("Club,spring,2024\n\nA,B,1\nC,D,2", "line 1: read 'Club spring 2024' as a pair"),
-        ("a b score\nX Y 1\nY Z 2\nGrand total 3", "line 4: read 'Grand total 3' as a pair"),
+        ("a b score\nX Y 1\nY Z 2\nGrand total 3", "line 4: skipped 'Grand total 3' as totals"),
         ("Pairs for 2024\n1 2 1\n2 3 2\n3 4 3", "line 1: skipped 'Pairs for 2024'"),
         ("Pairs for 2024\nfrom to fun\nA B 1\nB C 2", "line 1: skipped 'Pairs for 2024'"),
         ("A B 1\nB C 2", ""),

@@ -85,7 +85,7 @@ def test_layouts(text, options, labels):
         ("who,x\nA,tall\nB,3\nC,0", {}, "line 2, column 2: 'tall' is not a number"),
         ("who,x,y\nA,0,0\nB,3,inf\nC,0,4", {}, "line 3, column 3: the value is infinite"),
         ("who,x,y\nA,0,0\nA,3,4\nC,0,4", {}, "line 3, column 1: duplicate label"),
-        ("who,x,y\nA,0,0\nB,3,4\nTotal,3,4", {}, "line 4, column 1: .* summary"),
+        ("who,x,y\nA,0,0\nB,3,4\nTotal,30,40", {}, "line 4, column 1: .* summary"),
         ("who,x,y\nA,0,0\nB,3,4", {"metric": "cosine"}, "line 2: this item is all zeros"),
         ("who,x,y\nA,0,0\nB,3,4", {"columns": ["z"]}, "no column 'z': 'who', 'x', 'y'"),
         ("unit,x\n1,5\n2,7\n3,1\n4,4", {}, "counts the rows"),

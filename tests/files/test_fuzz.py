@@ -18,8 +18,7 @@ from saved_files import rewritten, workbook
 
 from pairing import InputError, read
 from pairing._sources import as_table
-from pairing.files.formats.item_scores import read_item_scores
-from pairing.files.formats.names import read_names
+from pairing.files.kinds.items import read_item_scores, read_names
 from pairing.files.options import Options
 from pairing.files.stored.history import read_history
 from pairing.files.stored.plan import read_plan
@@ -164,7 +163,7 @@ def test_splitting_in_bulk_agrees_with_splitting_line_by_line(separator, monkeyp
             sheet = delimited.split_cells(text.split("\n"), separator, "", None)
         except InputError as error:
             return str(error)
-        return [(row.line, row.cells) for row in sheet.table], sheet.blank_widths
+        return [(row.line, row.cells) for row in sheet.rows], sheet.blank_widths
 
     rng = random.Random(0)
     rows = [['"a"', '"b"', "1"], ["c", '"d"', "2"], ["e", "f", "3"]] * 2

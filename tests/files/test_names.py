@@ -2,7 +2,7 @@ import io
 
 import pytest
 
-from pairing.files.formats.names import read_names
+from pairing.files.kinds.items import read_names
 from pairing.files.options import Options
 
 

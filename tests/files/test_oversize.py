@@ -96,7 +96,7 @@ def test_only_a_long_read_on_a_terminal_shows_a_bar(monkeypatch, is_terminal, pa
     screen = io.StringIO()
     screen.isatty = lambda: is_terminal
     monkeypatch.setattr("sys.stderr", screen)
-    monkeypatch.setattr("pairing.files.progress._PATIENCE", patience)
+    monkeypatch.setattr("pairing.files.notes._PATIENCE", patience)
     assert len(read(io.StringIO("A,B,1\nB,C,2\n" * 5000), kind="edges")) == 3
     assert ("splitting cells" in screen.getvalue()) == (is_terminal and not patience)
 

@@ -1,1 +1,1 @@
-"""One module for each kind of file that users bring."""
+"""The file formats of other programs."""

@@ -8,8 +8,7 @@ from collections.abc import Callable
 
 from pairing.errors import FileError
 from pairing.files.text.numbers import is_number, is_text
-from pairing.files.text.rows import Row, Rows
-from pairing.files.text.sheet import Sheet
+from pairing.files.text.sheet import Row, Rows, Sheet
 
 _START = re.compile(r"\s*(\d{1,9})[ \t]*[\r\n]\s*(\S[^\r\n]{0,200})", re.ASCII)
 _ZERO = re.compile(r"[+-]?0+(\.0*)?(e[+-]?\d+)?", re.IGNORECASE)

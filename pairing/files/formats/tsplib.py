@@ -8,14 +8,12 @@ from numpy.typing import NDArray
 
 from pairing._wording import option
 from pairing.errors import InputError
-from pairing.files.distances import PointList
-from pairing.files.matrix.symmetry import symmetric_table
+from pairing.files.kinds.distances import PointList
+from pairing.files.kinds.ratings import symmetric_table
 from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
-from pairing.files.text.number_rows import parse_stream
-from pairing.files.text.numbers import is_digits
-from pairing.files.text.rows import Row, Rows
-from pairing.files.text.sheet import Sheet
+from pairing.files.text.numbers import is_digits, parse_stream
+from pairing.files.text.sheet import Row, Rows, Sheet
 from pairing.limits import check_size
 from pairing.table import Table
 

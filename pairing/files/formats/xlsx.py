@@ -1,50 +1,61 @@
-"""Excel workbooks, through openpyxl."""
+"""Excel workbooks. The XML is read here in one pass; openpyxl knows the formats of dates.
 
-import datetime
+Its own reader fills in every blank cell, hides which rows are hidden, and issues warnings that
+cannot be turned off for one thread alone.
+"""
+
 import io
+import posixpath
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
-from typing import Any
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cache
+from itertools import repeat
+from xml.etree import ElementTree
 
 from pairing._wording import option
 from pairing.errors import InputError
-from pairing.files.formats.foreign import workbook_part
-from pairing.files.notes import excerpt, listing, notes
+from pairing.files.notes import excerpt, listing, notes, tracked
 from pairing.files.options import Options
-from pairing.files.progress import tracked
-from pairing.files.text.numbers import UNCALCULATED, is_number
-from pairing.files.text.rows import Row, Rows
-from pairing.files.text.sheet import Sheet
+from pairing.files.source import refuse_foreign_archive
+from pairing.files.text.numbers import EXACT_INTEGERS, UNCALCULATED, is_number
+from pairing.files.text.sheet import Row, Rows, Sheet
 from pairing.limits import check_bytes
 
-# openpyxl reports this flag as set when it is absent, so it is read from the XML.
-_CALCULATE_ON_LOAD = re.compile(rb"""calcPr\b[^<>]*\bfullCalcOnLoad\s*=\s*["'](?:1|true)""")
-_LAST_ROW = 1 << 20
+_LAST_ROW, _LAST_COLUMN = 1 << 20, 1 << 14
 _BYTES_PER_CELL = 8
-
-
-@dataclass(frozen=True)
-class _Workbook:
-    """A workbook twice: with its formulas, and with their saved values.
-
-    A program that cannot calculate saves 0 for each formula, and asks the spreadsheet to calculate
-    on loading. That is ``is_uncalculated``.
-    """
-
-    formulas: Any
-    values: Any
-    is_uncalculated: bool
-    options: Options
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_TRUE = ("1", "true")
 
 
 def read_workbook(data: bytes, name: str, options: Options) -> Sheet:
     """The sheet that ``options`` names, or else the first visible one that holds a table."""
     with _opened(data, name, options) as book:
-        sheet, fault = _choose_sheet(book, name)
+        wanted = options.sheet
+        if wanted is None:
+            titles = [title for title in book.parts if title not in book.hidden]
+        elif not (titles := [t for t in book.parts if t.casefold() == wanted.casefold()]):
+            raise InputError(f"{name} has no sheet {wanted!r}, only {listing(list(book.parts))}")
+        filled = []
+        for title in titles:
+            sheet, fault = book.sheet(
+                title, f"{name}, sheet {title!r}" if book.has_several else name
+            )
+            filled += [(sheet, fault)] if sheet.rows else []
+            if (
+                sum(row.extent > 1 and any(map(is_number, row.cells)) for row in sheet.rows[:50])
+                > 1
+            ):
+                filled = [(sheet, fault)]
+                break
+    if not filled:
+        raise InputError(f"{name} is empty")
+    sheet, fault = filled[0]
+    if len(titles) > 1:
+        remedy = "" if options.is_beside else f". To read another sheet, pass {option('sheet')}"
+        notes.warning("read %s%s", sheet.name, remedy)
     if fault:
         raise fault
     return sheet
@@ -52,131 +63,183 @@ def read_workbook(data: bytes, name: str, options: Options) -> Sheet:
 
 def read_every_sheet(data: bytes, name: str, options: Options) -> list[Sheet]:
     """The sheets that hold anything."""
-    sheets = []
     with _opened(data, name, options) as book:
-        for page in book.formulas.worksheets:
-            sheet, fault = _read_sheet(book, page.title, f"{name}, sheet {page.title!r}")
-            if fault:
-                raise fault
-            sheets += [sheet] if sheet.table else []
-    if not sheets:
+        found = [book.sheet(title, f"{name}, sheet {title!r}") for title in book.parts]
+    if fault := next((fault for _, fault in found if fault), None):
+        raise fault
+    if not (sheets := [sheet for sheet, _ in found if sheet.rows]):
         raise InputError(f"{name} is empty")
     return sheets
 
 
 @contextmanager
-def _opened(data: bytes, name: str, options: Options) -> Iterator[_Workbook]:
+def _opened(data: bytes, name: str, options: Options) -> Iterator["_Workbook"]:
     try:
-        is_uncalculated = bool(_CALCULATE_ON_LOAD.search(_checked_part(data, name, options)))
-        with (
-            warnings.catch_warnings(action="ignore"),  # They are about styles and extensions.
-            _load(data, name, False) as formulas,
-            _load(data, name, True) as values,
-        ):
-            yield _Workbook(formulas, values, is_uncalculated, options)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise InputError(
-            f"{name} is not a readable xlsx workbook ({error}). Save the table as CSV or xlsx"
-        ) from None
-
-
-def _checked_part(data: bytes, name: str, options: Options) -> bytes:
-    """workbook.xml, if the archive is a workbook within the limit."""
-    if not zipfile.is_zipfile(io.BytesIO(data)):
-        return b""  # openpyxl will say what is wrong.
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        part = workbook_part(archive, name)
-        # zipfile stops at the size that a member declares.
-        check_bytes(sum(member.file_size for member in archive.infolist()), name, options.max_bytes)
-    return part
-
-
-def _load(data: bytes, name: str, values: bool) -> Any:
-    try:
-        import openpyxl
+        import openpyxl  # noqa: F401
     except ImportError:
         raise InputError(
             f"reading {name} needs openpyxl: pip install 'pairing-solver[excel]', "
             "or save the sheet as CSV"
         ) from None
-    return closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values))
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            refuse_foreign_archive(archive.namelist(), name)
+            # zipfile stops at the size that a member declares.
+            check_bytes(sum(part.file_size for part in archive.infolist()), name, options.max_bytes)
+            yield _Workbook(archive, name, options)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # whatever the zip and XML parsers raise
+        raise InputError(
+            f"{name} is not a readable xlsx workbook ({error}). Save the table as CSV or xlsx"
+        ) from None
 
 
-def _choose_sheet(book: _Workbook, name: str) -> tuple[Sheet, InputError | None]:
-    titles, wanted = [page.title for page in book.formulas.worksheets], book.options.sheet
-    if wanted is None:
-        candidates = [title for title in titles if book.formulas[title].sheet_state == "visible"]
-    else:
-        candidates = [title for title in titles if title.casefold() == wanted.casefold()]
-        if not candidates:
-            raise InputError(f"{name} has no sheet {wanted!r}, only {listing(titles)}")
-    filled = []
-    for title in candidates:
-        full_name = f"{name}, sheet {title!r}" if len(titles) > 1 else name
-        sheet, fault = _read_sheet(book, title, full_name)
-        if sheet.table:
-            filled.append((sheet, fault))
-        if sum(row.extent > 1 and any(map(is_number, row.cells)) for row in sheet.table[:50]) > 1:
-            filled = [(sheet, fault)]
-            break
-    if not filled:
-        raise InputError(f"{name} is empty")
-    if len(candidates) > 1:
-        notes.warning("read %s. To read another sheet, pass %s", filled[0][0].name, option("sheet"))
-    return filled[0]
+class _Workbook:
+    """The parts of a workbook that its sheets share.
+
+    A program that cannot calculate saves 0 for each formula, and asks the spreadsheet to calculate
+    on loading. So formulas are doubted only if the workbook asks that, and all on a sheet are 0.
+    """
+
+    def __init__(self, archive: zipfile.ZipFile, name: str, options: Options) -> None:
+        from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+
+        self._archive, self._options = archive, options
+        main = next(path for kind, path in self._links("").values() if kind == "officeDocument")
+        root, links = ElementTree.fromstring(archive.read(main)), self._links(main)
+        if "purl.oclc.org" in root.tag:
+            raise InputError(
+                f"{name} is a Strict OOXML workbook. That format is not read. "
+                "Save it as an ordinary Excel workbook, or as CSV"
+            )
+        self.parts: dict[str, str] = {}
+        self.hidden: set[str] = set()
+        for page in root.iterfind("{*}sheets/{*}sheet"):
+            link = next((value for key, value in page.items() if key.endswith("}id")), "")
+            kind, path = links.get(link, ("", ""))
+            if kind == "worksheet":
+                self.parts[page.attrib["name"]] = path
+            if page.get("state", "visible") != "visible":
+                self.hidden.add(page.attrib["name"])
+        self.has_several = len(self.parts) > 1
+        settings = {key: value for part in root for key, value in part.items()}
+        self._asks_to_calculate = settings.get("fullCalcOnLoad") in _TRUE
+        self._counts_from_1904 = settings.get("date1904") in _TRUE
+        self._strings: list[str] = []
+        self._date_styles: set[str] = set()
+        for kind, path in links.values():
+            if kind == "sharedStrings":
+                self._strings = [_text(item) for item in self._elements(path, "}si")]
+            elif kind == "styles":
+                styles = ElementTree.fromstring(archive.read(path))
+                codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+                for own in styles.iterfind("{*}numFmts/{*}numFmt"):
+                    codes[own.attrib["numFmtId"]] = own.get("formatCode")
+                for k, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+                    if is_date_format(codes.get(style.get("numFmtId", "0"))):
+                        self._date_styles.add(str(k))
+
+    def _links(self, part: str) -> dict[str, tuple[str, str]]:
+        """The kind and the path of each part that this one refers to."""
+        folder, file = posixpath.split(part)
+        root = ElementTree.fromstring(
+            self._archive.read(posixpath.join(folder, f"_rels/{file}.rels"))
+        )
+        return {
+            link.attrib["Id"]: (
+                posixpath.basename(link.attrib["Type"]),
+                posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+            )
+            for link in root
+        }
+
+    def _elements(self, path: str, tag: str) -> Iterator[ElementTree.Element]:
+        with self._archive.open(path) as stream:
+            for _, element in ElementTree.iterparse(stream):
+                if element.tag.endswith(tag):
+                    yield element
+                    element.clear()
+
+    def sheet(self, title: str, name: str) -> tuple[Sheet, InputError | None]:
+        """The sheet, and the reason to refuse it if it is the one that is wanted."""
+        options, line, width = self._options, 0, 0
+        grid: dict[int, dict[int, str]] = {}
+        hidden, has_fractions, is_calculated, first_zero = set(), False, False, None
+        for row in tracked(self._elements(self.parts[title], "}row"), "reading rows"):
+            line, column = int(float(row.get("r", line + 1))), -1
+            if not 0 < line <= _LAST_ROW:
+                raise ValueError(f"it has a row beyond {_LAST_ROW:,}")
+            if row.get("hidden") in _TRUE:
+                hidden.add(line)
+            space = row.tag.removesuffix("row")
+            for cell in row.iterfind(space + "c") if options.reads_line(line) else ():
+                place = cell.get("r")
+                column = _column_number(place.rstrip("0123456789")) if place else column + 1
+                text, formula = self._value(cell, space), cell.findtext(space + "f")
+                if formula is not None and text == "0":
+                    first_zero = first_zero or (line, column, f"={formula}")
+                elif formula is not None and text:
+                    is_calculated = True
+                elif formula is not None and cell.get("t", "n") == "n":
+                    text = f"={formula}"  # It stays text, so that it is not taken as blank.
+                if text:
+                    has_fractions |= "." in text and cell.get("t", "n") == "n" and is_number(text)
+                    grid.setdefault(line, {})[column], width = text, max(width, column + 1)
+            check_bytes(_BYTES_PER_CELL * width * len(grid), name, options.max_bytes)
+        # A cell far to the right costs the file nothing, so the blanks before it must not either.
+        filled = sorted({column for cells in grid.values() for column in cells})
+        origins = filled if width > 4 * len(filled) + 64 else list(range(width))
+        rows = [Row.of(k, map(grid[k].get, origins, repeat(""))) for k in sorted(grid)]
+        decimal = "." if has_fractions else options.decimal
+        sheet = Sheet(name, Rows.of([row for row in rows if row.extent]), None, decimal)
+        sheet = replace(sheet, hidden=frozenset(hidden), origins=origins, options=options)
+        if first_zero is None or is_calculated or not self._asks_to_calculate:
+            return sheet, None
+        line, column, formula = first_zero
+        problem = f"{excerpt(formula)} is saved as 0, but is {UNCALCULATED}"
+        return sheet, sheet.error(Row(line, ""), origins.index(column), problem)
+
+    def _value(self, cell: ElementTree.Element, space: str) -> str:
+        kind, text = cell.get("t", "n"), cell.findtext(space + "v") or ""
+        if kind == "inlineStr":
+            return "".join(map(_text, cell.iterfind(space + "is")))
+        if not text or kind in ("str", "e"):
+            return _unescaped(text)
+        if kind == "s":
+            return self._strings[int(text)]
+        if kind == "b":
+            return str(text in _TRUE)
+        if kind == "d":
+            return text.replace("T", " ").removesuffix("Z").removesuffix(" 00:00:00")
+        if cell.get("s") in self._date_styles:
+            from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+
+            with suppress(OverflowError, ValueError):
+                epoch = MAC_EPOCH if self._counts_from_1904 else WINDOWS_EPOCH
+                return str(from_excel(float(text), epoch)).removesuffix(" 00:00:00")
+            return "#VALUE!"
+        if text.lstrip("-").isdecimal():
+            return text
+        value = float(text)
+        return str(int(value) if value.is_integer() and abs(value) < EXACT_INTEGERS else value)
 
 
-def _read_sheet(book: _Workbook, title: str, name: str) -> tuple[Sheet, InputError | None]:
-    """The sheet, and the reason to refuse it if it is the one that is wanted."""
-    grid: dict[int, list[Any]] = {}
-    has_formulas, width, size = False, 0, 0
-    for line, cells in _numbered_rows(book.formulas[title]):
-        size += len(cells)
-        if any(cell.value is not None for cell in cells):
-            grid[line] = [cell.value for cell in cells]
-            has_formulas = has_formulas or any(cell.data_type == "f" for cell in cells)
-            width = max(width, len(cells))
-        # A cell far to the right costs the file nothing, but brings all the blanks before it.
-        check_bytes(_BYTES_PER_CELL * max(size, width * len(grid)), name, book.options.max_bytes)
-    stale = None
-    for line, cells in _numbered_rows(book.values[title]) if has_formulas else ():
-        for column, cell in enumerate(cells if line in grid else ()):
-            written = grid[line][column]
-            if book.is_uncalculated and cell.value == 0 and written != 0:
-                stale = stale or (Row(line, ""), column, str(getattr(written, "text", written)))
-            # A formula without a saved value stays text, so that it is not taken as blank.
-            if cell.value is not None or cell.data_type != "n":
-                grid[line][column] = cell.value
-    decimal = book.options.decimal
-    if any(isinstance(v, float) and not v.is_integer() for row in grid.values() for v in row):
-        decimal = "."
-    rows = [
-        Row.of(line, [*map(_as_text, row), *[""] * (width - len(row))])
-        for line, row in grid.items()
-    ]
-    sheet = Sheet(name, Rows.of([row for row in rows if row.extent]), None, decimal)
-    if stale is None:
-        return sheet, None
-    row, column, formula = stale
-    return sheet, sheet.error(
-        row, column, f"{excerpt(formula)} is saved as 0, but is {UNCALCULATED}"
-    )
+def _text(item: ElementTree.Element) -> str:
+    """A string, which may be in runs of several fonts, without its phonetic guides."""
+    parts = [*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")]
+    return _unescaped("".join(part.text or "" for part in parts))
 
 
-def _numbered_rows(page: Any) -> Iterator[tuple[int, Any]]:
-    total = page.max_row
-    page.reset_dimensions()  # Some programs record a wrong size.
-    for line, cells in enumerate(tracked(page.iter_rows(), "reading rows", total), start=1):
-        if line > _LAST_ROW:
-            raise ValueError(f"it has a row beyond {_LAST_ROW:,}")
-        yield line, cells
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text)
 
 
-def _as_text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
-        return str(int(value))
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return str(value.date())
-    return "" if value is None else str(value)
+@cache
+def _column_number(letters: str) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + "ABCDEFGHIJKLMNOPQRSTUVWXYZ".index(letter) + 1
+    if not 0 < number <= _LAST_COLUMN:
+        raise ValueError(f"it has a column {excerpt(letters)}")
+    return number - 1

@@ -12,15 +12,13 @@ from pairing.files.formats.xlsx import read_every_sheet
 from pairing.files.notes import listing, notes
 from pairing.files.options import Options
 from pairing.files.source import Location, Source, open_source
-from pairing.files.stored.history_cells import read_cells
-from pairing.files.stored.history_sheet import Meeting, is_our_header, sheet_meetings
+from pairing.files.stored.history_sheet import Meeting, is_our_header, read_cells, sheet_meetings
 from pairing.files.stored.printout import FORMAT_VERSION, HEADINGS, UNPAIRED
-from pairing.files.tabular import read_sheet
+from pairing.files.table import read_sheet
 from pairing.files.text.delimited import split_lines
 from pairing.files.text.labels import Roster
 from pairing.files.text.numbers import is_text
-from pairing.files.text.rows import clean
-from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet, clean
 
 _TABLE_HEADER = re.compile(r" *(round {2,})?a {2,}b( {2,}c)?( {2,}score)? *")
 _SUMMARY = re.compile(r"(M(ax|in)imised|Planned)\b")
@@ -65,6 +63,7 @@ def read_history(location: Location, roster: Roster, options: Options) -> Histor
 
     ``roster`` has today's items. It tells names from remarks; those who have left are kept.
     """
+    options = options.beside()
     source = open_source(location, options)
     if not source.is_workbook:
         return History(source.name, tuple(_rounds(_text_meetings(source, roster, options))))

@@ -7,7 +7,7 @@ sorting, deleting or copying rows and after adding notes, and whatever release o
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +16,13 @@ from numpy.typing import NDArray
 from pairing.errors import InputError
 from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
-from pairing.files.source import Location, open_source
+from pairing.files.roles import Role
+from pairing.files.source import Location
 from pairing.files.stored.writing import csv_text, label_cell
-from pairing.files.tabular import read_sheet
+from pairing.files.table import Column, Records, find_table, headed, read_sheet
 from pairing.files.text.labels import Roster, unescape
-from pairing.files.text.number_rows import parse_columns
-from pairing.files.text.rows import Row
-from pairing.files.text.sheet import MOST_TITLE_ROWS, Sheet
+from pairing.files.text.numbers import parse_columns
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet
 from pairing.limits import check_size
 
 _PAIR_HEADING = re.compile(r"pair[ _]?(\d{1,9})[ _]?[ab]", re.ASCII)
@@ -33,13 +33,16 @@ _ABSENT = -1
 class Plan:
     """The trials of a plan. ``totals`` is NaN for those that have not been measured.
 
-    A pair that was left blank is ``[-1, -1]``.
+    A pair that was left blank is ``[-1, -1]``. A trial is named by the column ``trial``, or else
+    by its place. ``columns`` has every further column that holds anything, by heading.
     """
 
     name: str
     labels: list[str]
     pairings: NDArray[np.intp]
     totals: NDArray[np.float64]
+    trials: list[str]
+    columns: dict[str, Column]
 
 
 def plan_text(labels: Sequence[str], pairings: Iterable[NDArray[np.intp]]) -> str:
@@ -63,7 +66,8 @@ def is_plan(path: Path) -> bool:
 
 
 def read_plan(location: Location, options: Options) -> Plan:
-    sheet = read_sheet(open_source(location, options), options)
+    # A filter that was left on must not lose measurements, so hidden rows count.
+    sheet = replace(read_sheet(location, options), hidden=frozenset())
     header = next(filter(_is_header, sheet.rows[:MOST_TITLE_ROWS]), None)
     if header is None:
         raise InputError(
@@ -73,12 +77,11 @@ def read_plan(location: Location, options: Options) -> Plan:
     total_column, item_columns = _find_columns(sheet, header)
     check_size(len(item_columns), sheet.name, options.max_items)
     # A second plan may be pasted below the first, header and all.
-    body = [row for row in sheet.rows if row.line > header.line and row.text != header.text]
-    if not body:
-        raise sheet.error(header, None, "no trials follow the header")
-    for row in body:
-        if row.extent > header.width:
-            raise sheet.error(row, header.width, "ragged row: it is longer than the header")
+    sheet = sheet.without_lines(
+        row.line for row in sheet.rows if row.line > header.line and row.text == header.text
+    )
+    records = find_table(sheet, headed("pair1_a", header.cell(item_columns[0])), needs_cells=True)
+    body = list(records.body)
     roster = Roster(_find_labels(body, item_columns))
     items = np.array([_read_items(sheet, row, item_columns, roster) for row in body], np.intp)
     totals = parse_columns(sheet, body, [total_column])[:, 0]
@@ -96,7 +99,22 @@ def read_plan(location: Location, options: Options) -> Plan:
         # Items that are absent throughout have no names, and leave pairs to spare.
         order = np.argsort(is_absent, axis=1, kind="stable")[:, : len(roster.labels) // 2]
         pairings = np.take_along_axis(pairings, order[..., None], axis=1)
-    return Plan(sheet.name, list(roster.labels), pairings, totals)
+    others = sorted(set(records.columns) - {total_column, *item_columns})
+    naming = [column for column in others if records.name(column).lower() == "trial"][:1]
+    trials = [(row.cell(naming[0]) if naming else "") or sheet.place(row) for row in body]
+    columns = {
+        records.name(j) or f"column {j + 1}": _further(records, j)
+        for j in others
+        if j not in naming
+    }
+    return Plan(sheet.name, list(roster.labels), pairings, totals, trials, columns)
+
+
+def _further(records: Records, column: int) -> Column:
+    try:
+        return records.values(column)
+    except InputError:  # Users may keep any notes in a plan.
+        return Column(Role.REMARK, records.body.column(column))
 
 
 def _item_headings(pairs: int, has_unpaired: bool) -> list[str]:

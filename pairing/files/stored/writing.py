@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import stat
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,9 @@ from pairing.files.text.labels import escape
 
 # Any mark that a reader could take for the separator, a quote or the start of a comment.
 _NEEDS_QUOTES = re.compile(r'[,;|"]|^[#`]')
-_SHEET_ROWS = 2**20
+# What XML cannot hold, and what would pass for the workbook's way of writing that.
+_NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_SHEET_ROWS, _WIDEST_COLUMN = 2**20, 60
 
 
 def label_cell(label: str) -> str:
@@ -49,21 +52,38 @@ def spreadsheet_library() -> Any:
     return openpyxl
 
 
-def workbook_bytes(rows: Iterable[Iterable[str | float | None]]) -> bytes:
-    """One sheet, in which no text is a formula."""
-    book, stream = spreadsheet_library().Workbook(), io.BytesIO()
+def workbook_bytes(rows: Iterable[Iterable[str | float | None]], title: str = "Pairs") -> bytes:
+    """One sheet whose first row is its header. No text is a formula, and every column fits."""
+    library, stream = spreadsheet_library(), io.BytesIO()
+    book = library.Workbook()
+    page, widths = book.active, dict[str, int]()
+    page.title, page.freeze_panes, page.print_title_rows = title, "A2", "1:1"
     for i, row in enumerate(rows, start=1):
         if i > _SHEET_ROWS:
             raise InputError(f"a sheet holds only {_SHEET_ROWS:,} rows. Write CSV instead")
         for j, value in enumerate(row, start=1):
-            if isinstance(value, str) and value:
+            if value in ("", None):
+                continue
+            if isinstance(value, str):
                 # Readers take off an apostrophe that could be a guard against a formula.
                 text = escape(value) if value.startswith("'") else value
-                book.active.cell(i, j, text).data_type = "s"
-            elif value not in ("", None):
-                book.active.cell(i, j, value)
+                cell = page.cell(i, j, _NOT_XML.sub(lambda c: f"_x{ord(c[0]):04X}_", text))
+                cell.data_type = "s"
+            else:
+                cell = page.cell(i, j, value)
+            if i == 1:
+                cell.font = library.styles.Font(bold=True)
+            width = display_width(value) if isinstance(value, str) else min(len(str(value)), 12)
+            widths[cell.column_letter] = max(widths.get(cell.column_letter, 0), width)
+    for letter, width in widths.items():
+        page.column_dimensions[letter].width = min(max(width + 3, 8), _WIDEST_COLUMN)
     book.save(stream)
     return stream.getvalue()
+
+
+def display_width(text: str) -> int:
+    visible = [c for c in text if not unicodedata.combining(c)]
+    return len(visible) + sum(unicodedata.east_asian_width(c) in "WF" for c in visible)
 
 
 def write_atomically(path: Path, data: bytes) -> None:

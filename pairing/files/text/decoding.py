@@ -20,7 +20,7 @@ _MARKS = {
 }
 _SAMPLE = 1 << 18
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
-_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}+[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
+_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 _JOINERS = "\xa0\u3000\u2019\u2013"
 _PUNCTUATION = _JOINERS + "\u2018\u201c\u201d\u201e\u2014\u2026«»°€·×\u2116"
 

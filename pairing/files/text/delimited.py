@@ -4,22 +4,27 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import filterfalse, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pairing.errors import FileError, InputError
-from pairing.files.notes import notes
-from pairing.files.progress import blocks
-from pairing.files.text.rows import BLANK, Row, Rows
-from pairing.files.text.separator import find_separator, is_comment
-from pairing.files.text.sheet import Sheet
+from pairing.files.notes import blocks, notes
+from pairing.files.options import Options
+from pairing.files.text.numbers import is_number
+from pairing.files.text.sheet import BLANK, Row, Rows, Sheet
 
 _EXCEL_HINT = re.compile(r'"?sep=([\t;,| ])"?[\t;, ]*', re.IGNORECASE)
 _BLANK_LINE = re.compile(f"\n[{BLANK}]*\n")
 _SPACE = re.compile(r"\s")
 _LINES_AT_ONCE = 2048
 _MOST_CELLS = 1 << 20  # in one line
+_SEPARATORS = "\t;,|"  # In order of precedence: a comma may be a decimal mark, a tab may not.
+_QUOTED = re.compile(r'"[^"]*"')
+_QUOTED_CELL = re.compile(r'(?<![^\t;,| \n])"[^"]*(?:""[^"]*)*"(?![^\t;,| \n])')
+_SAMPLED_LINES, _SAMPLED_LENGTH = 20, 400
+_LONGEST_CELL = 20_000  # in lines
 
 
 def split_lines(text: str) -> list[str]:
@@ -29,19 +34,19 @@ def split_lines(text: str) -> list[str]:
     return text.rstrip("\x1a").split("\n")
 
 
-def read_delimited(text: str, name: str, decimal: str | None, not_separators: str = "") -> Sheet:
+def read_delimited(text: str, name: str, options: Options, not_separators: str = "") -> Sheet:
     """Split text into cells. If the separator is one of ``not_separators``, lines stay whole."""
     lines = split_lines(text)
-    if hint := _EXCEL_HINT.fullmatch(lines[0]):
+    hint = _EXCEL_HINT.fullmatch(lines[0])
+    if options.lines:
+        lines = [line if options.reads_line(k) else "" for k, line in enumerate(lines, start=1)]
+    if hint:
         separator, lines[0] = hint[1], ""
     else:
         separator = find_separator(lines)
         if separator in not_separators:
             separator = "\t"
-    sheet = split_cells(lines, separator, name, decimal)
-    if not sheet.table:
-        raise InputError(f"{name} is empty")
-    return sheet
+    return split_cells(lines, separator, name, options.decimal)
 
 
 def split_cells(lines: list[str], separator: str, name: str, decimal: str | None) -> Sheet:
@@ -77,7 +82,7 @@ def start_of_sheet(text: str, name: str) -> Sheet | None:
     lines = ["" if is_comment(line) else line for line in split_lines(text)[:-1]]
     with suppress(InputError):
         sheet = split_cells(lines, find_separator(lines), name, None)
-        return sheet if sheet.table else None
+        return sheet if sheet.rows else None
     return None
 
 
@@ -184,3 +189,55 @@ def _quoted_cells(lines: list[str], first: int, separator: str) -> tuple[list[st
         # Two stray quotes would otherwise swallow the rows between them.
         list(csv.reader(taken, delimiter=separator, skipinitialspace=True, strict=True))
     return cells, first + len(taken)
+
+
+def is_comment(line: str) -> bool:
+    return line.startswith(("# ", "```")) or line == "#"
+
+
+def find_separator(lines: list[str]) -> str:
+    """Of the marks on most lines, the one that sets free the most numbers.
+
+    The last lines are the sample, because titles come first.
+    """
+    sample = _last_lines(lines)
+    if any(line.count('"') % 2 for line in sample):  # A cell may span them all.
+        text = "\n".join(line[: 1 << 16] for line in lines[-_LONGEST_CELL:])
+        sample = _last_lines(_QUOTED_CELL.sub(_mask, text).split("\n"))
+    sample = [_without_quotes(line) for line in sample]
+
+    def merit(mark: str) -> tuple[int, int]:
+        split = [line.split(mark) for line in sample if mark in line]
+        return sum(is_number(cell.strip()) for cells in split for cell in cells), len(split)
+
+    least = max(len(sample) / 3, 1)
+    common = [mark for mark in _SEPARATORS if sum(mark in line for line in sample) >= least]
+    if not common:
+        return " "
+    best = max(common, key=merit) if len(common) > 1 else common[0]
+    run_together = sum(any(_is_run(cell, best) for cell in line.split(best)) for line in sample)
+    return " " if 2 * run_together > len(sample) else best
+
+
+def _last_lines(lines: list[str]) -> list[str]:
+    filled = (line for line in filter(None, reversed(lines)) if not line.isspace())
+    return list(islice(filterfalse(is_comment, filled), _SAMPLED_LINES))
+
+
+def _without_quotes(line: str) -> str:
+    """The start of a line, in which no mark is part of a quoted cell."""
+    start = _QUOTED.sub(_mask, line[:_SAMPLED_LENGTH])
+    is_cut_inside = len(line) > _SAMPLED_LENGTH and start.find('"') > 0
+    return start.partition('"')[0] + "x" if is_cut_inside else start
+
+
+def _mask(quoted: re.Match[str]) -> str:
+    return "0" if is_number(quoted[0][1:-1]) else "x"
+
+
+def _is_run(cell: str, separator: str) -> bool:
+    """Whether a cell is several numbers with spaces between them."""
+    parts = [part for part in cell.split(" ") if part] if " " in cell else []
+    if len(parts) < 2 or not all(map(is_number, parts)):
+        return False
+    return separator == "," or not is_number(cell.strip())

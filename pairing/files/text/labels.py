@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 
 from pairing.files.notes import excerpt
-from pairing.files.text.rows import Row, Rows
-from pairing.files.text.sheet import Sheet
+from pairing.files.text.sheet import Row, Rows, Sheet
 
 _FORMULA = re.compile(r"'*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?\d{1,30}(\.\d{0,30})?(e[+-]?\d{1,2})?", re.ASCII)
@@ -90,3 +89,11 @@ class Roster:
             return self.exact[label]
         similar = self._similar.get(self._key(label), [])
         return similar[0] if len(similar) == 1 else None
+
+    def nearest(self, name: str) -> list[str]:
+        """The labels that a name which fits nobody may have been meant for."""
+        from difflib import get_close_matches
+
+        name, label_of = name.casefold(), {label.casefold(): label for label in self.labels}
+        near = [key for key in label_of if name in key.split()]
+        return [label_of[key] for key in near or get_close_matches(name, [*label_of][:10_000])]

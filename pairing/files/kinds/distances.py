@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pairing._inputs.labels import name_of
+from pairing._sources import Points
 from pairing._sources.metrics import Metric, first_fault, whitened
-from pairing._sources.points import Points
 from pairing.errors import InputError
-from pairing.files.formats.item_table import ItemTable
-from pairing.files.notes import notes
-from pairing.files.progress import blocks
+from pairing.files.kinds.items import ItemTable
+from pairing.files.notes import blocks, notes
 from pairing.files.text.numbers import EXACT_INTEGERS
 from pairing.limits import check_size
 from pairing.result import Reals

@@ -2,54 +2,68 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from pairing._sources import Bipartite
 from pairing._wording import option, option_name
 from pairing.errors import InputError
-from pairing.files.notes import listing, notes
+from pairing.files.kinds.matrix import is_beside_scores
+from pairing.files.notes import listing, note_reading, notes
 from pairing.files.options import FORBID, Options
-from pairing.files.text.headings import is_label_heading, is_names_heading, is_number_heading
+from pairing.files.roles import heads_items, is_total_heading
+from pairing.files.table import Records, find_table, records_from
 from pairing.files.text.labels import column_labels, read_labels
-from pairing.files.text.number_rows import parse_block
-from pairing.files.text.numbers import is_count, is_text, mostly_text
-from pairing.files.text.records import Records, records_from, split_records
-from pairing.files.text.sheet import Sheet
+from pairing.files.text.numbers import Complaint, is_count, is_text, mostly_text, parse_block
+from pairing.files.text.sheet import Rows, Sheet
 from pairing.limits import check_size
 from pairing.result import Reals
 
 
 def read_two_sided(sheet: Sheet, options: Options) -> Bipartite:
+    scores, rows, columns, complain = read_grid(sheet, options)
+    sides = two_sides(scores, rows, columns, options, complain)
+    labels, count = [str(label) for label in sides.labels or ()], len(scores)
+    how = f"one side is {listing(labels[:count], 4)}, and the other is {listing(labels[count:], 4)}"
+    note_reading(sheet.name, how, option("labels"))
+    return sides
+
+
+def read_grid(
+    sheet: Sheet, options: Options
+) -> tuple[Reals, list[str] | None, list[str] | None, Complaint]:
+    """The numbers with NaN for blanks, the labels of each side, and how to blame a cell."""
     records = _split(sheet, options)
-    header, body = records.header, records.body
+    sheet, header, body = records.sheet, records.header, records.body
     margin = records.columns[0]
     has_row_labels = options.labels in ("both", "left") if options.labels else _names_rows(records)
     if header and not has_row_labels:
         margin = min(margin, header.margin)
     first = margin + has_row_labels
     end = max(records.columns[-1] + 1, header.extent if header else 0)
-    if first >= end:
-        raise sheet.error(body[0], None, "expected scores beside the labels")
     check_size(
         math.isqrt(len(body) * (end - first)),
         f"a square as large as {sheet.name}",
         options.max_items,
     )
     rows = column_labels(sheet, body, [margin]) if has_row_labels else None
+    numeric = {j for j in records.numeric if not is_total_heading(records.name(j))}
+    others = [j for j in range(first, end) if header and j not in numeric]
+    if others := [j for j in others if is_beside_scores(records.name(j), body.column(j))]:
+        notes.info("%s: ignored the column(s) %s", sheet.name, records.names(others))
+        sheet = replace(sheet, rows=Rows.of([*filter(None, [header]), *body]))
+        sheet = sheet.without_columns(others)
+        header, body, end = sheet.rows[0], sheet.rows[1:], end - len(others)
+    if first >= end or not body:
+        raise sheet.error(records.body[0], None, "expected scores beside the labels")
     columns = read_labels(sheet, [(header, j) for j in range(first, end)]) if header else None
 
     def complain(i: int, j: int, problem: str) -> InputError:
         return sheet.error(body[i], first + j, problem)
 
     scores = parse_block(sheet, [row.tail(first) for row in body], end - first, complain)
-    sides = two_sides(scores, rows, columns, options, complain)
-    labels = [str(label) for label in sides.labels or ()]
-    notes.info(
-        "%s: one side is %s, and the other is %s",
-        *(sheet.name, listing(labels[: len(body)], 4), listing(labels[len(body) :], 4)),
-    )
-    return sides
+    return scores, rows, columns, complain
 
 
 def two_sides(
@@ -79,8 +93,8 @@ def two_sides(
 
 def _split(sheet: Sheet, options: Options) -> Records:
     if options.labels is not None:
-        return split_records(sheet, has_header=options.labels in ("top", "both"))
-    records = split_records(sheet)
+        return find_table(sheet, has_header=options.labels in ("top", "both"))
+    records = find_table(sheet)
     if records.header is not None or len(records.body) < 2:
         return records
     if records.titles and sheet.separator != " " and records.titles[-1].extent > 2:
@@ -93,13 +107,13 @@ def _split(sheet: Sheet, options: Options) -> Records:
     if not all(map(is_count, heads)) or len(set(heads)) < len(heads):
         return records
     side = records.body[1:].column(margin)
-    is_headed = _is_heading(corner) and not any(map(_is_heading, side))
+    is_headed = heads_items(corner) and not any(map(heads_items, side))
     if (
         is_headed
         or (not corner and mostly_text(side))
         or (is_text(corner) and not mostly_text(side))
     ):
-        return records_from(sheet, len(records.titles), True)
+        return records_from(records.sheet, len(records.titles), True)
     if not corner or _counts(heads if is_text(corner) else [corner, *heads]):
         raise sheet.error(first, None, _doubt("row"))
     return records
@@ -113,7 +127,7 @@ def _names_rows(records: Records) -> bool:
     if records.header is None:
         return False
     corner = records.header.cell(margin)
-    if not corner or _is_heading(corner):
+    if not corner or heads_items(corner):
         return True
     if _counts(cells):
         raise records.sheet.error(records.body[0], margin, _doubt("column"))
@@ -123,10 +137,6 @@ def _names_rows(records: Records) -> bool:
 def _doubt(line: str) -> str:
     flag = option_name("labels")
     return f"this {line} may hold labels or scores. Say which sides have labels with {flag}"
-
-
-def _is_heading(cell: str) -> bool:
-    return is_label_heading(cell) or is_names_heading(cell) or is_number_heading(cell)
 
 
 def _counts(cells: Sequence[str]) -> bool:

@@ -1,23 +1,31 @@
-"""Matrix Market files (Boisvert, Pozo and Remington 1996): a banner, the sizes, then entries."""
+"""Numbered items and their edges, as DIMACS and Matrix Market write them.
+
+DIMACS has a line ``p edge ITEMS EDGES``, then ``e A B SCORE`` for each edge. Matrix Market
+(Boisvert, Pozo and Remington 1996) has a banner, the sizes, then entries.
+"""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
-from pairing._sources.edges import Edges
-from pairing.errors import InputError
-from pairing.files.edge_scores import numbered_edges, settle_edges
-from pairing.files.matrix.symmetry import symmetric_table
-from pairing.files.notes import excerpt
+from pairing._sources import Edges
+from pairing.errors import FileError, InputError
+from pairing.files.kinds.ratings import numbered_edges, settle_edges, symmetric_table
+from pairing.files.notes import excerpt, notes
 from pairing.files.options import Options
 from pairing.files.text.delimited import split_cells
-from pairing.files.text.number_rows import parse_stream
-from pairing.files.text.numbers import is_count
+from pairing.files.text.numbers import is_count, parse_stream
 from pairing.files.text.sheet import Sheet
 from pairing.limits import check_edges, check_size
 from pairing.table import Table
 
+_GRAPHS = ("edge", "edges", "col", "mat", "sp", "asn")
+_OTHERS = ("min", "max", "cnf", "wcnf", "geom")
+_PROBLEM = re.compile(
+    rf"p[ \t]+({'|'.join(_GRAPHS + _OTHERS)})[ \t]+(\d{{1,18}})[ \t]+(\d{{1,18}})(?!\S)", re.ASCII
+)
+_PREAMBLE = re.compile(r"(?:\s++|c[^\r\n]*+)*+")
 _BANNER = re.compile(r"\s*%%?MatrixMarket\b([^\r\n]{0,200})", re.IGNORECASE)
 _READABLE = [
     ("matrix",),
@@ -25,6 +33,44 @@ _READABLE = [
     ("real", "double", "integer", "unsigned-integer", "pattern"),
     ("general", "symmetric"),
 ]
+
+
+def is_dimacs(text: str) -> bool:
+    preamble = _PREAMBLE.match(text)
+    return preamble is not None and _PROBLEM.match(text, preamble.end()) is not None
+
+
+def read_dimacs(lines: list[str], name: str, options: Options) -> Edges:
+    """Items are labelled from 1, and a pair that is not listed is forbidden."""
+
+    def error(index: int, problem: str) -> FileError:
+        return FileError(f"{name}, line {index + 1}: {problem}", name, index + 1)
+
+    top, found = next((i, p) for i, line in enumerate(lines) if (p := _PROBLEM.match(line.strip())))
+    kind, n, announced = found[1], int(found[2]), int(found[3])
+    if kind not in _GRAPHS or not n:
+        raise error(top, f"the DIMACS problem {excerpt(found[0])} is no graph of items to pair")
+    options.check_items(n, name)
+    check_edges(announced, name, options.max_edges)
+    has_nodes = False
+    for i in [i for i, line in enumerate(lines) if line[:2] not in ("e ", "a ")]:
+        letter = "".join(lines[i].split(None, 1)[:1])
+        if letter not in ("e", "a"):
+            if i != top and letter not in ("", "n") and letter[0] != "c":
+                raise error(i, f"expected an edge such as 'e 1 2 5', not {excerpt(lines[i])}")
+            has_nodes, lines[i] = has_nodes or letter == "n", ""
+    if has_nodes and kind != "asn":
+        notes.info("%s: ignored the lines that start with 'n', which describe single items", name)
+    sheet = split_cells(lines, " ", name, ".")
+    body = sheet.rows
+    # Files differ on whether an edge that is listed both ways round counts once or twice.
+    if announced not in (len(body), 2 * len(body), len(body) / 2):
+        raise error(top, f"this line announces {announced:,} edges, but {len(body):,} follow")
+    has_scores = bool(body) and body[0].width > 3
+    edges = settle_edges(numbered_edges(sheet, body, n, 1, has_scores), options)
+    if announced > len(body):
+        notes.warning("%s: only half of the %d edges that it announces follow", name, announced)
+    return edges
 
 
 def is_matrix_market(text: str) -> bool:
@@ -47,13 +93,13 @@ def read_matrix_market(lines: list[str], name: str, options: Options) -> Edges |
     lines[:] = ["" if "%" in line and line.lstrip()[0] == "%" else line for line in lines]
     sheet = split_cells(lines, " ", name, ".")
     n, *entries = _sizes(sheet, layout, options)
-    body = sheet.table[1:]
+    body = sheet.rows[1:]
     if layout == "array":
-        return _read_array(replace(sheet, table=body), n, symmetry == "symmetric", options)
+        return _read_array(replace(sheet, rows=body), n, symmetry == "symmetric", options)
     check_edges(entries[0], name, options.max_edges)
     if len(body) != entries[0]:
         problem = f"this line announces {entries[0]:,} entries, but {len(body):,} follow"
-        raise sheet.error(sheet.table[0], 2, problem)
+        raise sheet.error(sheet.rows[0], 2, problem)
     listed = numbered_edges(sheet, body, n, 0, field != "pattern")
     if symmetry == "symmetric":  # Each entry speaks for both sides.
         unrated = None if options.unrated_score is None else options.unrated
@@ -64,9 +110,9 @@ def read_matrix_market(lines: list[str], name: str, options: Options) -> Edges |
 
 def _sizes(sheet: Sheet, layout: str, options: Options) -> list[int]:
     """The number of items and, for the coordinate layout, of entries."""
-    if not sheet.table:
+    if not sheet.rows:
         raise InputError(f"{sheet.name} has nothing after its Matrix Market banner")
-    row, expected = sheet.table[0], ["rows", "columns", "entries"][: 2 + (layout != "array")]
+    row, expected = sheet.rows[0], ["rows", "columns", "entries"][: 2 + (layout != "array")]
     if row.width != len(expected) or not all(map(is_count, row.cells)):
         raise sheet.error(row, None, f"expected the numbers of {', '.join(expected)}")
     rows, *others = map(int, row.cells)

@@ -1,10 +1,74 @@
-"""What the usual headings of columns mean."""
+"""What a column is for: by its content first, and by its heading second."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from enum import StrEnum
+from itertools import filterfalse, islice
 
-from pairing.files.text.rows import Row
+from pairing.files.text.numbers import is_missing
+from pairing.files.text.sheet import Row
+
+_EMAIL = re.compile(r"[^@\s]+@[^@\s.]+\.[^@\s]+")
+_TICKS = {"x", "y", "yes", "\u2713", "\u2714", "\u2714\ufe0f", "\u2705", "\u2611", "×"}
+_SAMPLE = 200
+_MOST_WORDS = 5  # of a usual name or category
+_MONTH = (
+    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    r"|oct(ober)?|nov(ember)?|dec(ember)?|(mon|tues|wednes|thurs|fri|satur|sun)day)"
+)
+_DATE = re.compile(
+    r"(?i)\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T][\d:.+z-]+( ?[ap]m)?)?|\d{4}-w?\d\d|\d\d?:\d\d"
+    rf"|(\d\d?(st|nd|rd|th)?[ .-]+)?{_MONTH}([ .,-]+(\d{{1,4}}(st|nd|rd|th)?|{_MONTH})){{0,3}}"
+)
+_PEOPLE = (
+    "item|subject|participant|patient|player|student|person|member|user|pupil|learner|attendee"
+    "|employee|colleague|candidate|volunteer|guest|child|kid|competitor|entrant|delegate|mentor"
+    "|mentee|partner|buddy|opponent|name"
+)
+_LABEL = re.compile(
+    r"(?i:#|n[or]\.?|index|people|unnamed: 0|(.*[ _.-])?(id|name|label)s?"
+    r"|(item|subject|participant|patient|player|student|person|member|user)s?)|.*[a-z]I[Dd]"
+)
+_COMMENT = r"(any |other |further )*(note|comment|remark|description|bemerkung|anmerkung)(s|en)?\??"
+_TOTAL = r"(grand |sub ?|row |column )?totals?|sum|summe|gesamt|totaal|totale|mean|average|avg"
+
+
+class Role(StrEnum):
+    NAME = "name"
+    NUMBER = "number"
+    CATEGORY = "category"
+    TICK = "tick"
+    DATE = "date"
+    EMAIL = "e-mail"
+    REMARK = "remark"
+
+
+def role_of_words(heading: str, cells: Sequence[str]) -> Role:
+    """The role of a column that is not mostly numbers."""
+    filled = list(islice(filterfalse(is_missing, cells), _SAMPLE))
+    spellings = {cell.casefold() for cell in filled}
+
+    def mostly(test: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(test(cell)) for cell in filled) > len(filled)
+
+    if not filled:
+        return Role.REMARK
+    if spellings <= _TICKS and not {"x", "y"} <= spellings:
+        return Role.TICK
+    if mostly(_EMAIL.fullmatch):
+        return Role.EMAIL
+    if mostly(lambda cell: is_date(cell) and not cell.isalpha()):  # May and June are also names.
+        return Role.DATE
+    if is_comment_heading(heading) or mostly(lambda cell: cell.count(" ") >= _MOST_WORDS):
+        return Role.REMARK
+    if 3 * len(spellings) <= 2 * len(filled):
+        return Role.CATEGORY
+    return Role.NAME if 2 * len(filled) > min(len(cells), _SAMPLE) else Role.REMARK
+
+
+def is_date(text: str) -> bool:
+    return len(text) < 60 and _DATE.fullmatch(text) is not None
 
 
 def _matcher(pattern: str) -> Callable[[str], bool]:
@@ -17,17 +81,6 @@ def _matcher(pattern: str) -> Callable[[str], bool]:
         return whole(re.sub(r"[\s_.:-]+", " ", plain).strip()) is not None
 
     return matches
-
-
-_PEOPLE = (
-    "item|subject|participant|patient|player|student|person|member|user|pupil|learner|attendee"
-    "|employee|colleague|candidate|volunteer|guest|child|kid|competitor|entrant|delegate|mentor"
-    "|mentee|partner|buddy|opponent|name"
-)
-_LABEL = re.compile(
-    r"(?i:#|n[or]\.?|index|people|unnamed: 0|(.*[ _.-])?(id|name|label)s?"
-    r"|(item|subject|participant|patient|player|student|person|member|user)s?)|.*[a-z]I[Dd]"
-)
 
 
 def is_label_heading(heading: str) -> bool:
@@ -57,10 +110,12 @@ is_measure_heading = _matcher(
 is_score_heading = _matcher(
     r"(score|weight|cost|distance|dist|rating|value|similarity|affinity|w)s?|edge weight"
 )
+is_comment_heading = _matcher(_COMMENT)
+is_remark_heading = _matcher(rf"(type|kind|key|interaction|relation)s?|{_COMMENT}")
+is_total_heading = _matcher(_TOTAL)
 
-is_remark_heading = _matcher(
-    r"(type|kind|key|interaction|relation|note|comment|remark|description)s?"
-)
+is_count_heading = _matcher(rf"({_PEOPLE})(?<!name)s|people")
+"""Over numbers, these count people rather than name them."""
 
 is_end_heading = _matcher(
     rf"source|target|from|to|src|dst|dest|destination|origin|head|tail|left|right|first|second"
@@ -84,10 +139,11 @@ _is_family_name = _matcher(
     r"(.* )?(last|family|sur|l) ?names?|last|nachname|familienname|apellidos?|cognome|achternaam"
 )
 _is_plain_name = _matcher(r"name|nom|nombre|nome")
+is_own_name_heading = _matcher(r"(your )?(full ?)?names?")
 _is_full_name = _matcher(r"full ?name")
 
 
-def name_columns(header: Row, columns: Sequence[int]) -> list[int] | None:
+def given_and_family(header: Row, columns: Sequence[int]) -> list[int] | None:
     """The given and the family name, if two of the columns are headed so and none has both."""
     given, family, plain, full = (
         [column for column in columns if is_it(header.cell(column))]
@@ -103,3 +159,7 @@ def pair_number(heading: str) -> int | None:
     """The 2 of ``pair2_a``, in a table that has a whole pairing in each row."""
     found = re.fullmatch(r"(?i)pair[ _]?(\d{1,9})[ _]?[abc]", heading, re.ASCII)
     return int(found[1]) if found else None
+
+
+def heads_items(heading: str) -> bool:
+    return is_label_heading(heading) or is_names_heading(heading) or is_number_heading(heading)

@@ -1,1 +1,0 @@
-"""Finding a square of scores in a sheet."""
