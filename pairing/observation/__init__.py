@@ -2,11 +2,15 @@
 
 from pairing.observation._equivalence import center, closed_form, exchange_rule
 from pairing.observation._estimate import Estimate
-from pairing.observation._experiment import Experiment, Trial
+from pairing.observation._experiment import Experiment
 from pairing.observation._fit import fit
+from pairing.observation._ledger import Trial
+from pairing.observation._migrations import install_stand_ins as _install_stand_ins
 from pairing.observation._observe import observe
 from pairing.observation._quality import performance, share_of_gain
 from pairing.observation._tracker import Tracker
+
+_install_stand_ins()
 
 __all__ = [
     "Estimate",

@@ -60,7 +60,7 @@ def as_features(features: Any, n: int) -> Features | None:
     if features is None:
         return None
     columns, steps = [], []
-    for name, cells, is_category in _columns(features, n):
+    for name, cells, is_category in columns_in(features, n):
         numbers = _numbers(name, cells, is_category)
         if numbers is None:
             codes = _codes(cells)
@@ -76,8 +76,12 @@ def as_features(features: Any, n: int) -> Features | None:
     return Features(np.reshape(columns, (len(columns), n)), np.array(steps))
 
 
-def _columns(features: Any, n: int) -> list[tuple[str, list[Any], bool]]:
+def columns_in(features: Any, n: int) -> list[tuple[str, list[Any], bool]]:
     """Each column's name for messages, its cells, and whether its type is categorical."""
+    if isinstance(features, dict):
+        for cells in features.values():
+            _check_length(len(cells), n)
+        return [(repr(name), list(cells), False) for name, cells in features.items()]
     if hasattr(features, "to_frame"):
         features = features.to_frame()
     if hasattr(features, "columns") and hasattr(features, "dtypes"):

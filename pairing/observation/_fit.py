@@ -88,7 +88,9 @@ def fit(
     return fit_checked(log, values, n, checked)
 
 
-def fit_checked(pairings: Indices, totals: Floats, n: int, model: Model) -> Estimate:
+def fit_checked(
+    pairings: Indices, totals: Floats, n: int, model: Model, conditions: Any = None, ids: Any = None
+) -> Estimate:
     """`fit` without the checks."""
     estimate = fit_independent(pairings, totals, n)
     if model.name != "auto":

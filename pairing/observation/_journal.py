@@ -1,4 +1,4 @@
-"""The journal of an experiment: JSON Lines, as docs/journal.md describes them."""
+"""The journal of an experiment or a tracker: JSON Lines, as docs/journal.md describes them."""
 
 import json
 import os
@@ -6,20 +6,30 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pairing._inputs.arguments import as_count
 from pairing.errors import InputError
 from pairing.observation._arrays import Indices
-from pairing.observation._checks import as_pairings, as_total
 from pairing.observation._locked_file import LockedFile
 
 SEED_BITS = 53  # every JSON reader holds such integers exactly
 _FORMAT = "pairing-journal"
 _VERSION = 1
 _SIGNATURE = f'{{"format":"{_FORMAT}"'.encode()
+_NEEDED_FIELDS = {
+    "ask": ["pairs"],
+    "tell": ["total", "pairs"],
+    "record": ["total", "pairs"],
+    "skip": ["pairs"],
+    "correct": ["total"],
+    "extend": [],
+    "add_items": [],
+}
 
 
 class Header(NamedTuple):
-    n: int
+    n: int | None  # a tracker may have no roster
     design: str
     budget: int | None  # a tracker has none
     seed: int
@@ -38,11 +48,26 @@ class Header(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """A trial that was handed out (`total` is None) or answered."""
+    """One operation, named as the method that makes it. Pickles hold these fields in this order."""
 
-    trial: int
-    total: float | None
-    pairs: Indices
+    kind: str
+    number: int  # the id of a trial, or how many trials or items are added
+    pairs: Indices = np.empty((0, 2), np.intp)
+    total: float = np.nan
+    conditions: Any = None
+    features: Any = None
+    absent: list[int] | None = None
+    edited: bool | None = None  # the pairs are not those that were asked for
+    probe: bool | None = None  # a tracker chose the pairs at random
+
+    def as_record(self) -> dict[str, Any]:
+        fields = self._asdict() | {"pairs": self.pairs.tolist()}
+        needed = {name: fields[name] for name in _NEEDED_FIELDS[self.kind]}
+        more = {name: fields[name] for name in self._fields[4:] if fields[name] is not None}
+        # The first releases misread no line, since they refuse any that lacks the field "trial".
+        if self.kind in ("ask", "tell") and more.keys() <= {"probe"}:
+            return {"trial": self.number, "total": None} | needed | more
+        return {self.kind: self.number} | needed | more
 
 
 class Journal:
@@ -57,8 +82,8 @@ class Journal:
     def __init__(self, path: str | os.PathLike[str], wanted: Header) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"journal must be a path, not {type(path).__name__}")
-        self._file = LockedFile(Path(path))
-        self._lines = self._file.lines()
+        self.file = LockedFile(Path(path))
+        self._lines = self.file.lines()
         self._line_is_open = False  # the last line is whole but for its line break
         try:
             self.header = self._read_header(wanted)
@@ -66,16 +91,12 @@ class Journal:
             self.close()
             raise
 
-    @property
-    def closed(self) -> bool:
-        return self._file.closed
-
     def close(self) -> None:
         self._lines.close()
-        self._file.close()
+        self.file.close()
 
     def entries(self) -> Iterator[tuple[int, Entry]]:
-        """Each entry with its line number. A last line that a crash has torn is passed over."""
+        """Each entry, unchecked, with its line number. A torn last line is passed over."""
         for number, line in enumerate(self._lines, start=2):
             record = _parse(line)
             # A power cut can leave zeros in place of the start of the last write.
@@ -84,7 +105,7 @@ class Journal:
                 return
             if line.strip():
                 try:
-                    entry = self._as_entry(record)
+                    entry = _as_entry(record or {})
                 except InputError as error:
                     raise self.damaged(number, str(error)) from None
                 yield number, entry
@@ -92,14 +113,14 @@ class Journal:
 
     def append(self, entries: Iterable[Entry]) -> None:
         """Return once the entries are on disk."""
-        self._write(entry._asdict() | {"pairs": entry.pairs.tolist()} for entry in entries)
+        self._write(entry.as_record() for entry in entries)
 
     def damaged(self, line: int, reason: str) -> InputError:
         """The error for a line that cannot be right."""
-        return InputError(f"the journal {self._file.path} is damaged at line {line}: {reason}")
+        return InputError(f"the journal {self.file.path} is damaged at line {line}: {reason}")
 
     def _read_header(self, wanted: Header) -> Header:
-        path = self._file.path
+        path = self.file.path
         line = next(self._lines, b"")
         record = _parse(line)
         if record is None and _is_torn_header(line) and next(self._lines, None) is None:
@@ -120,28 +141,38 @@ class Journal:
             raise self.damaged(1, f"{found.seed!r} is not a seed")
         if found != (header := wanted._replace(seed=found.seed)):
             raise InputError(
-                f"the journal {path} belongs to another experiment: it has {found}, not {wanted}"
+                f"the journal {path} belongs to another experiment: it has {found}, not {wanted}. "
+                "Repeat the call that started it, whatever trials or items were added since"
             )
         self._accept(line)
         return header
 
-    def _as_entry(self, record: dict[str, Any] | None) -> Entry:
-        if record is None or not record.keys() >= set(Entry._fields):
-            raise InputError(f"it is no JSON object with the fields {', '.join(Entry._fields)}")
-        trial = as_count(record["trial"], "trial")
-        if self.header.budget is not None and trial >= self.header.budget:
-            raise InputError(f"trial {trial} is beyond the budget")
-        total = None if record["total"] is None else as_total(record["total"], trial)
-        return Entry(trial, total, as_pairings([record["pairs"]], self.header.n)[0][0])
-
     def _accept(self, line: bytes) -> None:
-        self._file.end += len(line)
+        self.file.end += len(line)
         self._line_is_open = not line.endswith(b"\n")
 
     def _write(self, records: Iterable[dict[str, Any]]) -> None:
         text = "".join(json.dumps(record, separators=(",", ":")) + "\n" for record in records)
-        self._file.append(b"\n" * self._line_is_open + text.encode())
+        self.file.append(b"\n" * self._line_is_open + text.encode())
         self._line_is_open = False
+
+
+def _as_entry(record: dict[str, Any]) -> Entry:
+    if record.keys() >= {"trial", "total", "pairs"}:
+        kind = "ask" if record["total"] is None else "tell"
+        record = {name: record.get(name) for name in ("total", "pairs", "probe")} | {
+            kind: record["trial"]
+        }
+    for kind, needed in _NEEDED_FIELDS.items():
+        if record.keys() >= {kind, *needed}:
+            fields = {
+                name: record[name] for name in (*needed, *Entry._fields[4:]) if name in record
+            }
+            return Entry(kind, as_count(record[kind], f"the number after {kind}"), **fields)
+    raise InputError(
+        "it is no JSON object with the fields trial, total, pairs, nor an operation that this "
+        "release knows"
+    )
 
 
 def _parse(line: bytes) -> dict[str, Any] | None:

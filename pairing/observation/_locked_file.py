@@ -4,6 +4,7 @@ import errno
 import os
 import stat
 import sys
+import time
 import weakref
 from collections.abc import Generator
 from contextlib import suppress
@@ -16,7 +17,9 @@ if sys.platform == "win32":
 else:
     import fcntl
 
-_LONGEST_LINE = 2**24
+_LONGEST_LINE = 2**28
+_PATIENCE = 10.0  # seconds
+_LOCKED_BYTE = 2**40  # a Windows lock also bars readers, so it lies where the contents never reach
 _open_files: "weakref.WeakSet[LockedFile]" = weakref.WeakSet()
 
 
@@ -32,41 +35,61 @@ class LockedFile:
     """
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._absolute = path, path.absolute()
         self.end = 0
-        is_new = not os.path.lexists(path)
-        try:
-            self._descriptor = os.open(
-                path, os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0), 0o666
-            )
-        except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
-            raise InputError(f"cannot open the journal {path}: {error.strerror}") from error
-        self._closer = weakref.finalize(self, os.close, self._descriptor)
-        _open_files.add(self)
-        try:
-            if not stat.S_ISREG(os.fstat(self._descriptor).st_mode):
-                raise InputError(f"the journal {path} is not a regular file")
-            self._lock(is_new)
-        except BaseException:
-            self.close()
-            raise
+        self._length_at_release: int | None = None
+        self._open(os.O_CREAT)
 
     @property
     def closed(self) -> bool:
-        return not self._closer.alive
+        return not self._closer.alive and self._length_at_release is None
 
     def close(self) -> None:
+        self._length_at_release = None
         self._closer()
 
-    def _lock(self, is_new: bool) -> None:
+    def release(self) -> None:
+        """Let others open the file, until the next `append`."""
+        if self._closer.alive:
+            self._length_at_release = os.fstat(self._descriptor).st_size
+            self._closer()
+
+    def _open(self, flags: int) -> None:
+        is_new = not os.path.lexists(self._absolute)
         try:
-            is_ours = _try_lock(self._descriptor)
+            self._descriptor = os.open(
+                self._absolute, flags | os.O_RDWR | getattr(os, "O_BINARY", 0), 0o666
+            )
+        except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
+            raise InputError(f"cannot open the journal {self.path}: {error.strerror}") from error
+        self._closer = weakref.finalize(self, _unlock_and_close, self._descriptor, os.getpid())
+        _open_files.add(self)
+        try:
+            if not stat.S_ISREG(os.fstat(self._descriptor).st_mode):
+                raise InputError(f"the journal {self.path} is not a regular file")
+            self._lock(is_new)
+            if self._length_at_release not in (None, os.fstat(self._descriptor).st_size):
+                raise InputError(
+                    f"the journal {self.path} has changed since its last total; open it again"
+                )
+        except BaseException:
+            self._closer()
+            raise
+        self._length_at_release = None
+
+    def _lock(self, is_new: bool) -> None:
+        # A worker in another process is soon done with the file, but this process may never be.
+        held_here = [file._absolute for file in list(_open_files) if file._closer.alive]
+        deadline = time.monotonic() + _PATIENCE * (held_here.count(self._absolute) == 1)
+        try:
+            while not (is_ours := _try_lock(self._descriptor)) and time.monotonic() < deadline:
+                time.sleep(0.01)
         except OSError as error:
             is_empty = os.fstat(self._descriptor).st_size == 0
-            self.close()  # Windows cannot remove an open file
+            self._closer()  # Windows cannot remove an open file
             if is_new and is_empty:
                 with suppress(OSError):
-                    self.path.unlink()
+                    self._absolute.unlink()
             raise InputError(
                 f"cannot lock the journal {self.path}: {error.strerror}. Keep it on a file system "
                 "that has locks, such as a local disk"
@@ -85,6 +108,8 @@ class LockedFile:
 
     def append(self, data: bytes) -> None:
         """Write `data` at `end`, and return once it is on disk. After a failure, try again."""
+        if self._length_at_release is not None:
+            self._open(0)
         try:
             if os.fstat(self._descriptor).st_size > self.end:
                 os.ftruncate(self._descriptor, self.end)
@@ -96,15 +121,14 @@ class LockedFile:
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self.path)) from error
         if self.end == 0:
-            _flush_directory(self.path.parent)
+            _flush_directory(self._absolute.parent)
         self.end += len(data)
 
 
 def _try_lock(descriptor: int) -> bool:
     try:
         if sys.platform == "win32":
-            # A Windows lock also bars readers, so lock a byte that the contents never reach.
-            os.lseek(descriptor, 2**40, os.SEEK_SET)
+            os.lseek(descriptor, _LOCKED_BYTE, os.SEEK_SET)
             msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
         else:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -113,6 +137,18 @@ def _try_lock(descriptor: int) -> bool:
             return False
         raise
     return True
+
+
+def _unlock_and_close(descriptor: int, opened_by: int) -> None:
+    # Windows may take its time over the lock of a closed file. A forked child must leave it be.
+    if os.getpid() == opened_by:
+        with suppress(OSError):
+            if sys.platform == "win32":
+                os.lseek(descriptor, _LOCKED_BYTE, os.SEEK_SET)
+                msvcrt.locking(descriptor, msvcrt.LK_UNLCK, 1)
+            else:
+                fcntl.flock(descriptor, fcntl.LOCK_UN)
+    os.close(descriptor)
 
 
 def _flush_to_disk(descriptor: int) -> None:

@@ -1,20 +1,26 @@
-"""Call `measure` on every trial that has no total."""
+"""Call `measure` on blocks of trials, and decide what its failures mean."""
 
+import logging
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from pairing._inputs.arguments import as_count, as_floats
-from pairing._parallel import check_executor, default_in_flight, run_tasks
-from pairing._progress import progress_bar
+from pairing._parallel import check_executor, run_tasks
 from pairing.errors import InputError
-from pairing.observation._arrays import Indices
+from pairing.observation._arrays import Floats, Indices
 from pairing.observation._checks import as_total, unusable_number, usable
-from pairing.observation._record import Record
 
 Measure: TypeAlias = Callable[[Indices], Any]
+Block: TypeAlias = tuple[Indices, Indices]  # ids, and their pairings
+
+_MOST_FAILURES = 20  # in a row
+_notes = logging.getLogger("pairing.observation")
 
 
 def check_options(measure: object, executor: object, in_flight: object) -> None:
@@ -25,66 +31,128 @@ def check_options(measure: object, executor: object, in_flight: object) -> None:
         as_count(in_flight, "in_flight", least=1)
 
 
-def measure_all(
-    record: Record,
-    measure: Measure,
-    *,
-    batched: bool,
-    executor: Executor | None,
-    in_flight: int | None,
-    progress: bool,
-) -> None:
-    design = record.design
-    if executor is None:
-        in_flight = 1
-    elif in_flight is None:
-        in_flight = min(default_in_flight(executor), design.trials_ahead() or design.budget)
-    blocks = _blocks(record, in_flight)
+@dataclass
+class Run:
+    """Hands each total to `keep_one` or `keep_many`, and each failed trial to `skip` if given.
 
-    with progress_bar(progress, design.budget, "observing", initial=len(record.totals)) as advance:
+    Nothing is skipped before `works` is true, so that a broken `measure` uses up no trials.
+    """
 
-        def keep_one(trial: int, value: object) -> None:
-            with record.lock:
-                record.add_one(trial, as_total(value, trial))
-            advance(1)
+    keep_one: Callable[[int, float], None]
+    keep_many: Callable[[Indices, Floats], None]
+    skip: Callable[[int], None] | None
+    works: Callable[[], object]
+    advance: Callable[[int], object]
 
-        def keep_block(ids: Indices, values: object) -> None:
-            _keep_block(record, ids, values)
-            advance(len(ids))
+    def __post_init__(self) -> None:
+        self._failed: list[tuple[int, Exception]] = []  # and not yet skipped
+        self._skipped: list[tuple[int, str]] = []
+        self._streak = 0
+        self._again: deque[Block] = deque()
 
+    def finish(
+        self,
+        measure: Measure,
+        blocks: Iterator[Block],
+        batched: bool,
+        executor: Executor | None,
+        in_flight: int,
+    ) -> None:
+        call = partial(_catching, measure) if self.skip else measure
         if batched:
-            run_tasks(measure, blocks, keep_block, executor, in_flight=in_flight)
+            for _ in range(2):  # blocks that are in flight at the end may still fail
+                batches = self._batches(blocks)
+                run_tasks(call, batches, self._take_block, executor, in_flight=in_flight)
         else:
-            trials = (
+            tasks = (
                 task for ids, block in blocks for task in zip(ids.tolist(), block, strict=True)
             )
-            run_tasks(measure, trials, keep_one, executor, in_flight=in_flight)
+            run_tasks(call, tasks, self._take_one, executor, in_flight=in_flight)
+        if self._failed:
+            raise self._stopped(self._failed[-1][1])
+        if self._skipped:
+            note = "%d trial(s) failed and were skipped; the first was trial %d, with %s"
+            _notes.warning(note, len(self._skipped), *self._skipped[0])
+
+    def _batches(self, blocks: Iterator[Block]) -> Iterator[tuple[Block, Indices]]:
+        """Blocks that failed come back a trial at a time."""
+        while found := self._again.popleft() if self._again else next(blocks, None):
+            ids, block = found
+            yield found, block.copy() if self.skip and len(ids) > 1 else block
+
+    def _take_one(self, trial: int, value: object) -> None:
+        try:
+            total = as_total(value, trial)
+        except InputError as error:
+            if self.skip and isinstance(value, _Failure):
+                return self._fail(trial, value.error)
+            if self.skip and (value is None or _is_not_finite(value)):
+                return self._fail(trial, error)
+            raise
+        self.keep_one(trial, total)
+        return self._succeed(1)
+
+    def _take_block(self, measured: Block, values: object) -> None:
+        ids, block = measured
+        if isinstance(values, _Failure):
+            if len(ids) == 1:
+                self._fail(ids.item(), values.error)
+            else:
+                self._again.extend(zip(ids[:, None], block[:, None], strict=True))
+            return
+        name = f"the totals of observations {ids[0]} to {ids[-1]}"
+        totals = as_floats(values, name)
+        if totals.shape != ids.shape:
+            raise InputError(f"{name} must have shape {ids.shape}, but measure gave {totals.shape}")
+        good = usable(totals)
+        self.keep_many(ids[good], totals[good])
+        for trial, total in zip(ids[~good].tolist(), totals[~good], strict=True):
+            error = unusable_number(f"the total of observation {trial}", total)
+            if not self.skip:
+                raise error
+            self._streak *= not good.any()
+            self._fail(trial, error)
+        if good.any():
+            self._succeed(int(good.sum()))
+
+    def _succeed(self, count: int) -> None:
+        self._streak = 0
+        self.advance(count)
+        if self._failed:
+            self._skip_failed()
+
+    def _fail(self, trial: int, error: Exception) -> None:
+        self._streak += 1
+        if self._streak > _MOST_FAILURES:
+            raise self._stopped(error)
+        self._failed.append((trial, error))
+        if self.works():
+            self._skip_failed()
+
+    def _skip_failed(self) -> None:
+        while self.skip and self._failed:
+            trial, error = self._failed.pop(0)
+            self.skip(trial)
+            self._skipped.append((trial, repr(error)))
+            self.advance(1)
+
+    def _stopped(self, error: Exception) -> Exception:
+        error.add_note(f"measure failed on the last {self._streak} trial(s), so the run stops.")
+        return error
 
 
-def _blocks(record: Record, in_flight: int) -> Iterator[tuple[Indices, Indices]]:
-    """The ids and pairings still to measure, in blocks small enough to keep all workers busy."""
-    design = record.design
-    shared_out = max(1, design.budget - len(record.totals))
-    start = 0
-    while start < design.budget:
-        size = min(design.block_size(), -(-(design.trials_ahead() or shared_out) // in_flight))
-        ids = np.arange(start, min(start + size, design.budget))
-        start += size
-        with record.lock:
-            ids = ids[record.totals.missing(ids)]
-            block = design.pairings(ids)
-        if len(ids):
-            yield ids, block
+@dataclass(frozen=True)
+class _Failure:
+    error: Exception
 
 
-def _keep_block(record: Record, ids: Indices, values: object) -> None:
-    name = f"the totals of observations {ids[0]} to {ids[-1]}"
-    totals = as_floats(values, name)
-    if totals.shape != ids.shape:
-        raise InputError(f"{name} must have shape {ids.shape}, but measure gave {totals.shape}")
-    good = usable(totals)
-    with record.lock:
-        record.add_many(ids[good], totals[good])
-    if not good.all():
-        bad = np.argmin(good)
-        raise unusable_number(f"the total of observation {ids[bad]}", totals[bad])
+def _catching(measure: Measure, pairs: Indices) -> Any:
+    try:
+        return measure(pairs)
+    except Exception as error:
+        return _Failure(error)
+
+
+def _is_not_finite(value: object) -> bool:
+    number = np.asarray(value)
+    return number.dtype.kind == "f" and not number.ndim and not np.isfinite(number)

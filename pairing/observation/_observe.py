@@ -5,7 +5,8 @@ from concurrent.futures import Executor
 from typing import Any
 
 from pairing.observation._estimate import Estimate
-from pairing.observation._experiment import Experiment, RandomSource
+from pairing.observation._experiment import Experiment
+from pairing.observation._ledger import RandomSource
 from pairing.observation._measuring import Measure, check_options
 
 
@@ -17,9 +18,11 @@ def observe(
     budget: int | None = None,
     model: str = "auto",
     features: Any = None,
+    robust: bool = True,
     maximize: bool = True,
     forbidden: Any = None,
     batched: bool = False,
+    skip_failures: bool = False,
     executor: Executor | None = None,
     in_flight: int | None = None,
     journal: str | os.PathLike[str] | None = None,
@@ -39,8 +42,9 @@ def observe(
         Use "minimal" for exact totals and "random" for noisy ones; see `Experiment`.
     budget : int, optional
         The number of observations of "random" or "adaptive".
-    model, features : optional
-        What to assume of the scores, and what is known about the items; see `fit`.
+    model, features, robust : optional
+        What to assume of the scores, what is known about the items, and whether to set wrong
+        totals aside; see `fit`.
     maximize : bool
         Whether "adaptive" seeks high totals or low ones.
     forbidden : pairs or boolean mask, optional
@@ -48,6 +52,9 @@ def observe(
         estimate has a score for every pair.
     batched : bool
         `measure` takes a (B, n // 2, 2) array and returns B totals.
+    skip_failures : bool
+        Give up a trial if `measure` raises an exception or returns NaN. The run still stops if
+        more than 20 fail in a row, or all do.
     executor : concurrent.futures.Executor, optional
         Runs the calls of `measure`. A process pool copies it for each call, so a `measure` that
         carries its own random generator repeats one draw, and `noise` comes out 0.
@@ -91,11 +98,17 @@ def observe(
         budget=budget,
         model=model,
         features=features,
+        robust=robust,
         maximize=maximize,
         forbidden=forbidden,
         journal=journal,
         rng=rng,
     ) as experiment:
         return experiment.run(
-            measure, batched=batched, executor=executor, in_flight=in_flight, progress=progress
+            measure,
+            batched=batched,
+            skip_failures=skip_failures,
+            executor=executor,
+            in_flight=in_flight,
+            progress=progress,
         )

@@ -41,6 +41,18 @@ class Rules:
             return None
         return hashlib.sha256(np.packbits(self.forbidden).tobytes()).hexdigest()
 
+    def among(self, items: Indices) -> "Rules":
+        """For these items alone, numbered from 0."""
+        if self.forbidden is None:
+            return self
+        return Rules(self.maximize, self.forbidden[np.ix_(items, items)])
+
+    def with_items(self, count: int) -> "Rules":
+        """With newcomers, who may meet anyone."""
+        if self.forbidden is None:
+            return self
+        return Rules(self.maximize, np.pad(self.forbidden, (0, count)))
+
     def best(self, scores: Floats) -> Indices:
         """The best pairing that is allowed, in standard order."""
         if self.forbidden is not None:

@@ -1,33 +1,33 @@
 """Play good pairings without end, while the scores move."""
 
 import os
-import threading
 from collections import deque
-from dataclasses import dataclass
-from typing import Any, Self
+from copy import deepcopy
+from itertools import islice, takewhile
+from typing import Any
 
 import numpy as np
 
 from pairing._inputs.arguments import as_count, seed_from
 from pairing.errors import InputError
 from pairing.limits import check_size
-from pairing.observation._arrays import Indices
-from pairing.observation._checks import are_same_pairing, as_total
-from pairing.observation._designs.uniform import random_pairings
+from pairing.observation._arrays import Floats, Indices
+from pairing.observation._designs.choice import choose
 from pairing.observation._estimate import Estimate
-from pairing.observation._experiment import RandomSource, Trial
-from pairing.observation._fit import fit_checked
-from pairing.observation._journal import SEED_BITS, Entry, Header, Journal
+from pairing.observation._journal import SEED_BITS, Entry, Header
+from pairing.observation._ledger import Ledger, RandomSource, Trial, compact, trial_of
 from pairing.observation._models.model import Model
 from pairing.observation._rules import Rules
-from pairing.observation._tracking.filter import Filter
-from pairing.observation._tracking.learner import SURVEY, Learner
+from pairing.observation._tracking.learner import Learner
 
 _MOST_PENDING = 10_000
-_REPLAYED, _REPLAYED_PROBES = 5000, 2  # totals, and surveys' worth of probes before those
+_REPLAYED = 5000  # totals; a fifth of that without a roster, since each has its features
+_PROBES_PER_ITEM = 10  # are replayed before those, for a learner to start from
+# A trial that so many later ones have overtaken was probably lost, and must not bar its pairing.
+_OVERTAKEN = 32
 
 
-class Tracker:
+class Tracker(Ledger):
     """Asks for pairings and is told their totals, and keeps playing well while the scores drift.
 
     It is told neither the noise nor the speed of change. The first 5n pairings are random, or as
@@ -37,10 +37,13 @@ class Tracker:
 
     Parameters
     ----------
-    n : int
-        The number of items, at least 2.
+    n : int or None
+        The number of items, at least 2. With None there is no roster: each step brings its own
+        items to `ask`, and the tracker learns how their features make a pair's score.
     features : array_like or DataFrame of shape (n, p), optional
         What is known about the items, as for `fit`.
+    robust : bool
+        Whether to set aside totals that the others contradict, as for `fit`.
     maximize : bool
         Whether it seeks high totals or low ones.
     forbidden : pairs or boolean mask, optional
@@ -72,103 +75,75 @@ class Tracker:
 
     def __init__(
         self,
-        n: int,
+        n: int | None,
         *,
         features: Any = None,
+        robust: bool = True,
         maximize: bool = True,
         forbidden: Any = None,
         journal: str | os.PathLike[str] | None = None,
         rng: "RandomSource | None" = None,
     ) -> None:
-        n = as_count(n, "n", least=2)
-        check_size(n, "the tracker")
-        self._rules = rules = Rules.checked(n, maximize, forbidden)
-        self._learner = Learner(n, Model.checked("auto", features, n))
-        self._seed = seed_from(rng) >> (64 - SEED_BITS)
-        self._pending: dict[int, Indices] = {}
-        self._next = self._told = 0
-        self._lock = threading.RLock()
-        self._journal: Journal | None = None
+        if n is not None:
+            check_size(n := as_count(n, "n", least=2), "the tracker")
+        elif features is not None or forbidden is not None:
+            raise InputError(
+                "Tracker(None) has no roster, and so takes no features or forbidden pairs; "
+                "pass each step's features to ask"
+            )
+        rules = Rules.checked(n or 0, maximize, forbidden)
+        seed = seed_from(rng) >> (64 - SEED_BITS)
+        header = Header(n, "tracker", None, seed, rules.maximize, rules.digest())
+        model = Model.checked("auto", features, n or 0, robust)
+        super().__init__(header, rules, model, features is not None)
+        self._observations = 0
+        # A filter cannot unlearn, so the learner is always that of `_origin` after the history.
+        self._origin: tuple[int | None, Model, dict[str, Any] | None] = n, model, None
+        self._earlier: deque[Entry] = deque()
+        self._latest: deque[Entry] = deque()
+        self._learner: Learner | None = None  # until it is needed
         if journal is not None:
-            header = Header(n, "tracker", None, self._seed, rules.maximize, rules.digest())
-            self._journal = Journal(journal, header)
-            self._seed = self._journal.header.seed
-            try:
-                self._replay(self._journal)
-            except BaseException:
-                self.close()
-                raise
-
-    def __getstate__(self) -> dict[str, Any]:
-        # Only one object may write to a journal, so a copy goes on without.
-        return vars(self) | {"_journal": None, "_lock": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.RLock())
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+            self._replay(self._resume(journal))
 
     def __repr__(self) -> str:
-        return f"<Tracker on {self._learner.n} items: {self._told} totals>"
+        return f"<Tracker on {self._n or 'any'} items: {self._observations} totals>"
 
     @property
     def observations(self) -> int:
-        """The number of totals told, including those read from the journal."""
-        return self._told
+        """The number of totals told or recorded, including those read from the journal."""
+        return self._observations
 
-    @property
-    def pending(self) -> list[Trial]:
-        """The trials that await their totals, also from before a restart. At most 10,000."""
-        with self._lock:
-            return [Trial(trial, pairs.astype(np.intp)) for trial, pairs in self._pending.items()]
+    def ask(self, absent: Any = (), *, features: Any = None) -> Trial:
+        """Return the next pairing to play. It is mostly good, and partly a test.
 
-    def ask(self) -> Trial:
-        """Return the next pairing to play. It is mostly good, and partly a test."""
-        with self._lock:
-            trial, belief = self._next, self._learner.filter
-            if belief and not self._learner.wants_probe(trial):
-                pairs = self._rules.best(belief.draw(np.random.default_rng([self._seed, trial])))
-            else:
-                pairs = self._probe(trial)
-            self._write(Entry(trial, None, pairs))
-            self._await(trial, pairs)
-            return Trial(trial, pairs)
-
-    def tell(self, trial: Trial | int, total: float) -> None:
-        """Record the total of a trial. With a journal, it is on disk when this returns.
-
-        Totals may come in any order, and each counts as measured when it is told.
+        Totals may then come in any order, and each counts as measured when it is told.
 
         Parameters
         ----------
-        trial : Trial or int
-            What `ask` returned, or its id.
-        total : float
+        absent : sequence of int, or boolean mask
+            Items to leave out of this trial.
+        features : array_like or DataFrame, optional
+            For ``Tracker(None)``: a row for each item that is there now, with the same columns
+            at every step. The trial's pairs number these rows from 0.
 
         Raises
         ------
         InputError
-            If the trial does not await a total, or `total` is not a finite number.
-        OSError
-            If the journal cannot be written. Nothing is recorded, so tell it again.
+            If fewer than two items of a roster are present.
+        InfeasibleError
+            If the forbidden pairs leave no pairing of those present.
         """
-        number = as_count(trial.id if isinstance(trial, Trial) else trial, "the trial's id")
-        total = as_total(total, number)
         with self._lock:
-            if number not in self._pending:
-                reason = "has not been asked for" if number >= self._next else "awaits no total"
-                raise InputError(f"trial {number} {reason}")
-            pairs = self._pending[number].astype(np.intp)
-            if isinstance(trial, Trial) and not are_same_pairing(trial.pairs, pairs):
-                raise InputError(f"trial {number} has other pairs in this tracker")
-            self._write(Entry(number, total, pairs))
-            del self._pending[number]
-            self._told += 1
-            self._learner.learn(pairs, total, np.array_equal(pairs, self._probe(number)))
+            self._check_open()
+            entry = self._checked(Entry("ask", self._next, features=features, absent=absent))
+            self._model_after(entry)
+            learner, n, seed = self._current(), self._items_in(entry), self._header.seed
+            scores = None
+            if n > 1 and not learner.wants_probe(entry.number):
+                scores = learner.draw(np.random.default_rng([seed, entry.number]), entry.features)
+            pairs = choose(entry, n, scores, self._rules, seed, self._under_way(entry))
+            self._commit(entry._replace(pairs=pairs, probe=scores is None))
+            return trial_of(self._pending[entry.number])
 
     def estimate(self) -> Estimate:
         """Return what the totals say of the scores as they are now.
@@ -176,62 +151,137 @@ class Tracker:
         Noise is not told from drift, so after the first random pairings its `noise` is None.
         """
         with self._lock:
-            learner = self._learner
-            if not (belief := learner.filter):
-                return fit_checked(*learner.survey(), learner.n, learner.model)
-            name = "low_rank" if len(belief.signs) else "independent"
-            name = "features" if len(belief.terms) > learner.n % 2 else name
-            snapshot = _Snapshot(belief.copy(), knows_single_items=learner.n % 2 == 1)
-            return Estimate(belief.scores(), self._told, None, False, name, _uncertainty=snapshot)
+            return self._current().estimate(self._observations)
 
-    def close(self) -> None:
-        """Release the journal, if there is one. It then takes no more totals; `estimate` works."""
-        with self._lock:
-            if self._journal:
-                self._journal.close()
+    def _under_way(self, ask: Entry) -> list[Indices]:
+        told = next((entry for entry in reversed(self._latest) if entry.kind == "tell"), None)
+        oldest = told.number - _OVERTAKEN if told else 0
+        recent = takewhile(lambda entry: entry.number >= oldest, reversed(self._pending.values()))
+        return [entry.pairs for entry in islice(recent, 1000) if entry.features == ask.features]
 
-    def _probe(self, trial: int) -> Indices:
-        """The pairing of a trial, if it is a random one."""
-        pairs: Indices = random_pairings(
-            self._learner.n, self._seed, np.array([trial]), self._rules
-        )[0]
-        return pairs
+    def _current(self) -> Learner:
+        if self._learner is None:
+            n, model, state = self._origin
+            learner = Learner(n, model) if state is None else Learner.from_state(deepcopy(state))
+            for entry in *self._earlier, *self._latest:
+                if entry.kind == "add_items":
+                    model = self._with_items(model, entry)
+                _teach(learner, entry, model)
+            self._learner = learner
+        return self._learner
 
-    def _write(self, entry: Entry) -> None:
-        if self._journal and self._journal.closed:
-            raise InputError("the journal of this tracker is closed; to go on, open it again")
-        if self._journal:
-            self._journal.append([entry])
+    def _told(self, number: int) -> Entry | None:
+        told = (entry for entry in reversed(self._latest) if entry.kind != "add_items")
+        return next((entry for entry in told if entry.number == number), None)
 
-    def _await(self, trial: int, pairs: Indices) -> None:
-        self._pending[trial] = pairs.astype(np.min_scalar_type(self._learner.n))
-        self._next = trial + 1
-        if len(self._pending) > _MOST_PENDING:
-            del self._pending[next(iter(self._pending))]
+    def _check_turn(self, entry: Entry) -> None:
+        asked = self._pending.get(entry.number)
+        if entry.kind in ("ask", "record"):
+            is_in_turn = entry.number >= self._next
+        elif entry.kind in ("tell", "skip"):
+            is_in_turn = bool(asked and (entry.edited or np.array_equal(asked.pairs, entry.pairs)))
+        else:
+            is_in_turn = entry.kind != "extend"
+        if not is_in_turn:
+            raise InputError(f"trial {entry.number} is out of turn, or has other pairs")
 
-    def _replay(self, journal: Journal) -> None:
-        """Of a long journal only the end is learnt again, after the last probes before it."""
-        latest: deque[tuple[Indices, float, bool]] = deque()
-        earlier: deque[tuple[Indices, float, bool]]
-        earlier = deque(maxlen=_REPLAYED_PROBES * SURVEY * self._learner.n)
-        for line, (trial, total, pairs) in journal.entries():
-            if total is None and trial >= self._next:
-                self._await(trial, pairs)
-            elif total is not None and np.array_equal(self._pending.pop(trial, ()), pairs):
-                latest.append((pairs, total, np.array_equal(pairs, self._probe(trial))))
-                if len(latest) > _REPLAYED and (oldest := latest.popleft())[2]:
-                    earlier.append(oldest)
-                self._told += 1
-            else:
-                raise journal.damaged(line, f"trial {trial} is out of turn, or has other pairs")
-        for told in *earlier, *latest:
-            self._learner.learn(*told)
+    def _take(self, entry: Entry, asked: Entry | None) -> None:
+        if entry.kind == "ask":
+            self._note_probe(entry)
+            if len(self._pending) > _MOST_PENDING:
+                del self._pending[next(iter(self._pending))]
+        elif entry.kind == "correct":
+            self._latest = deque(
+                old._replace(total=entry.total)
+                if old.number == entry.number and old.kind != "add_items"
+                else old
+                for old in self._latest
+            )
+            self._learner = None
+        elif entry.kind != "skip":
+            if asked:
+                entry = entry._replace(
+                    features=asked.features, probe=asked.probe and not entry.edited
+                )
+            self._observations += entry.kind != "add_items"
+            self._remember(entry)
+            learner, self._learner = self._learner, None  # in case it is interrupted halfway
+            if learner:
+                _teach(learner, entry, self._model)
+            self._learner = learner
+
+    def _note_probe(self, ask: Entry) -> None:
+        """Older journals and pickles do not say which trials were random."""
+        if ask.probe is None:
+            random = choose(ask, self._items_in(ask), None, self._rules, self._header.seed, ())
+            self._pending[ask.number] = ask._replace(probe=np.array_equal(ask.pairs, random))
+
+    def _remember(self, entry: Entry) -> None:
+        self._latest.append(entry)
+        if len(self._latest) <= (_REPLAYED if self._n else _REPLAYED // 5):
+            return
+        oldest, (n, model, _) = self._latest.popleft(), self._origin
+        if oldest.kind == "add_items":
+            n, model = (n or 0) + oldest.number, self._with_items(model, oldest)
+        elif oldest.probe:
+            self._earlier.append(oldest)
+            if len(self._earlier) > _PROBES_PER_ITEM * (self._n or 20):
+                self._earlier.popleft()
+        self._origin = n, model, None
+
+    def _state(self) -> dict[str, Any]:
+        n, model, state = self._origin
+        return {
+            "observations": self._observations,
+            "learner": self._learner and self._learner.state(),
+            "origin": (n, model.state(), state),
+            "history": (len(self._earlier), _packed([*self._earlier, *self._latest])),
+        }
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        n, model, learner = state["origin"]
+        self._origin = n, Model.from_state(model), learner
+        self._observations = state["observations"]
+        self._learner = state["learner"] and Learner.from_state(state["learner"])
+        count, packed = state["history"] or (0, _packed([]))
+        history = _unpacked(*packed)
+        self._earlier, self._latest = deque(history[:count]), deque(history[count:])
+        for entry in list(self._pending.values()):
+            self._note_probe(entry)
 
 
-@dataclass(frozen=True)
-class _Snapshot:
-    belief: Filter
-    knows_single_items: bool
+def _teach(learner: Learner, entry: Entry, model: Model) -> None:
+    if entry.kind == "add_items":
+        learner.add_items(model)
+    elif len(pairs := entry.pairs.astype(np.intp)):
+        more = entry.conditions, entry.features
+        learner.learn(entry.number, pairs, entry.total, bool(entry.probe), *more)
 
-    def predict(self, pairs: Indices, total: float) -> tuple[float, float]:
-        return total, self.belief.deviation(pairs)
+
+def _packed(history: list[Entry]) -> tuple[Any, ...]:
+    """A few long arrays take far less room than thousands of short ones."""
+    counts = [(entry.number, len(entry.pairs), bool(entry.probe)) for entry in history]
+    pairs = np.concatenate([np.empty((0, 2), np.uint8), *(entry.pairs for entry in history)])
+    rest = {
+        place: (entry.kind, entry.conditions, entry.features)
+        for place, entry in enumerate(history)
+        if (entry.kind, entry.conditions, entry.features) != ("tell", None, None)
+    }
+    columns = [compact(column) for column in np.array(counts, np.intp).reshape(-1, 3).T]
+    return *columns, compact(pairs), np.array([entry.total for entry in history]), rest
+
+
+def _unpacked(
+    ids: Indices,
+    counts: Indices,
+    probes: Indices,
+    pairs: Indices,
+    totals: Floats,
+    rest: dict[int, Any],
+) -> list[Entry]:
+    history, pairings = [], np.split(pairs, np.cumsum(counts, dtype=np.intp))
+    for place, (number, total) in enumerate(zip(ids.tolist(), totals.tolist(), strict=True)):
+        kind, *more = rest.get(place, ("tell",))
+        entry = Entry(kind, number, pairings[place], total, *more)
+        history.append(entry._replace(probe=bool(probes[place])))
+    return history

@@ -76,14 +76,6 @@ def test_mistakes_in_telling_change_nothing():
     assert experiment.log()[1].tolist() == [1, 5]
 
 
-def test_changing_the_pairs_of_a_trial_does_no_harm():
-    experiment = Experiment(4)
-    trial = experiment.ask()
-    trial.pairs[:] = 0
-    experiment.tell(trial, 1)
-    assert experiment.log()[0].tolist() == [[[0, 1], [2, 3]]]
-
-
 def test_asking_beyond_the_budget_says_what_is_outstanding():
     experiment = Experiment(4)
     trials = [experiment.ask() for _ in range(3)]

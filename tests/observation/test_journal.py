@@ -10,7 +10,7 @@ from hidden_scores import Meter, totals_of, uniform_scores
 from killing import kill, once_unlocked
 
 from pairing.errors import InputError
-from pairing.observation import Experiment, closed_form, observe
+from pairing.observation import Experiment, _locked_file, closed_form, observe
 
 SCORES = uniform_scores(6)
 each_design = pytest.mark.parametrize("design", ["minimal", "exchange", "random", "adaptive"])
@@ -105,8 +105,9 @@ def test_trials_can_be_answered_after_a_restart(design, path):
     with Experiment(6, design=design, journal=path) as after:
         assert [trial.id for trial in after.pending] == [0, 2]
         after.tell(trials[2], 7)
-        np.testing.assert_array_equal(after.ask().pairs, trials[0].pairs)
-        assert after.ask().id == 3
+        rest = [after.ask() for _ in range(after.remaining)]
+        assert [trial.id for trial in rest] == [*range(3, after.budget), 0]
+        np.testing.assert_array_equal(rest[-1].pairs, trials[0].pairs)
         assert after.log()[1].tolist() == [5, 7]
 
 
@@ -156,7 +157,8 @@ pairing.observe(measure, 6, journal=sys.argv[1])
 """
 
 
-def test_a_running_process_holds_the_journal_and_a_killed_one_does_not(path):
+def test_a_running_process_holds_the_journal_and_a_killed_one_does_not(path, monkeypatch):
+    monkeypatch.setattr(_locked_file, "_PATIENCE", 0.05)
     with subprocess.Popen([sys.executable, "-c", KILLED_RUN, path], stdout=subprocess.PIPE) as run:
         interpreter, *forked_workers = map(int, run.stdout.readline().split())
         try:
@@ -277,3 +279,94 @@ def test_a_closed_experiment_frees_its_journal_and_takes_no_totals(path):
         with pytest.raises(InputError, match="closed"):
             call()
     assert observe(Meter(SCORES), 6, journal=path).observations == 10
+
+
+WORKER = """
+import sys, pairing
+for _ in range(4):
+    with pairing.Experiment(12, design="adaptive", budget=30, journal=sys.argv[1]) as experiment:
+        print(experiment.ask().id)
+"""
+
+
+def test_workers_in_processes_wait_their_turn_and_get_different_trials(path):
+    command = [sys.executable, "-c", WORKER, path]
+    workers = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(3)]
+    ids = [int(line) for worker in workers for line in worker.communicate()[0].split()]
+    assert sorted(ids) == list(range(12))
+    with Experiment(12, design="adaptive", budget=30, journal=path) as experiment:
+        assert len({trial.pairs.tobytes() for trial in experiment.pending}) == 12
+
+
+def test_abandoned_trials_are_handed_out_in_turn_once_nothing_else_is_left(path):
+    def ask():
+        with Experiment(4, journal=path) as experiment:
+            return experiment.ask().id
+
+    assert [ask() for _ in range(7)] == [0, 1, 2, 0, 1, 2, 0]
+
+
+def test_a_finished_experiment_frees_its_journal_and_takes_it_back_when_needed(path):
+    first = Experiment(6, journal=path)
+    first.run(Meter(SCORES))
+    Experiment(6, journal=path).close()
+    first.correct(3, 1.5)
+    with Experiment(6, journal=path) as second:
+        assert second.log()[1][3] == 1.5
+        second.extend(1)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="has changed"):
+        first.extend(2)
+    assert (path.read_bytes(), first.budget) == (before, 10)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it watches flock")
+def test_the_lock_is_given_up_before_the_file_is_closed(path):
+    experiment = Experiment(6, journal=path)
+    twin = os.dup(experiment._journal.file._descriptor)  # keeps a lock that is only closed
+    experiment.close()
+    try:
+        assert Experiment(6, journal=path).run(Meter(SCORES)).observations == 10
+    finally:
+        os.close(twin)
+
+
+def test_an_operation_that_the_disk_refuses_takes_no_effect(disk, path):
+    with Experiment(6, design="random", budget=5, journal=path) as experiment:
+        told, pending = experiment.ask(), experiment.ask()
+        experiment.tell(told, 1)
+        for operation in (
+            lambda: experiment.skip(pending),
+            lambda: experiment.correct(told, 2),
+            lambda: experiment.record([[0, 1]], 2),
+            lambda: experiment.extend(1),
+            experiment.add_items,
+            experiment.ask,
+        ):
+            disk.room = 5
+            with pytest.raises(OSError, match="No space"):
+                operation()
+        disk.room = 10**9
+        assert (experiment.log()[1].tolist(), experiment.budget) == ([1], 5)
+        assert (len(experiment.pending), experiment.ask().id) == (1, 2)
+        assert experiment.add_items() == range(6, 7)
+    assert len(records(path)) == 6
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('{"merge":1}', "nor an operation"),
+        ('{"extend":-1}', "at least 0"),
+        ('{"correct":7,"total":1}', "no total"),
+        ('{"correct":1,"total":null}', "finite"),
+        ('{"skip":0,"pairs":[[0,1],[2,3],[4,5]]}', "already has the total"),
+        ('{"record":1,"total":1,"pairs":[[0,1]]}', "another trial 1"),
+        ('{"record":10,"total":1,"pairs":[[0,6]]}', "numbered 0 to 5"),
+        ('{"ask":5,"pairs":[[0,1]],"absent":"x"}', "absent"),
+    ],
+)
+def test_an_operation_that_cannot_be_is_located(line, message, path):
+    interrupted(path, 4)
+    path.write_text(path.read_text() + line + "\n")
+    assert_refused_and_untouched(path, f"line 6.*{message}")

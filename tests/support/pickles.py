@@ -1,5 +1,6 @@
 """Opens the pickles that releases saved, under every numpy that we support."""
 
+import gzip
 import pickle
 
 import numpy as np
@@ -14,5 +15,5 @@ class _Unpickler(pickle.Unpickler):
 
 
 def load_pickle(path):
-    with path.open("rb") as file:
+    with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as file:
         return _Unpickler(file).load()

@@ -5,12 +5,11 @@ from pairing.observation._designs.adaptive import AdaptiveDesign
 from pairing.observation._designs.design import Design
 from pairing.observation._designs.exchange import ExchangeSchedule
 from pairing.observation._designs.minimal import MinimalSchedule
-from pairing.observation._designs.uniform import RandomDesign
 
 _DESIGNS: dict[str, type[Design]] = {
     "minimal": MinimalSchedule,
     "exchange": ExchangeSchedule,
-    "random": RandomDesign,
+    "random": Design,
     "adaptive": AdaptiveDesign,
 }
 

@@ -5,9 +5,7 @@ import numpy as np
 from pairing.observation._arrays import Floats, Indices
 from pairing.observation._designs.schedule import Schedule, Triangle, side_by_side
 from pairing.observation._equivalence import unknowns
-from pairing.observation._models.model import Model
 from pairing.observation._rules import Rules
-from pairing.observation._totals import Totals
 
 
 class ExchangeSchedule(Schedule):
@@ -19,10 +17,8 @@ class ExchangeSchedule(Schedule):
     The items that a rule leaves without their partners, i' and j', are paired with each other.
     """
 
-    def __init__(
-        self, n: int, seed: int, totals: Totals, budget: int, rules: Rules, model: Model
-    ) -> None:
-        super().__init__(n, seed, totals, budget, rules, model)
+    def __init__(self, n: int, seed: int, budget: int, rules: Rules) -> None:
+        super().__init__(n, seed, budget, rules)
         self._row_rules = self.size - 3
         self._column_rules = Triangle(np.arange(3, self.size + 1), self.size)
 

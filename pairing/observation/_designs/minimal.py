@@ -5,9 +5,7 @@ import numpy as np
 from pairing.observation._arrays import Floats, Indices
 from pairing.observation._designs.schedule import Schedule, Triangle, side_by_side
 from pairing.observation._equivalence import unknowns
-from pairing.observation._models.model import Model
 from pairing.observation._rules import Rules
-from pairing.observation._totals import Totals
 
 
 class MinimalSchedule(Schedule):
@@ -18,10 +16,8 @@ class MinimalSchedule(Schedule):
     - links: {0,j'}, {1,3}, {2,j} for each even j >= 4.
     """
 
-    def __init__(
-        self, n: int, seed: int, totals: Totals, budget: int, rules: Rules, model: Model
-    ) -> None:
-        super().__init__(n, seed, totals, budget, rules, model)
+    def __init__(self, n: int, seed: int, budget: int, rules: Rules) -> None:
+        super().__init__(n, seed, budget, rules)
         self._crosses = Triangle((np.arange(2, self.size) | 1) + 1, self.size)
         self._first_cross = self.size - 1
         self._first_link = self._first_cross + self._crosses.count

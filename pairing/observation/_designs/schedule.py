@@ -14,21 +14,22 @@ from pairing.errors import InputError
 from pairing.observation._arrays import Floats, Indices
 from pairing.observation._designs.design import Design
 from pairing.observation._estimate import Estimate, Exact
+from pairing.observation._log import Log
 from pairing.observation._models.model import Model
 from pairing.observation._ridge.incidence import Incidence
 from pairing.observation._ridge.model import DIRECT_LIMIT, RidgeModel
 from pairing.observation._rules import Rules
-from pairing.observation._totals import Totals
 
 
 class Schedule(Design):
-    """Makes any observation from its number, and turns all their totals into C̃."""
+    """Makes any observation from its number, and turns all their totals into C̃.
 
-    def __init__(
-        self, n: int, seed: int, totals: Totals, budget: int, rules: Rules, model: Model
-    ) -> None:
-        super().__init__(n, seed, totals, budget, rules, model)
-        self.size = n + n % 2
+    Trials beyond its length are random.
+    """
+
+    def __init__(self, n: int, seed: int, budget: int, rules: Rules) -> None:
+        super().__init__(n, seed, budget, rules)
+        self.size, self.length = n + n % 2, self._length(n)
         self.base = np.arange(self.size, dtype=np.intp).reshape(-1, 2)
 
     @classmethod
@@ -46,6 +47,10 @@ class Schedule(Design):
         return length
 
     def pairings(self, ids: Indices) -> Indices:
+        if (beyond := ids >= self.length).any():
+            block = super().pairings(ids)
+            block[~beyond] = self.pairings(ids[~beyond])
+            return block
         placeholders = self.n % 2
         block = np.empty((len(ids), self.n // 2, 2), np.intp)
         block[:] = self.base[placeholders:] - placeholders
@@ -71,20 +76,25 @@ class Schedule(Design):
         pairs[two_rows, 2] = pairs[two_rows, 1]
         return rows, pairs
 
-    def estimate(self) -> Estimate:
-        count = len(self.totals)
-        if self.n > 2 and count == self.budget:
-            upper = self._upper_triangle(self.totals.values())
+    def _is_all_of(self, log: Log) -> bool:
+        """Whether the log holds nothing but trials of the schedule."""
+        return log.n == self.n and not log.stored and bool(log.ids().max(initial=0) < self.length)
+
+    def estimate(self, log: Log, model: Model) -> Estimate:
+        count = len(log)
+        if not self._is_all_of(log):
+            return super().estimate(log, model)
+        if self.n > 2 and count == self.length:
+            upper = self._upper_triangle(log.totals())
             real = upper[self.n % 2 :, self.n % 2 :]
             exact = Exact(knows_single_items=self.n % 2 == 1)
             return Estimate(real + real.T, count, None, determined=True, _uncertainty=exact)
         if count <= DIRECT_LIMIT:
-            return super().estimate()
-        return RidgeModel(self._log_as_changes(), self.totals.values()).estimate()
+            return super().estimate(log, model)
+        return RidgeModel(self._log_as_changes(log.ids()), log.totals()).estimate()
 
-    def _log_as_changes(self) -> Incidence:
+    def _log_as_changes(self, ids: Indices) -> Incidence:
         """The log in six entries a row, where whole pairings would take n / 2."""
-        ids = self.totals.ids()
         rows, added = self._changes(np.maximum(ids, 1))
         removed = self.base[rows]
         # A pair that replaces itself changes nothing.

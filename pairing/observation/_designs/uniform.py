@@ -1,4 +1,4 @@
-"""The design "random": independent, uniformly random pairings."""
+"""Independent, uniformly random pairings."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,20 +6,7 @@ from numpy.typing import NDArray
 from pairing.errors import InfeasibleError
 from pairing.exact import solve
 from pairing.observation._arrays import Indices
-from pairing.observation._designs.design import Design
-from pairing.observation._equivalence import unknowns
 from pairing.observation._rules import Rules, in_standard_order
-
-
-class RandomDesign(Design):
-    """Nothing is stored, and a resumed experiment goes on as if it had never stopped."""
-
-    @classmethod
-    def budget_for(cls, n: int, wanted: int | None, rules: Rules) -> int:
-        return 2 * unknowns(n) if wanted is None else wanted
-
-    def pairings(self, ids: Indices) -> Indices:
-        return random_pairings(self.n, self.seed, ids, self.rules)
 
 
 def random_pairings(n: int, seed: int, ids: Indices, rules: Rules) -> Indices:

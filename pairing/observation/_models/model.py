@@ -7,7 +7,7 @@ import numpy as np
 
 from pairing.errors import InputError
 from pairing.observation._arrays import Floats, Indices
-from pairing.observation._features import Features, as_features
+from pairing.observation._features import Features, as_features, columns_in
 from pairing.observation._models.features import find_scales
 from pairing.observation._models.fitted import Fitted
 from pairing.observation._models.regression import ItemEffects, Regression
@@ -24,20 +24,45 @@ class Model:
 
     name: str = "auto"
     features: Features | None = None
+    cells: dict[str, list[Any]] | None = None
+    n: int = 0
 
     @classmethod
-    def checked(cls, name: object, features: Any, n: int) -> Self:
+    def checked(cls, name: object, features: Any, n: int, robust: object = True) -> Self:
+        if not isinstance(robust, bool | np.bool_):
+            raise InputError(f"robust must be True or False, not {robust!r}")
         if not isinstance(name, str) or name not in NAMES:
             raise InputError(f"model must be one of {', '.join(map(repr, NAMES))}, not {name!r}")
         if name == "features" and features is None:
             raise InputError('the model "features" needs features, with a row for each item')
-        return cls(name, as_features(features, n))
+        columns = [] if features is None else columns_in(features, n)
+        return cls(name, as_features(features, n), {key: cells for key, cells, _ in columns}, n)
+
+    def with_items(self, count: int, features: Any) -> "Model":
+        if self.features is None:
+            return Model(self.name, n=self.n + count)
+        new = [] if features is None else columns_in(features, count)
+        if not self.cells or len(new) != len(self.cells):
+            raise InputError("the newcomers need features, with the columns of the other items")
+        named = {key: cells for key, cells, _ in new}
+        pairs = zip(self.cells.items(), new, strict=True)
+        cells = {key: old + named.get(key, column[1]) for (key, old), column in pairs}
+        return Model(self.name, as_features(cells, self.n + count), cells, self.n + count)
+
+    def state(self) -> dict[str, Any]:
+        return vars(self) | {"features": self.features and vars(self.features)}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        features = state["features"] and Features(**state["features"])
+        return cls(state["name"], features, state["cells"], state["n"])
 
     def fit(
         self,
         pairings: Indices,
         totals: Floats,
         n: int,
+        conditions: Any = None,
         *,
         independent: Floats | None = None,
         earlier: Fitted | None = None,

@@ -9,10 +9,14 @@ lead over the probes.
 """
 
 from collections import deque
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from pairing.observation._arrays import Floats, Indices
+from pairing.observation._estimate import Estimate
+from pairing.observation._fit import fit_checked
 from pairing.observation._models.features import terms_for
 from pairing.observation._models.fitted import Fitted
 from pairing.observation._models.model import Model
@@ -33,6 +37,15 @@ _STEADY_PLAYS = 200
 _SHAKE = 0.2  # the share of its past that a filter forgets when it is lost
 _FIRST_TRAITS = 3
 _LEAST_SCATTER = 1e-3
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    belief: Filter
+    knows_single_items: bool
+
+    def predict(self, pairs: Indices, total: float) -> tuple[float, float]:
+        return total, self.belief.deviation(pairs)
 
 
 class _Standing:
@@ -65,10 +78,10 @@ class _Standing:
 class Learner:
     """Its memory is bounded."""
 
-    def __init__(self, n: int, model: Model) -> None:
-        self.n, self.model = n, model
+    def __init__(self, n: int | None, model: Model) -> None:
+        self.n, self.model = n or 0, model
         self._contest: Contest | None = None
-        self._survey: deque[tuple[Indices, float]] = deque(maxlen=SURVEY * n)
+        self._survey: deque[tuple[Indices, float]] = deque(maxlen=SURVEY * self.n)
         self._next_fit = self._surveyed = self._owed = 0
         self._usual = self._recent = 1.0
         self._standing = _Standing()
@@ -88,7 +101,40 @@ class Learner:
     def _is_early(self) -> bool:
         return self._surveyed < _BRIEF_SURVEY * self.n
 
-    def learn(self, pairs: Indices, total: float, is_probe: bool) -> None:
+    def state(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        learner = cls.__new__(cls)
+        vars(learner).update(state)
+        return learner
+
+    def add_items(self, model: Model) -> None:
+        vars(self).update(vars(Learner(model.n, model)))
+
+    def draw(self, rng: np.random.Generator, features: Any = None) -> Floats | None:
+        return self.filter.draw(rng) if self.filter else None
+
+    def estimate(self, observations: int) -> Estimate:
+        if not (belief := self.filter):
+            return fit_checked(*self.survey(), self.n, self.model)
+        name = "low_rank" if len(belief.signs) else "independent"
+        name = "features" if len(belief.terms) > self.n % 2 else name
+        snapshot = Snapshot(belief.copy(), knows_single_items=self.n % 2 == 1)
+        return Estimate(belief.scores(), observations, None, False, name, _uncertainty=snapshot)
+
+    def learn(
+        self,
+        trial: int,
+        pairs: Indices,
+        total: float,
+        is_probe: bool,
+        conditions: Any = None,
+        features: Any = None,
+    ) -> None:
+        if not self.n:
+            return
         self._standing.add(total, is_probe)
         if self._contest:
             error, is_alarming = self._contest.learn(pairs, total)
@@ -97,6 +143,7 @@ class Learner:
             elif is_alarming:
                 self._owed = _PROBES_PER_ALARM
         if self._next_fit and is_probe:
+            pairs = np.pad(pairs, ((0, self.n // 2 - len(pairs)), (0, 0)), constant_values=-1)
             self._survey.append((pairs.astype(np.min_scalar_type(-self.n)), total))
             self._surveyed += 1
             if self._surveyed >= self._next_fit:
@@ -104,8 +151,9 @@ class Learner:
 
     def survey(self) -> tuple[Indices, Floats]:
         """The pairings and totals of the survey under way."""
+        totals = np.array([total for _, total in self._survey])
         pairings = np.array([pairs for pairs, _ in self._survey], np.intp)
-        return pairings.reshape(-1, self.n // 2, 2), np.array([total for _, total in self._survey])
+        return pairings.reshape(len(totals), self.n // 2, 2), totals
 
     def _judge(self, contest: Contest, square: float) -> None:
         """Begin or end a survey, by the squared errors on probes."""
@@ -170,5 +218,5 @@ class Learner:
             for k in np.argsort(-np.abs(values))[: min(_FIRST_TRAITS, most_traits(n))]:
                 started.add_trait(values[k], vectors[:, k])
         for pairs, total in zip(pairings, totals.tolist(), strict=True):
-            started.learn(pairs, total)
+            started.learn(pairs[pairs[:, 0] >= 0], total)
         return started

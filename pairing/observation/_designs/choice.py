@@ -1,0 +1,58 @@
+"""The pairing of one trial: among those present, and unlike the trials under way."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from pairing.errors import InfeasibleError, InputError
+from pairing.observation._arrays import Floats, Indices
+from pairing.observation._designs.uniform import random_pairings
+from pairing.observation._journal import Entry
+from pairing.observation._rules import Rules
+
+_TRIES = 100
+_FIRST_NOISE, _GROWTH = 0.02, 1.4  # in units of the scores' spread; it soon drowns them
+
+
+def choose(
+    ask: Entry, n: int, scores: Floats | None, rules: Rules, seed: int, taken: Iterable[Indices]
+) -> Indices:
+    """The best pairing for `scores`, or a random one if they are None, in standard order."""
+    present = np.delete(np.arange(n), ask.absent or [])
+    if ask.absent:
+        if len(present) < 2 and ask.features is None:
+            raise InputError(f"absent leaves {len(present)} of the {n} items, too few for a pair")
+        rules = rules.among(present)
+        scores = None if scores is None else scores[np.ix_(present, present)]
+    count = len(present)
+    try:
+        if scores is None:
+            pairs = random_pairings(count, seed, np.array([ask.number]), rules)[0]
+        else:
+            pairs = rules.best(scores)
+    except InfeasibleError:
+        message = f"without the absent items {ask.absent}, the forbidden pairs leave no pairing"
+        raise InfeasibleError(message) from None
+    keys = {_key(other) for other in taken}
+    if _key(present[pairs]) in keys and len(keys) < math.prod(range(1, min(count, 20) + 1, 2)):
+        rng = np.random.default_rng([seed, ask.number, 1])
+        base = np.zeros((count, count)) if scores is None else _on_unit_scale(scores)
+        for attempt in range(_TRIES):
+            noise = rng.standard_normal((count, count)) * _FIRST_NOISE * _GROWTH**attempt
+            if _key(present[other := rules.best(base + (noise + noise.T))]) not in keys:
+                return present[other]
+    chosen: Indices = present[pairs]
+    return chosen
+
+
+def _key(pairs: Indices) -> bytes:
+    return pairs.astype(np.int32).tobytes()
+
+
+def _on_unit_scale(scores: Floats) -> Floats:
+    """Scaled by what tells pairings apart, which is not what an item adds to all of its pairs."""
+    scaled: Floats = scores / (np.abs(scores).max() or 1)
+    means = scaled.sum(axis=1) / (len(scores) - 1)
+    spread = np.std((scaled - np.add.outer(means, means))[np.triu_indices(len(scores), 1)])
+    return scaled / max(float(spread), 1e-12)

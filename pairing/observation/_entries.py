@@ -1,0 +1,115 @@
+"""From what a caller or a journal gives to the checked, plain values that an entry holds."""
+
+import math
+import reprlib
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from pairing._inputs.arguments import as_count, as_floats
+from pairing.errors import InputError
+from pairing.observation._arrays import ABSENT, Indices
+from pairing.observation._checks import as_pairings
+
+
+def as_pairs(pairs: Any, n: int) -> Indices:
+    """A whole or partial pairing, smaller item first, and without its `ABSENT` pairs."""
+    array = as_floats(getattr(pairs, "pairs", pairs), "pairs")
+    if array.size and (array.ndim != 2 or array.shape[1] != 2 or len(array) > n // 2):
+        raise InputError(f"pairs must have shape (k, 2) with k up to {n // 2}, not {array.shape}")
+    padded = np.full((1, n // 2, 2), float(ABSENT))
+    padded[0, : array.size // 2] = array.reshape(-1, 2)
+    try:
+        checked = as_pairings(padded, n, may_lack_pairs=True)[0][0]
+    except InputError as error:
+        raise InputError(str(error).replace("pairings[0]", "pairs").replace(".0", "")) from None
+    return np.sort(checked[checked[:, 0] != ABSENT], axis=1)
+
+
+def as_absent(absent: Any, n: int) -> list[int] | None:
+    """From one item, several, or a mask."""
+    items = _listed(absent)
+    items = list(items) if isinstance(items, Iterable) else [items]
+    if len(items) == n and all(isinstance(item, bool | np.bool_) for item in items):
+        items = np.flatnonzero(items).tolist()
+    items = sorted({as_count(item, "each of absent") for item in items})
+    if items and items[-1] >= n:
+        raise InputError(f"absent holds {items[-1]}, but items are numbered 0 to {n - 1}")
+    return items or None
+
+
+def as_conditions(conditions: Any) -> Any:
+    """A cell, a list of cells, or a dict of them by name."""
+    conditions = conditions.to_dict() if hasattr(conditions, "to_dict") else conditions
+    if isinstance(conditions, Mapping):
+        cells = {str(name): _cell(conditions[name], f"conditions[{name!r}]") for name in conditions}
+        return cells or None
+    conditions = _listed(conditions)
+    if isinstance(conditions, list):
+        return [_cell(cell, f"conditions[{k}]") for k, cell in enumerate(conditions)] or None
+    return None if conditions is None else _cell(conditions, "conditions")
+
+
+def as_table(features: Any) -> dict[str, list[Any]] | list[list[Any]]:
+    """Columns by name if they have names, and otherwise rows."""
+    features = features.to_frame() if hasattr(features, "to_frame") else features
+    names = features if isinstance(features, Mapping) else getattr(features, "columns", None)
+    if names is None:
+        if not isinstance(rows := _listed(features), list):
+            raise InputError(f"features must have a row for each item, not {reprlib.repr(rows)}")
+        return [_cells(row, f"features[{place}]") for place, row in enumerate(rows)]
+    if len(set(map(str, names))) < len(names):
+        raise InputError("two columns of features have the same name")
+    return {str(name): _cells(features[name], f"features[{name!r}]") for name in names}
+
+
+def rows_in(table: dict[str, list[Any]] | list[list[Any]]) -> int:
+    return max(map(len, table.values()), default=0) if isinstance(table, dict) else len(table)
+
+
+def layout_of(values: Any) -> Any:
+    """What conditions, or tables, must have in common to be learnt from together."""
+    if isinstance(values, dict):
+        return {name: _kind(column) for name, column in values.items()}
+    if not isinstance(values, list):
+        return _kind(values)
+    columns = map(list, zip(*values, strict=False)) if isinstance(values[0], list) else values
+    return [_kind(column) for column in columns]
+
+
+def _kind(cells: Any) -> str:
+    cells = cells if isinstance(cells, list) else [cells]
+    return "text" if any(isinstance(cell, str) for cell in cells) else "number"
+
+
+def _listed(values: Any) -> Any:
+    if isinstance(values, tuple | range):
+        return list(values)
+    if isinstance(values, np.ndarray | np.generic) and values.dtype.kind == "M":
+        values = values.astype("datetime64[us]")  # a finer unit would become a bare integer
+    for method in "tolist", "to_list":
+        if hasattr(values, method):
+            return getattr(values, method)()
+    return [] if values is None else values
+
+
+def _cells(values: Any, name: str) -> list[Any]:
+    if not isinstance(cells := _listed(values), list) or values is None:
+        return [_cell(values, name)]
+    return [_cell(cell, f"{name}[{place}]") for place, cell in enumerate(cells)]
+
+
+def _cell(value: Any, name: str) -> int | float | str:
+    cell: Any = _listed(value) if isinstance(value, np.generic | np.ndarray) else value
+    if hasattr(cell, "isoformat") and cell == cell:  # a missing date differs from itself
+        return str(cell.isoformat())
+    if isinstance(cell, str) and cell.strip():
+        return str(cell)
+    with suppress(OverflowError, ValueError):
+        if isinstance(cell, Real | Decimal) and math.isfinite(cell):
+            return int(cell) if isinstance(cell, Integral) else float(cell)
+    raise InputError(f"{name} must be a finite number or a text, not {reprlib.repr(value)}")
