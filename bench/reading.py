@@ -12,10 +12,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from pairing.files.contents import load
 
 from pairing._sources.edges import Edges
 from pairing.files import read
+from pairing.files.contents import load
 from pairing.files.options import Options
 
 Cells = list[list[str]]

@@ -16,6 +16,20 @@ from pairing.result import Result
 
 # For each module that is gone, those that took over its names. All are under `pairing`.
 MOVED = {
+    "certificate.answer": "certificate._pairing",
+    "certificate.bound": "certificate._pairing",
+    "certificate.boxes": "certificate._points",
+    "certificate.cover": "certificate._cover",
+    "certificate.edges": "certificate._arrays",
+    "certificate.matrices": "certificate._arrays",
+    "certificate.merits": "certificate._merits",
+    "certificate.planes": "certificate._points",
+    "certificate.points": "certificate._points",
+    "certificate.rules": "certificate._merits",
+    "certificate.shortfall": "certificate._pairing",
+    "certificate.stripes": "certificate._arrays",
+    "certificate.trio": "certificate._trio",
+    "certificate.tutte": "certificate._pairing",
     "files.distances": "files.kinds.distances",
     "files.edge_scores": "files.kinds.ratings",
     "files.formats.dimacs": "files.formats.graphs",

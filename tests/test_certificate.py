@@ -21,7 +21,14 @@ def with_pairs(result, scores, pairs):
     mate = np.full(len(scores), -1)
     mate[pairs] = pairs[:, ::-1]
     unpaired, total = np.flatnonzero(mate < 0), scores[tuple(pairs.T)].sum()
-    return replace(result, pairs=pairs, mate=mate, unpaired=unpaired, total=total)
+    return replace(
+        result,
+        pair_scores=scores[tuple(pairs.T)],
+        pairs=pairs,
+        mate=mate,
+        unpaired=unpaired,
+        total=total,
+    )
 
 
 def with_duals(result, **arrays):

@@ -4,33 +4,39 @@ Only the reading of the input is shared with the solver. The rules and the dista
 again in numpy, so that a slip in one shows up against the other.
 """
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pairing._sources import Bipartite, Edges, Points, Source, Table, as_source
-from pairing.certificate.answer import check_answer
-from pairing.certificate.bound import check_bound
-from pairing.certificate.edges import EdgeMerits
-from pairing.certificate.matrices import SideMerits, TableMerits
-from pairing.certificate.merits import Merits
-from pairing.certificate.points import PointMerits
-from pairing.certificate.rules import Rules
-from pairing.certificate.trio import check_trio
-from pairing.certificate.tutte import check_most_pairs
+from pairing.certificate._arrays import EdgeMerits, SideMerits, TableMerits
+from pairing.certificate._cover import smallest_common_blossoms as smallest_common_blossoms
+from pairing.certificate._merits import Merits
+from pairing.certificate._pairing import check_pairing
+from pairing.certificate._points import PointMerits
+from pairing.certificate._trio import check_trio
 from pairing.errors import CertificateError
 from pairing.result import Result
 
 __all__ = ["verify"]
+
+# Each kind of source has its own search for the pairs that the duals fail to cover.
+_MERITS: dict[type, Callable[[Any, Result], Merits]] = {
+    Table: TableMerits,
+    Edges: EdgeMerits,
+    Points: PointMerits,
+    Bipartite: SideMerits,
+}
 
 
 def verify(scores: Any, result: Result, *, weight: Hashable = "weight") -> None:
     """Check that a result of `solve` is a valid pairing of `scores`, and that its proof holds.
 
     The proof shows that no pairing beats ``result.bound`` and, if ``result.optimal``, that the
-    total meets it. The direction and the constraints are taken from the result.
+    total meets it. The direction and the constraints are taken from the result. The
+    scores that it shows, of each pair and of a trio, must be those of `scores`.
 
     Parameters
     ----------
@@ -57,29 +63,18 @@ def verify(scores: Any, result: Result, *, weight: Hashable = "weight") -> None:
     if not isinstance(result, Result) or result.certificate is None or result.bound is None:
         raise CertificateError("there is no certificate: only a Result of solve has one")
     source = as_source(scores, weight)
+    if result.labels is not None and len(result.labels) != len(result.mate):
+        raise CertificateError(
+            f"there are {len(result.labels)} labels for {len(result.mate)} items"
+        )
     with np.errstate(all="ignore"):
         if result.trio is None:
             _check(source, result)
         else:
-            check_trio(source, result, partial(_check, source))
+            check_trio(len(source), result, partial(_check, source))
 
 
 def _check(source: Source, result: Result) -> Merits:
-    assert result.certificate is not None
-    merits = _merits(source, Rules(source, result))
-    paired = check_answer(merits, result)
-    check_bound(merits, result, paired)
-    if merits.rules.most_pairs:
-        check_most_pairs(merits, result.certificate.tutte_group)
+    merits = next(_MERITS[kind] for kind in type(source).__mro__ if kind in _MERITS)(source, result)
+    check_pairing(merits, result)
     return merits
-
-
-def _merits(source: Source, rules: Rules) -> Merits:
-    if isinstance(source, Edges):
-        return EdgeMerits(source, rules)
-    if isinstance(source, Points):
-        return PointMerits(source, rules)
-    if isinstance(source, Bipartite):
-        return SideMerits(source, rules)
-    assert isinstance(source, Table)
-    return TableMerits(source, rules)

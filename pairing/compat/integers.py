@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pairing._sources import Edges
-from pairing.certificate.cover import smallest_common_blossoms
+from pairing.certificate import smallest_common_blossoms
 from pairing.errors import InputError
 from pairing.exact import solve
 from pairing.result import Indices, Result

@@ -73,7 +73,7 @@ class Task:
         """The round with its true scores, and with the other fields of `like`."""
         pairs = seating.meetings[:-3] if self.trio else seating.meetings
         pairs = pairs[np.argsort(pairs[:, 0])]
-        mate = np.full(len(self.source), -1)
+        mate = np.full(len(self.source), -1, np.int64)
         mate[pairs] = pairs[:, ::-1]
         scores = self.allowed.scores(*pairs.T)
         if self.trio:

@@ -90,7 +90,7 @@ def test_only_a_trio_adds_a_column(shell):
 
 def test_rules_need_no_matrix(shell, monkeypatch):
     monkeypatch.setenv("PAIRING_MAX_ITEMS", "3")
-    for module in ("files.contents.distance_table", "problem.allowed.AllowedPairs.matrix"):
+    for module in ("files.contents.distance_table", "_rules.AllowedPairs.matrix"):
         monkeypatch.setattr(f"pairing.{module}", None)
     shell.write("first.csv", "Alder,Fir\n")
     flags = ["--features", "--apart", "team", "--max-items", 6, "--avoid", "first.csv"]

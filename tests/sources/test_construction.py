@@ -8,6 +8,8 @@ import pytest
 from pairing import Bipartite, Edges, InputError, Points
 from pairing._inputs.items import forbidden_pairs, per_item
 from pairing._sources import as_source, as_table
+from pairing.errors import ScoreError
+from pairing.exact import solve
 
 BIG = 2**53 + 1
 
@@ -244,3 +246,27 @@ def test_sources_survive_pickling():
     for source in Edges([("a", "b")]), Points([1, 2], labels="ab"), Bipartite([[1]]):
         copy = pickle.loads(pickle.dumps(source))
         assert (repr(copy), copy.labels) == (repr(source), source.labels)
+
+
+@pytest.mark.parametrize("form", ["coo_array", "csr_array", "csc_matrix", "dok_array", "lil_array"])
+def test_a_directed_sparse_matrix_is_refused_as_its_dense_form_is(form):
+    sparse = getattr(pytest.importorskip("scipy.sparse"), form)
+    cycle = np.roll(np.eye(4), 1, axis=1)
+    for scores in cycle, sparse(cycle), sparse(cycle + np.roll(cycle, 1, axis=1)):
+        with pytest.raises(ScoreError, match=r"not symmetric: scores\[0, 1\].*Bipartite") as caught:
+            solve(scores)
+        assert (caught.value.cause, caught.value.pair) == ("asymmetric", (0, 1))
+    for one_triangle in np.triu(cycle), np.triu(cycle).T:
+        assert solve(sparse(one_triangle)).total == 2
+
+
+def test_scores_that_may_be_of_two_sides_point_to_bipartite():
+    pandas, polars = pytest.importorskip("pandas"), pytest.importorskip("polars")
+    sparse = pytest.importorskip("scipy.sparse")
+    for cells in np.ones((2, 3)), np.ones((3, 2)), np.ones((2, 5)), np.array([[1.0, 2], [3, 4]]):
+        frames = [pandas.DataFrame(cells), polars.DataFrame(cells, orient="row")]
+        frames.append(pandas.DataFrame(cells).add_prefix("job", axis=1).add_prefix("hand", axis=0))
+        for scores in cells, cells.tolist(), sparse.csr_array(cells), *frames:
+            with pytest.raises(InputError, match=r"pairing\.Bipartite"):
+                solve(scores)
+            assert len(solve(Bipartite(scores)).pairs) == 2

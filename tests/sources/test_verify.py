@@ -17,13 +17,13 @@ from pairing import (
     InfeasibleError,
     Points,
     Result,
+    solve,
     verify,
 )
 from pairing._sources import as_table
 from pairing._sources.metrics import METRICS
-from pairing.certificate import points
-from pairing.certificate.cover import read_duals
-from pairing.certificate.rules import Rules
+from pairing.certificate import _points as points
+from pairing.certificate._cover import read_duals
 
 
 @pytest.fixture
@@ -123,8 +123,9 @@ def claim(n, pairs, total, duals, maximize=False, blossoms=None, **rules):
     pairs, mate = np.array(pairs, np.int64).reshape(-1, 2), np.full(n, -1)
     mate[pairs] = pairs[:, ::-1]
     blossoms = blossoms or (np.full(len(duals), -1), np.zeros(0), np.zeros(0, np.int64))
+    scores = np.full(len(pairs), total / max(len(pairs), 1))
     return Result(
-        *(pairs, mate, np.flatnonzero(mate < 0), total, np.zeros(len(pairs)), maximize),
+        *(pairs, mate, np.flatnonzero(mate < 0), total, scores, maximize),
         optimal=True,
         bound=total,
         certificate=Certificate(np.array(duals, float), *blossoms),
@@ -151,7 +152,8 @@ def test_no_uncovered_pair_of_points_escapes_the_tree_or_the_blocks(metric, maxi
                 maximize,
                 **case.rules,
             )
-        scale, rules = case.matrix.max(), Rules(source, result)
+        scale, merits = case.matrix.max(), points.PointMerits(source, result)
+        rules = merits.rules
         duals = result.certificate.item_duals + scale * rng.normal(size=300) * 1e-3
         proof = replace(result.certificate, item_duals=duals)
         excess = rules.sign * (case.matrix - literal_cover(proof))
@@ -162,7 +164,7 @@ def test_no_uncovered_pair_of_points_escapes_the_tree_or_the_blocks(metric, maxi
             found = np.zeros((300, 300), bool)
             with np.errstate(all="ignore"):
                 cover, _ = read_duals(proof, rules.sign)
-                for i, j, _ in points.PointMerits(source, rules).suspects(cover):
+                for i, j, _ in merits.suspects(cover):
                     found[i, j] = found[j, i] = True
             assert found[uncovered].all()
 
@@ -252,3 +254,51 @@ def test_many_items_in_deep_blossoms_take_little_memory(kind):
     duals[[40_000, 40_001]] += 1e-3, -1e-3
     with pytest.raises(CertificateError, match=r"\(39999, 40000\)"):
         verify(source, with_proof(result, item_duals=duals))
+
+
+def misstatements(result):
+    """The result with one of the numbers that it shows changed."""
+    scores = result.pair_scores
+    for k in range(len(scores)):
+        for wrong in scores[k] + 1e-3 * (1 + abs(scores[k])), np.nan:
+            yield replace(result, pair_scores=np.where(np.arange(len(scores)) == k, wrong, scores))
+    if np.ptp(scores) > 1e-3:
+        yield replace(result, pair_scores=np.roll(scores, 1))
+    for wrong in scores[1:], np.append(scores, 0), scores[:, None], scores.astype(str), None:
+        yield replace(result, pair_scores=wrong)
+    for field in "total", "trio_score", "bound":
+        stated = getattr(result, field)
+        yield replace(result, **{field: np.nan})
+        yield replace(result, **{field: 0.0 if stated is None else None})
+        for step in -1, 1:
+            yield replace(result, **{field: (stated or 0) + step * (1 + abs(stated or 0)) / 100})
+    duals = result.certificate.item_duals
+    yield replace(result, certificate=replace(result.certificate, item_duals=2 * duals + 1))
+    yield replace(result, labels=("one",))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("trio", [False, True])
+def test_every_number_that_a_result_shows_is_checked(kind, trio):
+    rng, checked = np.random.default_rng(0), 0
+    for _ in range(12):
+        case = random_case(rng, kind, 7, [])
+        with contextlib.suppress(InfeasibleError):
+            result = solve(case.source, maximize=case.maximize, trio=trio)
+            verify(case.source, result)
+            for wrong in misstatements(result) if len(result.pairs) else []:
+                checked += 1
+                with pytest.raises(CertificateError):
+                    verify(case.source, wrong)
+    assert bool(checked) != (trio and kind == "bipartite")
+
+
+@pytest.mark.parametrize("large", [2**52, 2**60])
+def test_whole_numbers_are_checked_to_the_last_digit(large):
+    edges = Edges([(0, 1), (2, 3)], [large, 1])
+    result = solve(edges)
+    verify(edges, result)
+    with pytest.raises(CertificateError, match="the total is"):
+        verify(edges, replace(result, total=large + 2))
+    with pytest.raises(CertificateError, match=r"the pair \(0, 1\) is said to score"):
+        verify(edges, replace(result, pair_scores=np.array([large + large // 2**52, 1.0])))

@@ -5,26 +5,25 @@ ceiling. Every trio whose ceiling is above the bound must hold a pair that has b
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
-from pairing._sources import Edges, Source
-from pairing.certificate.answer import ROUNDING, exact_sum
-from pairing.certificate.cover import read_duals
-from pairing.certificate.merits import Merits
+from pairing.certificate._cover import read_duals
+from pairing.certificate._merits import Merits
+from pairing.certificate._pairing import ROUNDING, check_pair_scores, check_total, exact_sum
 from pairing.errors import CertificateError
-from pairing.result import Constraints, Indices, Reals, Result, TrioBranch
+from pairing.result import Certificate, Constraints, Indices, Reals, Result, TrioBranch
 
 _BLOCK_CELLS = 2**16
 _GAPS = 3  # of the solves, that the result's own gap may come to
 _SUMS = 2.0**-46  # and besides that, this share of the size of its terms
 
 
-def check_trio(source: Source, result: Result, check: Callable[[Result], Merits]) -> None:
+def check_trio(n: int, result: Result, check: Callable[[Result], Merits]) -> None:
     """`check` verifies a result without a trio, and returns the merits that it used."""
-    proof, given, n = result.trio_proof, result.constraints or Constraints(), len(source)
+    proof, given = result.trio_proof, result.constraints or Constraints()
     if proof is None or result.bound is None:
         raise CertificateError("there is no proof for the trio")
     if not (given.solo is None and given.bye is None and given.n_pairs is None and n % 2):
@@ -32,7 +31,9 @@ def check_trio(source: Source, result: Result, check: Callable[[Result], Merits]
     solves = [proof.root, *(branch.result for branch in proof.branches)]
     if any(solve.maximize != result.maximize or solve.trio is not None for solve in solves):
         raise CertificateError("the proof for the trio is for another problem")
-    graph = _Graph(source, check(replace(proof.root, constraints=given)))
+    graph = _Graph(check(replace(proof.root, constraints=given)))
+    if not _same_duals(result.certificate, proof.root.certificate):
+        raise CertificateError("the certificate is not that of the proof for the trio")
     size, doubt = _check_answer(graph, result)
 
     root = _Ceiling(proof.root)
@@ -45,8 +46,15 @@ def check_trio(source: Source, result: Result, check: Callable[[Result], Merits]
         if len(branch.items) == 1:
             own[branch.items[0]] = _Ceiling(branch.result)
         elif _most_with(graph, branch) <= bound + slack:
-            settled.append(min(branch.items) * n + max(branch.items))
-    _check_others(graph, np.asarray(proof.order), root, own, np.unique(settled), bound + slack)
+            settled.append(int(min(branch.items)) * n + int(max(branch.items)))
+    _check_others(
+        graph,
+        np.asarray(proof.order),
+        root,
+        own,
+        np.unique(np.array(settled, np.int64)),
+        bound + slack,
+    )
 
     gaps = [abs((solve.bound or 0) - solve.total) for solve in solves if solve.optimal]
     allowed = _GAPS * max(gaps, default=0) + _SUMS * size + doubt
@@ -54,6 +62,11 @@ def check_trio(source: Source, result: Result, check: Callable[[Result], Merits]
         raise CertificateError(
             f"the total {result.total!r} is not proven optimal: the bound is {result.bound!r}"
         )
+
+
+def _same_duals(one: Certificate | None, other: Certificate | None) -> bool:
+    names = (field.name for field in fields(Certificate))
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in names)
 
 
 def _constraints_of(branch: TrioBranch, given: Constraints) -> Constraints:
@@ -71,7 +84,7 @@ def _most_with(graph: "_Graph", branch: TrioBranch) -> float:
     """The most that a pairing is worth whose trio holds the branch's two items."""
     if branch.bye is None:
         return -np.inf if len(branch.result.unpaired) > 1 else np.inf
-    thirds = graph.neighbours(branch.items[0])
+    thirds = graph.merits.neighbours(branch.items[0])
     a, b = (graph.surely(np.full(len(thirds), item), thirds) for item in branch.items)
     joins = (a > -np.inf) & (b > -np.inf)
     # The bye of a third that is far out of reach has lost its last digits, to no effect.
@@ -83,41 +96,25 @@ def _most_with(graph: "_Graph", branch: TrioBranch) -> float:
 class _Graph:
     """The allowed pairs. Unlike those of a pairing, the ones asked for here may share items."""
 
-    def __init__(self, source: Source, merits: Merits) -> None:
-        self.merits, self.n, self.sign = merits, len(source), merits.rules.sign
-        self._keys = None
-        if isinstance(source, Edges):
-            a, b = source.pairs.T
-            keys, which = np.unique([a * self.n + b, b * self.n + a], return_inverse=True)
-            self._keys, self._values = keys, np.full(len(keys), -np.inf)
-            np.maximum.at(self._values, which.ravel(), np.tile(self.sign * source.scores, 2))
+    def __init__(self, merits: Merits) -> None:
+        self.merits, self.n, self.sign = merits, merits.rules.n, merits.rules.sign
 
     def at(self, i: Indices, j: Indices, benefit: float) -> Reals:
         """Merits, or -inf. `benefit` is 1 to give a pair at the cutoff that of the doubt, or -1."""
-        if self._keys is None:
-            values = self.merits.of_pairing(i, j)
-        else:
-            at = np.minimum(self._keys.searchsorted(i * self.n + j), len(self._keys) - 1)
-            values = np.where(self._keys[at] == i * self.n + j, self._values[at], -np.inf)
-        rules = self.merits.rules
+        values, rules = self.merits.of_pairs(i, j), self.merits.rules
         is_cut = values + benefit * self.merits.doubt(values) < rules.cutoff
         return np.where(rules.permits(i, j) & ~is_cut, values, -np.inf)
 
     def surely(self, i: Indices, j: Indices) -> Reals:
         return self.at(i, j, -1)
 
-    def neighbours(self, item: int) -> Indices:
-        """At least those that it may pair with."""
-        if self._keys is None:
-            return np.arange(self.n)
-        start, stop = self._keys.searchsorted([item * self.n, (item + 1) * self.n])
-        return np.asarray(self._keys[start:stop] % self.n)
-
     def pairs_of(self, items: Indices) -> Iterator[tuple[Indices, Indices]]:
         """At least the allowed pairs of sorted items, by their places."""
-        if self._keys is not None and len(items) ** 2 > _BLOCK_CELLS:
+        if self.merits.is_sparse and len(items) ** 2 > _BLOCK_CELLS:
             for p, item in enumerate(items.tolist()):
-                q = np.intersect1d(items, self.neighbours(item), True, return_indices=True)[1]
+                q = np.intersect1d(items, self.merits.neighbours(item), True, return_indices=True)[
+                    1
+                ]
                 yield np.full(np.count_nonzero(q > p), p), q[q > p]
             return
         places, height = np.arange(len(items)), 1 + _BLOCK_CELLS // (len(items) + 1)
@@ -145,9 +142,15 @@ def _check_answer(graph: _Graph, result: Result) -> tuple[float, float]:
         k = int(np.argmin(np.isfinite(earned)))
         raise CertificateError(f"{rules.name(i[k], j[k])} is not allowed")
     size, doubt = float(np.abs(earned).sum()), float(graph.merits.doubt(earned).sum())
-    total = graph.sign * exact_sum(earned)
-    if not abs(total - result.total) <= ROUNDING * size + doubt:
-        raise CertificateError(f"the total is {result.total!r}, but the scores add up to {total!r}")
+    check_total("the total", result.total, graph.sign * earned, doubt)
+    check_pair_scores(graph.merits, result, earned[:-3])
+    sides = earned[-3:]
+    check_total(
+        "the trio's score",
+        result.trio_score,
+        graph.sign * sides,
+        float(graph.merits.doubt(sides).sum()),
+    )
     return size, doubt
 
 
@@ -193,12 +196,12 @@ def _check_others(
     rough = root.base + root.share[order[:-2]] + onwards[1:-1] + onwards[2:]
 
     def is_open(i: Indices, j: Indices) -> Any:
-        keys = np.minimum(i, j) * n + np.maximum(i, j)
+        keys = graph.merits.rules.keys(i, j)
         return settled.take(settled.searchsorted(keys), mode="clip") != keys
 
     for k in np.flatnonzero(~(rough <= bound)).tolist():
         first = int(order[k])
-        others = graph.neighbours(first)
+        others = graph.merits.neighbours(first)
         others = others[place[others] > k]
         firsts = np.full(len(others), first)
         merits = graph.surely(firsts, others)

@@ -14,8 +14,8 @@ from pairing.errors import CertificateError
 from pairing.result import Certificate, Indices, Reals
 
 LOWEST = float(np.finfo(float).min)  # two items with this dual leave any pair uncovered
-_SHORT_LEVELS = 5
-_RUN = 2 ** (_SHORT_LEVELS - 1)
+_SHORT_POWERS = 5
+_RUN = 2 ** (_SHORT_POWERS - 1)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Cover:
     between: Reals
 
     @staticmethod
-    def level(n: int, dual: float) -> "Cover":
+    def uniform(n: int, dual: float) -> "Cover":
         return Cover(np.full(n, dual), np.arange(n), np.zeros(n))
 
     def with_duals(self, duals: Reals) -> "Cover":
@@ -75,15 +75,15 @@ class Cover:
     @cached_property
     def _minima(self) -> tuple[Reals, Reals]:
         """Windows of up to one run, and windows of whole runs. One table would not be linear."""
-        short = _windows(self.between, _SHORT_LEVELS)
+        short = _windows(self.between, _SHORT_POWERS)
         runs = short[-1, ::_RUN]
         return short, _windows(runs, len(runs).bit_length())
 
 
-def _windows(values: Reals, levels: int) -> Reals:
+def _windows(values: Reals, powers: int) -> Reals:
     """Row k holds the least of the 2^k values from each place on."""
-    table = np.tile(values, (levels, 1))
-    for k in range(1, levels):
+    table = np.tile(values, (powers, 1))
+    for k in range(1, powers):
         half = 2 ** (k - 1)
         table[k] = table[k - 1]
         np.minimum(table[k - 1, :-half], table[k - 1, half:], out=table[k, :-half])
@@ -92,9 +92,9 @@ def _windows(values: Reals, levels: int) -> Reals:
 
 def _least(windows: Reals, start: Indices, stop: Indices) -> Reals:
     """The least of the longest window that fits at each end of a range."""
-    level = np.minimum(np.frexp(stop - start)[1] - 1, len(windows) - 1).astype(np.int64)
-    row = level * windows.shape[1]
-    least: Reals = np.minimum(windows.take(row + start), windows.take(row + stop - (1 << level)))
+    power = np.minimum(np.frexp(stop - start)[1] - 1, len(windows) - 1).astype(np.int64)
+    row = power * windows.shape[1]
+    least: Reals = np.minimum(windows.take(row + start), windows.take(row + stop - (1 << power)))
     return least
 
 
