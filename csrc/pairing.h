@@ -19,7 +19,7 @@
 #include <stdint.h>
 
 #define PAIRING_VERSION_MAJOR 0
-#define PAIRING_VERSION_MINOR 1
+#define PAIRING_VERSION_MINOR 2
 #define PAIRING_VERSION_PATCH 0
 
 /* The build defines PAIRING_EXPORTS for the shared library only. */

@@ -13,7 +13,7 @@ WHEELS = {
     ("windows", "AMD64"): ["win_amd64"],
     ("windows", "ARM64"): ["win_arm64"],
 }
-PYTHONS = ["cp311", "cp314", "cp314t"]
+PYTHONS = ["cp311", "cp314", "cp314t", "cp315", "cp315t"]
 
 
 def check_cibuildwheel(work: Path) -> str:
