@@ -149,7 +149,9 @@ static inline void pairing_default_rules(pairing_rules *rules) {
     pairing_init_rules(rules, sizeof *rules);
 }
 
-/* All instruction sets give the same results. */
+/* All instruction sets give the same results. So do all platforms, except for the two metrics on
+ * the globe: those use the platform's sin, cos and asin, whose last digits vary.
+ */
 typedef enum pairing_instruction_set {
     PAIRING_BEST_AVAILABLE = 0,
     PAIRING_SCALAR = 1,
@@ -221,7 +223,7 @@ typedef struct pairing_result {
  * which add fields at the end.
  */
 typedef struct pairing_stats {
-    int64_t rounds;        /* of searching the candidate pairs and pricing the others */
+    int64_t rounds;        /* iterations: each searches the candidates and prices the rest */
     int64_t candidates;    /* pairs that were searched */
     int64_t rows_priced;   /* readings of one item's scores, after the check */
     int64_t events;        /* in the searches */
@@ -242,7 +244,8 @@ typedef struct pairing_options {
     uint64_t seed;                           /* for PNN and random_ties; default 0 */
 
     /* Called on the solver's thread as it starts and then at short intervals, typically under a
-     * millisecond. Return nonzero to stop with PAIRING_CANCELLED. Default null.
+     * millisecond. The longest are a sweep over the items or candidates, and the scores of 32 items
+     * for each worker. Return nonzero to stop with PAIRING_CANCELLED. Default null.
      */
     int (*cancel)(void *context);
     void *cancel_context;

@@ -6,4 +6,5 @@
 #include "precision/stage_rows.c"
 #include "precision/refine.c"
 #include "precision/flattening.c"
+#include "precision/shortcuts.c"
 #include "precision/reach.c"

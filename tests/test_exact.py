@@ -341,3 +341,14 @@ def test_stats_say_what_was_done():
     assert clusters.rows_priced > 0
     assert clusters.events > 0
     assert p2opt(np.ones((4, 4))).stats is None
+
+
+@pytest.mark.parametrize("n", [200, 401])
+@pytest.mark.parametrize("penalty", [0, 1e300])
+@pytest.mark.parametrize("rules", [{"required": [(0, 1)]}, {"n_pairs": 50}, {"solo": 0.0}])
+def test_equal_scores_get_a_tight_bound_without_any_time(n, penalty, rules):
+    scores = np.zeros((n, n))
+    scores[2, 3] = scores[3, 2] = -penalty
+    result = solve(scores, time_limit=0, **rules)
+    assert result.bound == 0
+    verify(scores, result)

@@ -1,3 +1,5 @@
+/* The blocks form a list, and those after the mark are free. None is given back before the release,
+ * so the same requests after a reset allocate nothing. */
 #include "arena.h"
 
 /* With PAIRING_SEPARATE_BLOCKS each request gets a block of its own, so that a sanitizer sees

@@ -1,3 +1,4 @@
+/* Each system's monotonic clock, which setting the date does not move. */
 #include "platform.h"
 
 #include "clock.h"

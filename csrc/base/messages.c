@@ -1,4 +1,4 @@
-/* The library's strings. */
+/* The library's strings. All are static, and every status has one. */
 #include "../pairing.h"
 
 #define QUOTE(text) #text

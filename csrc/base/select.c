@@ -1,3 +1,4 @@
+/* Quickselect. The pivots depend on the count alone, so every platform leaves the same order. */
 #include "select.h"
 
 #include "bits.h"

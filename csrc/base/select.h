@@ -1,3 +1,4 @@
+/* Finding a value by its rank, in linear time on average and without memory. */
 #ifndef PAIRING_BASE_SELECT_H
 #define PAIRING_BASE_SELECT_H
 

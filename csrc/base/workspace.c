@@ -1,3 +1,5 @@
+/* Beginning a call, and stopping one. Whatever a call fails with, the next finds the workspace
+ * usable. Once `stopped` is set, no poll clears it or calls `cancel` again. */
 #include "platform.h"
 
 #include "workspace.h"

@@ -74,7 +74,7 @@ static int32_t run_bids(const engine *e, const auction *sale, int32_t *waiting, 
             FOR_EACH_ARC(e, waiting[k + 2], arc) prefetch_near(sale->all + e->edges.target[arc]);
         }
         const int32_t v = waiting[k];
-        if (must_stop(e->work, 1 + e->edges.begin[v + 1] - e->edges.begin[v])) return 0;
+        if (must_stop_at(e, v)) return 0;
         waiting[kept] = sale->all[v].mate == NONE ? place_bid(e, sale, v) : NONE;
         kept += waiting[kept] != NONE;
     }

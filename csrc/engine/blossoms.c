@@ -1,4 +1,5 @@
-/* Making and opening blossoms. Nothing here knows of trees or time. */
+/* Making and opening blossoms. Each node's vertices stay one run of `next_leaf`, and those of an
+ * outermost node share a group. Nothing here knows of trees or time. */
 #include "parts.h"
 
 PRIVATE void reset_nodes(engine *e) {

@@ -1,5 +1,8 @@
-/* The sparse graph of candidate edges. */
+/* The sparse graph of candidate edges. Each is an arc at both its ends, and none is removed while
+ * the level lasts. */
 #include "parts.h"
+
+enum { MERGED_PER_POLL = 1 << 13 };
 
 PRIVATE void clear_graph(engine *e) {
     memset(e->edges.begin, 0, ((size_t)e->count + 1) * sizeof *e->edges.begin);
@@ -58,6 +61,9 @@ PRIVATE bool merge_candidates(engine *e) {
     }
     move_arcs(old, merged, 0, old_end, shift);
     for (int64_t k = 0; k < e->fresh.count; k++) {
+        if (k % MERGED_PER_POLL == 0 &&
+            must_stop(e->work, 8 * lesser_of(MERGED_PER_POLL, e->fresh.count - k)))
+            return false;
         int32_t out = cursor[fresh[k].from]++, back = cursor[fresh[k].to]++;
         merged.target[out] = fresh[k].to;
         merged.target[back] = fresh[k].from;

@@ -163,7 +163,7 @@ static int first_broken_line(const engine *e) {
 }
 
 PRIVATE void check_invariants(engine *e) {
-    const int line = e->work->stopped == BROKEN ? 0 : first_broken_line(e);
+    const int line = e->work->stopped ? 0 : first_broken_line(e);
     if (line == 0) return;
     e->work->stopped = BROKEN;
     e->work->result.error_row = line;

@@ -12,6 +12,7 @@ static bool add_pairs(engine *e, const int32_t *mate) {
     source *scores = e->job->scores;
     if (!reserve_candidates(e, e->count)) return false;
     for (int32_t i = 0; i < e->count; i++) {
+        if (must_stop(e->work, scores->complete ? 16 : scores->row_cost)) return false;
         const weight value = mate[i] < i ? ABSENT : scores->methods->weigh(scores, i, mate[i]);
         if (value != ABSENT)
             e->fresh.items[e->fresh.count++] =
@@ -66,13 +67,13 @@ static engine_outcome extend_candidates(engine *e, engine_outcome searched) {
     const bool overgrown = duals_are_overgrown(e);
     if (e->fresh.count == 0 && (searched == NO_PAIRING || !overgrown || e->restarted))
         return searched;
-    if (!merge_candidates(e)) return NO_MEMORY;
+    if (!merge_candidates(e)) return failure_of(e->work);
     e->iterations++;
     e->restarted = overgrown;
     if (overgrown)
         restart(e);
     else if (!admit_candidates(e))
-        return NO_MEMORY;
+        return failure_of(e->work);
     match_greedily(e);
     return UNFINISHED;
 }

@@ -1,4 +1,5 @@
-/* What happens when an edge turns tight, or the dual of an odd blossom runs out. */
+/* What happens when an edge turns tight, or the dual of an odd blossom runs out. Each move leaves
+ * the trees alternating, with every edge of a tree or of the matching tight. */
 #include "parts.h"
 
 /* Gives an even node a new match, and flips the path from it to its root. */

@@ -105,7 +105,8 @@ PRIVATE bool reserve_candidates(engine *e, int64_t more);
 PRIVATE bool reserve_arcs(engine *e, int64_t count);
 
 /* Adds the fresh candidates to the graph. Their list stays for the caller to clear. Arcs only move
- * up, so going from the last down needs no second copy. */
+ * up, so going from the last down needs no second copy. False if stopped or out of memory, and then
+ * the graph is of no use. */
 PRIVATE bool merge_candidates(engine *e);
 
 /* ---- pricing.c ------------------------------------------------------------------------------- */
@@ -121,8 +122,8 @@ PRIVATE bool pick_first_candidates(engine *e, int wanted, bool tied);
  * rest into a blossom. */
 PRIVATE bool pick_among_kinds(engine *e, int wanted);
 
-/* The same without a pass, from prices that are feasible and the pairs that the check gathered.
- * Only the items that have few of those get picks. */
+/* As pick_first_candidates without a pass, from prices that are feasible and the pairs that the
+ * check gathered. Only the items that have few of those get picks. */
 PRIVATE bool take_harvest(engine *e, int wanted);
 
 /* Likewise where every row is short. The rows then are the graph as they stand. */
@@ -147,7 +148,7 @@ PRIVATE void match_as_before(engine *e, const int32_t *mate);
 
 /* Of the two ends of a violated edge, raises the one that more of them meet at, or else the one in
  * fewer blossoms. Those are as pricing saw them. Opening one lowers no slack, so the edges that
- * were covered stay so. False if out of memory. */
+ * were covered stay so. False if stopped or out of memory. */
 PRIVATE bool admit_candidates(engine *e);
 
 /* Each search may move the duals by a multiple of the slacks that the last one left. Where
@@ -180,7 +181,7 @@ PRIVATE bool draw_samples(pairing_workspace *work, source *scores, const int32_t
 
 /* ---- start.c --------------------------------------------------------------------------------- */
 
-/* A level that took many iterations had too few candidates, so the next gets more. */
+/* Solves ever larger samples, and leaves the engine as estimate_duals does. */
 PRIVATE engine_outcome estimate_from_samples(engine *e, first_guess *guess);
 
 /* Leaves the engine at the level of all items, with the estimates as its prices. */

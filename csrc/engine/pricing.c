@@ -1,4 +1,5 @@
-/* The passes over the source that find candidate edges. Each returns false if it did not finish. */
+/* The passes over the source that find candidate edges. A pricing pass that finds none has shown
+ * that the duals cover every pair. Each returns false if it did not finish. */
 #include "parts.h"
 
 enum { ROWS_PER_SAMPLE = 16 }; /* of a stuck blossom */

@@ -38,6 +38,7 @@ PRIVATE void leave_alone_at_floor(engine *e) {
 PRIVATE void match_greedily(engine *e) {
     for (int32_t v = 0; v < e->count; v++) {
         if (!is_single(e, v)) continue;
+        if (must_stop_at(e, v)) return;
         tighten(e, v);
         take_tight_edge(e, v, NONE);
     }
@@ -48,6 +49,7 @@ PRIVATE void match_as_before(engine *e, const int32_t *mate) {
     for (int32_t i = 0; i < e->count; i++) {
         if (mate[i] < i) continue;
         const int32_t v = vertex_at(&e->at, i), partner = vertex_at(&e->at, mate[i]);
+        if (must_stop_at(e, v)) return;
         tighten(e, v);
         tighten(e, partner);
         take_tight_edge(e, v, partner);
@@ -94,6 +96,7 @@ PRIVATE bool admit_candidates(engine *e) {
             lead = charge_of(around, around->home[fresh->from]) -
                    charge_of(around, around->home[fresh->to]);
         const int32_t v = lead > 0 ? fresh->to : fresh->from;
+        if (must_stop(e->work, 8 + e->nodes[outermost(e, v)].size)) return false;
         isolate(e, v);
         e->vertices[v].dual += greater_of(0, shortfall(e, fresh));
     }

@@ -1,4 +1,5 @@
-/* Handing the engine's state over: to pricing by vertex, and to the caller by item. */
+/* Handing the engine's state over: to pricing by vertex, and to the caller by item. No dual,
+ * blossom or outermost match changes here. */
 #include "parts.h"
 
 PRIVATE void report_mates(engine *e, int32_t *mate) {

@@ -1,4 +1,5 @@
-/* A whole run of the engine. */
+/* A whole run of the engine. SOLVED and NO_PAIRING hold for the whole source, and not just for the
+ * candidates. All memory that the run takes is given back at its end. */
 #include "parts.h"
 
 void pairing_allocate_solution(arena *memory, solution *found, int32_t n) {

@@ -150,7 +150,8 @@ static void plant_trees(engine *e, const int32_t *roots, int32_t count) {
         e->nodes[root].match.outer = NONE;
         start_tree(e, root, roots[k], EVEN);
     }
-    for (int32_t k = 0; k < count; k++) announce_node(e, outermost(e, roots[k]));
+    for (int32_t k = 0; k < count && !must_stop_at(e, roots[k]); k++)
+        announce_node(e, outermost(e, roots[k]));
 }
 
 /* Stops the clock and opens parked cycles. Vertices keep their labels, for pricing to read. */

@@ -126,6 +126,7 @@ static bool extend_duals(engine *e, const int32_t *items, int32_t count) {
     return true;
 }
 
+/* A level that took many iterations had too few candidates, so the next gets more. */
 PRIVATE engine_outcome estimate_from_samples(engine *e, first_guess *guess) {
     *guess = (first_guess){.wanted = FIRST_SAMPLE_PICKS, .delicate = true};
     sample_ladder ladder;

@@ -28,7 +28,7 @@ typedef struct {
     int32_t inner, outer;
 } edge;
 
-/* As `match.outer`: an odd cycle that is half matched all round, in a fractional search. */
+/* As `match.outer`: an odd cycle that is half matched throughout, in a fractional search. */
 enum { PARKED = -2 };
 
 static inline edge reversed(edge seen) { return (edge){seen.outer, seen.inner}; }
@@ -215,6 +215,11 @@ static inline void prefetch_node(const engine *e, int32_t id) {
 static inline void prefetch_arcs(const engine *e, int32_t v) {
     prefetch_near(e->edges.target + e->edges.begin[v]);
     prefetch_near(e->edges.value + e->edges.begin[v]);
+}
+
+/* Accounts for reading the arcs of a vertex. */
+static inline bool must_stop_at(const engine *e, int32_t v) {
+    return must_stop(e->work, 1 + e->edges.begin[v + 1] - e->edges.begin[v]);
 }
 
 /* The least dual that the hub allows a vertex between searches; below LEAST_REAL if any will do. */

@@ -1,4 +1,5 @@
-/* Labels, trees, and the watching of edges for the time at which they turn tight. */
+/* Labels, trees, and the watching of edges. A dual is the same before and after its label changes,
+ * and no edge from an even vertex turns tight before one of its ends is due. */
 #include "parts.h"
 
 static inline void label_vertex(engine *e, int32_t v, int32_t label, int32_t change) {

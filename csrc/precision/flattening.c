@@ -2,8 +2,7 @@
  * close to zero or, if they share an offset, close to the best. */
 #include <float.h>
 
-#include "precision.h"
-#include "stage.h"
+#include "parts.h"
 
 /* As powers of two. */
 enum {
@@ -70,7 +69,7 @@ static bool has_rounded_pair(inquiry *ask, band around) {
             found->duals[i] + least_dual - reach > heaviest || has_stand_in(ask, around, i))
             continue;
         if (!ask->reading.price &&
-            !pairing_begin_listing(ask->work, scores, found, &ask->reading, &ask->row))
+            !begin_listing(ask->work, scores, found, &ask->reading, &ask->row))
             return true;
         if (must_stop(ask->work, scores->row_cost)) return true;
         scores->methods->list(scores, i, found->duals[i] - reach, &ask->row);
@@ -94,7 +93,7 @@ static bool has_rounded_stay(const inquiry *ask, band around) {
     return false;
 }
 
-bool pairing_is_flattened(pairing_workspace *work, problem *task) {
+PRIVATE bool is_flattened(pairing_workspace *work, problem *task) {
     inquiry state = {.work = work, .task = task}, *ask = &state;
     const double step = ldexp(1, task->scores->grid.step_log2), narrow = ldexp(step, LEAST_STEPS);
     band tiny = {0, ldexp(step, USUAL_STEPS)};
@@ -103,22 +102,4 @@ bool pairing_is_flattened(pairing_workspace *work, problem *task) {
     return has_rounded_stay(ask, tiny) || has_rounded_pair(ask, tiny) ||
            (is_mostly_within(ask, top_alone, true) && has_rounded_stay(ask, top_alone)) ||
            (is_mostly_within(ask, top, false) && has_rounded_pair(ask, top));
-}
-
-double pairing_second_lowest(pairing_workspace *work, problem *task, double too_low) {
-    source *scores = task->scores;
-    solution unnested = {.duals = task->job.found.duals};
-    pass reading;
-    listing row;
-    if (!pairing_begin_listing(work, scores, &unnested, &reading, &row)) return -INFINITY;
-    const double lowest = scores->found.lowest;
-    double second = scores->best;
-    for (int32_t i = 0; i < scores->n && second >= too_low; i++) {
-        if (must_stop(work, scores->row_cost)) return -INFINITY;
-        scores->methods->list(scores, i, LEAST_REAL, &row);
-        work->stats.rows_priced++;
-        for (int32_t k = 0; k < row.count; k++)
-            if ((row.merits[k] < second) & (row.merits[k] > lowest)) second = row.merits[k];
-    }
-    return second;
 }

@@ -1,3 +1,4 @@
+/* Making a grid, and turning its duals into merits. They are rounded up, so they stay feasible. */
 #include "grid.h"
 
 #include "../base/rounding.h"

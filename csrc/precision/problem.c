@@ -1,3 +1,5 @@
+/* The job's weights are always those of the source's present grid, and the incumbent is always a
+ * valid pairing. */
 #include "problem.h"
 
 #include "../base/rounding.h"
@@ -93,4 +95,15 @@ engine_outcome pairing_find_some_pairing(pairing_workspace *work, problem *task,
     const engine_outcome outcome = pairing_run_engine(work, &any);
     if (outcome == SOLVED || outcome == TOO_FEW) task->job.some_mate = task->some_mate;
     return outcome;
+}
+
+void pairing_bound_by_top(problem *task) {
+    solution *found = &task->job.found;
+    task->scores->grid = pairing_make_grid(FINEST_STEP, 0, task->half_top, task->top_alone);
+    found->blossoms.count = 0;
+    found->hub_dual = 0;
+    for (int32_t i = 0; i < task->scores->n; i++) {
+        found->duals[i] = 0;
+        found->blossoms.home[i] = NONE;
+    }
 }

@@ -33,6 +33,10 @@ void pairing_set_grid(problem *task, int step_log2, int64_t deepest);
 engine_outcome pairing_find_some_pairing(pairing_workspace *work, problem *task,
                                          const int32_t *start);
 
+/* Gives job.found the duals of a pairing with nothing but the top merits. They are always feasible,
+ * and are the whole proof if the answer is such a pairing. */
+void pairing_bound_by_top(problem *task);
+
 /* Of the item's pair, or of its staying alone. */
 static inline double merit_in(const problem *task, const int32_t *mate, int32_t i) {
     return mate[i] == ALONE ? task->alone[i]

@@ -3,7 +3,7 @@
  * or less far if the grid was needlessly coarse. What is still rounded too much is refined.
  *
  * Depths and steps are powers of two, given by their exponents. */
-#include "precision.h"
+#include "parts.h"
 
 #include <float.h>
 #include <limits.h>
@@ -22,7 +22,7 @@ static int depth_of(double distance) {
     return distance <= 0 ? FINEST_STEP : isinf(distance) ? DBL_MAX_EXP + 1 : ilogb(distance) + 1;
 }
 
-static int pair_depth(const problem *task, double merit) {
+PRIVATE int pair_depth(const problem *task, double merit) {
     if (fabs(task->half_top) < 0x1p1000) return depth_of(2 * task->half_top - merit);
     const int half = depth_of(task->half_top - merit / 2);
     return half + (half > FINEST_STEP);
@@ -41,9 +41,9 @@ static int full_depth(const problem *task) {
                   alone_depth(task, task->lowest_alone));
 }
 
-/* A step that divides every double from `lowest` to `highest`. */
+/* A step that divides every double from `lowest` to `highest`; INT_MAX if any does. */
 static int common_step(double lowest, double highest) {
-    if (lowest > highest || (lowest == 0 && highest == 0)) return DBL_MAX_EXP - DBL_MANT_DIG;
+    if (lowest > highest || (lowest == 0 && highest == 0)) return INT_MAX;
     const double nearest_zero = lowest > 0 ? lowest : highest < 0 ? -highest : 0;
     return nearest_zero >= DBL_MIN ? ilogb(nearest_zero) + 1 - DBL_MANT_DIG : FINEST_STEP;
 }
@@ -55,10 +55,10 @@ static int exact_step(const problem *task, int reach) {
     const int step =
         shallower(common_step(fmax(scores->found.lowest, scores->best - depth), scores->best),
                   common_step(fmax(task->lowest_alone, task->top_alone - depth), task->top_alone));
-    return task->whole ? deeper(step, 0) : step;
+    return step == INT_MAX ? 0 : task->whole ? deeper(step, 0) : step;
 }
 
-static void set_reach(problem *task, int reach, int digits) {
+PRIVATE void set_reach(problem *task, int reach, int digits) {
     const int exact = exact_step(task, reach);
     const int step_log2 = deeper(reach - digits, exact);
     /* The origin may be two steps above the top. */
@@ -120,18 +120,6 @@ static extent extent_of_answer(const problem *task) {
     return (extent){deeper(depth, alone_depth(task, lowest_alone)), largest};
 }
 
-/* If the answer has nothing but the top merits, those are the whole proof. */
-static void prove_by_top(problem *task) {
-    solution *found = &task->job.found;
-    task->scores->grid = pairing_make_grid(FINEST_STEP, 0, task->half_top, task->top_alone);
-    found->blossoms.count = 0;
-    found->hub_dual = 0;
-    for (int32_t i = 0; i < task->scores->n; i++) {
-        found->duals[i] = 0;
-        found->blossoms.home[i] = NONE;
-    }
-}
-
 /* What is known of the reach that the answer needs. */
 typedef struct {
     int too_short, enough;
@@ -188,108 +176,21 @@ static engine_outcome solve_within_reach(pairing_workspace *work, problem *task,
     }
 }
 
-/* Pairs those who stay alone, but for the one that an odd number leaves out. False if the rules do
- * not allow the pairs that come up. */
-static bool pair_the_rest(const problem *task, int32_t *mate, int32_t *rest) {
-    source *scores = task->scores;
-    int32_t count = 0;
-    for (int32_t i = 0; i < scores->n; i++)
-        if (mate[i] == ALONE) rest[count++] = i;
-    for (int32_t k = 0; k < count / 2; k++) {
-        const int32_t i = rest[k], j = rest[k + count / 2];
-        if (scores->methods->merit(scores, i, j) == -INFINITY) return false;
-        mate[mate[i] = j] = i;
-    }
-    return count % 2 == 0 || task->alone[rest[count - 1]] == 0;
-}
-
-static engine_outcome adopt_answer(problem *task, const problem *solved) {
-    int32_t *mate = task->job.found.mate;
-    memcpy(mate, solved->job.found.mate, (size_t)task->scores->n * sizeof *mate);
-    pairing_read_answer(task);
-    return SOLVED;
-}
-
-/* Most scores of a narrow kernel are exactly 0, and would stay tied through every stage. If none is
- * less, we may as well let items stay alone for 0, which makes those pairs needless, and pair the
- * rest afterwards. UNFINISHED if that does not apply. The duals stay as they are. */
-static engine_outcome refine_above_zero(pairing_workspace *work, problem *task) {
-    source *scores = task->scores;
-    const int32_t n = scores->n;
-    if (scores->found.lowest != 0 || !scores->complete || scores->rough_rows ||
-        task->job.alone_count != n % 2 || (task->alone && task->top_alone != 0))
-        return UNFINISHED;
-    if (task->job.offer) task->job.offer(task->job.offer_context, task->job.found.mate);
-    problem relaxed = {.scores = scores,
-                       .alone = TAKE(&work->scratch, n, double),
-                       .job = {.alone_count = ANY_NUMBER, .order = task->job.order}};
-    if (!relaxed.alone) return NO_MEMORY;
-    for (int32_t i = 0; i < n; i++) relaxed.alone[i] = 0;
-    if (!pairing_start_problem(work, &relaxed)) return NO_MEMORY;
-    const score_grid grid = scores->grid;
-    const engine_outcome outcome = pairing_solve_precisely(work, &relaxed);
-    scores->grid = grid;
-    if (outcome != SOLVED) return outcome;
-    if (work->stats.precision > 0 ||
-        !pair_the_rest(task, relaxed.job.found.mate, relaxed.some_mate))
-        return UNFINISHED;
-    return adopt_answer(task, &relaxed);
-}
-
-/* Beside one huge penalty, all other scores would be tied on the first grid and stay in the next
- * stage. But any penalty that outweighs all of them together gives the same best pairings, so we
- * let a finer grid raise it to that. UNFINISHED if there is no such penalty. The duals stay. */
-static engine_outcome refine_above_penalty(pairing_workspace *work, problem *task, int depth) {
-    source *scores = task->scores;
-    const int margin = highest_bit((uint64_t)scores->n) + 1;
-    /* Scores that reach deeper than this are mostly told apart, or too near the penalty. */
-    const int tied = shallower(scores->grid.step_log2 + margin + 6, depth - margin - 8);
-    const bool alone_is_moot = !task->alone || (task->job.alone_count != ANY_NUMBER &&
-                                                task->lowest_alone == task->top_alone);
-    if (!scores->complete || scores->rough_rows || !alone_is_moot ||
-        depth < pair_depth(task, scores->found.lowest))
-        return UNFINISHED;
-    if (task->job.offer) task->job.offer(task->job.offer_context, task->job.found.mate);
-    const double second = pairing_second_lowest(work, task, scores->best - ldexp(1, tied));
-    if (work->stopped || work->scratch.failed) return failure_of(work);
-    if (second == scores->best || pair_depth(task, second) > tied) return UNFINISHED;
-
-    problem raised = {.scores = scores,
-                      .alone = task->alone,
-                      .raises_for_good = true,
-                      .job = {.alone_count = task->job.alone_count,
-                              .count_is_implied = task->job.count_is_implied,
-                              .order = task->job.order,
-                              .some_mate = task->job.found.mate}};
-    if (!pairing_start_problem(work, &raised)) return NO_MEMORY;
-    const score_grid grid = scores->grid;
-    set_reach(&raised, pair_depth(task, second) + margin, VECTOR_DIGITS);
-    engine_outcome outcome = pairing_run_engine(work, &raised.job);
-    bool rounded;
-    if (outcome == SOLVED && !scores->grid.exact) outcome = pairing_refine(work, &raised, &rounded);
-    scores->grid = grid;
-    return outcome == SOLVED       ? adopt_answer(task, &raised)
-           : outcome == TOO_NARROW ? UNFINISHED
-                                   : outcome;
-}
-
 engine_outcome pairing_solve_precisely(pairing_workspace *work, problem *task) {
     const score_grid *grid = &task->scores->grid;
     extent answer = {0, 0};
     engine_outcome outcome = solve_within_reach(work, task, &answer);
     if (outcome != SOLVED) return outcome;
-    if (answer.depth == FINEST_STEP) prove_by_top(task);
+    if (answer.depth == FINEST_STEP) pairing_bound_by_top(task);
     if (answer.depth == FINEST_STEP || grid->exact) return SOLVED;
 
     bool rounded = true;
     const bool promised = task->whole && answer.largest < ldexp(1, LARGEST_WHOLE);
-    if (promised || grid->step_log2 > answer.depth - PROMISED_DIGITS ||
-        pairing_is_flattened(work, task)) {
-        outcome = promised ? UNFINISHED : refine_above_zero(work, task);
-        if (outcome == UNFINISHED && !promised)
-            outcome = refine_above_penalty(work, task, answer.depth);
+    if (promised || grid->step_log2 > answer.depth - PROMISED_DIGITS || is_flattened(work, task)) {
+        if (task->job.offer) task->job.offer(task->job.offer_context, task->job.found.mate);
+        outcome = promised ? UNFINISHED : take_shortcut(work, task, answer.depth);
         work->stats.precision = 0;
-        if (outcome == UNFINISHED) outcome = pairing_refine(work, task, &rounded);
+        if (outcome == UNFINISHED) outcome = refine(work, task, &rounded);
     } else {
         work->stats.precision = ldexp(1, grid->step_log2);
     }

@@ -2,7 +2,6 @@
  * rounded. A stage gains some tens of digits, and skips those that no score has. */
 #include <string.h>
 
-#include "precision.h"
 #include "stage.h"
 
 /* ---- What a solved stage has decided, and how much its rounding may still matter ------------- */
@@ -104,7 +103,7 @@ static bool assess(pairing_workspace *work, stage *self, assessment *seen) {
 
 /* ---- Making the next stage ------------------------------------------------------------------- */
 
-bool pairing_begin_listing(pairing_workspace *work, source *scores, solution *found, pass *reading,
+PRIVATE bool begin_listing(pairing_workspace *work, source *scores, solution *found, pass *reading,
                            listing *row) {
     arena *memory = &work->scratch;
     row->columns = TAKE(memory, scores->n, int32_t);
@@ -123,8 +122,7 @@ static stage *first_stage(pairing_workspace *work, problem *task) {
     stage *self = TAKE(&work->scratch, 1, stage);
     pass *reading = TAKE(&work->scratch, 1, pass);
     listing row;
-    if (work->scratch.failed ||
-        !pairing_begin_listing(work, scores, &task->job.found, reading, &row))
+    if (work->scratch.failed || !begin_listing(work, scores, &task->job.found, reading, &row))
         return NULL;
     *self = (stage){
         .lists.base = {.n = scores->n, .split = scores->split, .row_cost = scores->row_cost},
@@ -301,8 +299,8 @@ static int32_t first_item(const stage *solved, int32_t i) {
     return i;
 }
 
-engine_outcome pairing_refine(pairing_workspace *work, problem *task, bool *rounded) {
-    if (task->job.offer) task->job.offer(task->job.offer_context, task->job.found.mate);
+PRIVATE engine_outcome refine(pairing_workspace *work, problem *task, bool *rounded) {
+
     stage *solved = work->stopped ? NULL : first_stage(work, task);
     if (!solved) return failure_of(work);
     const int workers = work->crew.count;

@@ -8,16 +8,8 @@
 #ifndef PAIRING_PRECISION_STAGE_H
 #define PAIRING_PRECISION_STAGE_H
 
-#include "../base/linkage.h"
 #include "../sources/lists.h"
-#include "problem.h"
-
-/* Each item's weight is out by 1 at most, in the pairing found and in any other. */
-static inline weight slack_within_rounding(int32_t n) { return 2 * (weight)n; }
-
-/* Begins a pass against a solution, and makes room for one of its rows. False if out of memory. */
-bool pairing_begin_listing(pairing_workspace *work, source *scores, solution *found, pass *reading,
-                           listing *row);
+#include "parts.h"
 
 /* The choices of one item or more. Each is worth an integer on some scale and a fraction, which is
  * in merits. */

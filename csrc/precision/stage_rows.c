@@ -1,4 +1,5 @@
-/* The rows of a stage: narrowed by its own answer, or inherited from its parent's. */
+/* The rows of a stage: narrowed by its own answer, or inherited from its parent's. A row is the
+ * same whether it was kept or is worked out again. */
 #include <string.h>
 
 #include "../base/rounding.h"

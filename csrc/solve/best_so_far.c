@@ -1,3 +1,5 @@
+/* What a call returns when its time has run out: a pairing that keeps all rules, and duals that
+ * cover every pair. Its bound is never worse than that of the top merits. */
 #include "outcome.h"
 
 #include <string.h>
@@ -11,6 +13,7 @@ typedef struct {
     const engine_job *job;
     int32_t *mate, *rows;
     weight *price, *feasible, *room;
+    weight margin;  /* on a dual, which covers the rounding */
     int32_t paired; /* in this sweep */
 } completion;
 
@@ -30,12 +33,11 @@ static void guess_prices(const engine_job *job, weight *price) {
             job->row_best[i] == ABSENT ? -job->scores->grid.deepest : halved(job->row_best[i]);
 }
 
-/* The mean of a price and the least that the others leave it is feasible, by symmetry. One more
- * covers the rounding. */
+/* The mean of a price and the least that the others leave it is feasible, by symmetry. */
 static bool take_bound(void *context, int32_t i, const picks *picked) {
     completion *state = context;
-    state->feasible[i] =
-        1 + (picked->count ? mean_up(picked->highest, state->price[i]) : state->price[i]);
+    state->feasible[i] = state->margin + (picked->count ? mean_up(picked->highest, state->price[i])
+                                                        : state->price[i]);
     return true;
 }
 
@@ -48,7 +50,8 @@ static weight cover_staying_alone(const completion *state) {
             ? 0
             : pairing_place_hub(state->feasible, job->alone, n, job->alone_count, state->room);
     for (int32_t i = 0; i < n; i++)
-        state->feasible[i] = greater_of(state->feasible[i], job->alone[i] - hub_dual + 1);
+        state->feasible[i] =
+            greater_of(state->feasible[i], job->alone[i] - hub_dual + state->margin);
     return hub_dual;
 }
 
@@ -150,6 +153,19 @@ static engine_outcome complete_pairing(pairing_workspace *work, problem *task, c
     return SOLVED;
 }
 
+/* On a grid that a huge penalty has made coarse, the margin alone may dwarf all ordinary scores. */
+static bool beats_top_bound(const problem *task) {
+    const engine_job *job = &task->job;
+    const score_grid *grid = &task->scores->grid;
+    const double top_hub = task->top_alone - task->half_top;
+    double excess = job->alone_count > 0
+                        ? job->alone_count * (pairing_hub_dual(grid, job->found.hub_dual) - top_hub)
+                        : 0;
+    for (int32_t i = 0; i < task->scores->n; i++)
+        excess += pairing_item_dual(grid, job->found.duals[i]) - task->half_top;
+    return excess < 0;
+}
+
 engine_outcome pairing_best_so_far(pairing_workspace *work, problem *task) {
     arena *memory = &work->scratch;
     engine_job *job = &task->job;
@@ -166,6 +182,7 @@ engine_outcome pairing_best_so_far(pairing_workspace *work, problem *task) {
     if (task->scores->grid.deepest == 0) pairing_set_full_grid(task);
     work->stats.precision = ldexp(1, task->scores->grid.step_log2);
 
+    state.margin = !task->scores->grid.exact;
     guess_prices(job, state.price);
     const pass reading = {.at = {.count = n}, .price = state.price, .wanted = 1};
     for (int32_t i = 0; i < n; i++) state.rows[i] = i;
@@ -177,5 +194,6 @@ engine_outcome pairing_best_so_far(pairing_workspace *work, problem *task) {
     found->hub_dual = hub_dual;
     found->blossoms.count = 0;
     for (int32_t i = 0; i < n; i++) found->blossoms.home[i] = NONE;
+    if (!beats_top_bound(task)) pairing_bound_by_top(task);
     return outcome;
 }

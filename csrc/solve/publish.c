@@ -1,4 +1,5 @@
-/* From the engine's answer to the caller's result: in scores, and by the caller's numbers. */
+/* From the engine's answer to the caller's result: in scores, and by the caller's numbers. Duals
+ * and the bound are rounded away from the total, so the proof holds in doubles too. */
 #include "outcome.h"
 
 #include "../base/rounding.h"

@@ -1,4 +1,5 @@
-/* From the caller's arguments to a problem, and from its outcome to a status. */
+/* From the caller's arguments to a problem, and from its outcome to a status. A warm start may lie
+ * in the last result, so it is copied before that is cleared. */
 #include "solve.h"
 
 #include <string.h>
@@ -93,8 +94,6 @@ static const int32_t *shuffled_items(pairing_workspace *work, const source *scor
 static pairing_status take_alone_scores(pairing_workspace *work, const double *given,
                                         problem *task) {
     const source *scores = task->scores;
-    for (int32_t i = 0; given && i < scores->n; i++)
-        if (!(work->sign * given[i] < INFINITY)) return fail_at(work, PAIRING_BAD_ALONE, i, -1);
     task->alone = TAKE(&work->scratch, scores->n, double);
     if (work->scratch.failed) return PAIRING_OUT_OF_MEMORY;
     for (int32_t i = 0; i < scores->n; i++)
@@ -169,6 +168,19 @@ static pairing_status solve_problem(pairing_workspace *work, problem *task,
     return status;
 }
 
+static pairing_status read_alone_rules(pairing_workspace *work, const pairing_rules *rules,
+                                       int32_t possible, ban_set *bans) {
+    const int64_t pairs = rules->n_pairs >= 0 ? rules->n_pairs : possible;
+    const bool count_is_open = rules->n_pairs == PAIRING_MOST_PAIRS ||
+                               (rules->solo && rules->n_pairs == PAIRING_USUAL_PAIRS);
+    bans->alone = rules->solo ? rules->solo : rules->bye;
+    bans->most_alone = count_is_open ? bans->n : (int32_t)(bans->n - 2 * pairs);
+    for (int32_t i = 0; bans->alone && i < bans->n; i++)
+        if (!(work->sign * bans->alone[i] < INFINITY))
+            return fail_at(work, PAIRING_BAD_ALONE, i, -1);
+    return PAIRING_OK;
+}
+
 pairing_status pairing_solve_source(pairing_workspace *work, source_opener *open, const void *input,
                                     source *scores, const pairing_rules *given, bool two_sided) {
     const double limit = work->options.time_limit;
@@ -186,6 +198,7 @@ pairing_status pairing_solve_source(pairing_workspace *work, source_opener *open
     if (two_sided && !scores->split) rules.mask = NULL; /* it has no cells */
     if (!pairing_equip_crew(work)) return PAIRING_OUT_OF_MEMORY;
     pairing_status status = pairing_read_bans(work, &rules, scores->n, scores->split, &bans);
+    if (status == PAIRING_OK) status = read_alone_rules(work, &rules, possible, &bans);
     if (status == PAIRING_OK) status = open(work, input, &bans, scores);
     if (status != PAIRING_OK) return status;
     work->stats = (pairing_stats){0};

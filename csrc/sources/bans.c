@@ -1,3 +1,4 @@
+/* Checking the rules that forbid pairs. Afterwards every ban is symmetric and names two items. */
 #include "bans.h"
 
 #include <string.h>
@@ -15,16 +16,18 @@ static pairing_status list_partners(pairing_workspace *work, const int64_t *pair
     for (int64_t k = 0; k < 2 * count; k++) {
         if (pairs[k] < 0 || pairs[k] >= n) return fail_at(work, PAIRING_BAD_ROW, k / 2, k % 2);
         begin[pairs[k] + 1]++;
+        if (must_stop(work, 4)) return PAIRING_CANCELLED;
     }
     for (int32_t i = 0; i < n; i++) begin[i + 1] += begin[i];
     memcpy(cursor, begin, (size_t)n * sizeof *cursor);
-    for (int64_t k = 0; k < 2 * count; k++) unsorted[cursor[pairs[k]]++] = (int32_t)pairs[k ^ 1];
+    for (int64_t k = 0; k < 2 * count && !must_stop(work, 4); k++)
+        unsorted[cursor[pairs[k]]++] = (int32_t)pairs[k ^ 1];
     memcpy(cursor, begin, (size_t)n * sizeof *cursor);
-    for (int32_t i = 0; i < n; i++)
+    for (int32_t i = 0; i < n && !must_stop(work, 4 * (begin[i + 1] - begin[i])); i++)
         for (int64_t k = begin[i]; k < begin[i + 1]; k++) partner[cursor[unsorted[k]]++] = i;
     bans->begin = begin;
     bans->partner = partner;
-    return PAIRING_OK;
+    return work->stopped ? PAIRING_CANCELLED : PAIRING_OK;
 }
 
 static pairing_status check_mask(pairing_workspace *work, const uint8_t *mask, int64_t n) {

@@ -12,6 +12,10 @@ typedef struct {
     int32_t n, split; /* as in a source */
     const int64_t *apart, *within;
     double cutoff; /* the least merit allowed */
+
+    /* So that a source can refuse what plainly has no pairing. */
+    const double *alone; /* the caller's scores for staying alone, or null */
+    int32_t most_alone;
 } ban_set;
 
 /* Checks the rules. */

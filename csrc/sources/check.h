@@ -1,4 +1,4 @@
-/* Taking in a square matrix. */
+/* Taking in a square matrix, and the survey that every source makes of its scores. */
 #ifndef PAIRING_SOURCES_CHECK_H
 #define PAIRING_SOURCES_CHECK_H
 

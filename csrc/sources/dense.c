@@ -1,4 +1,4 @@
-/* A symmetric matrix, read in place. */
+/* A symmetric matrix, read in place. No memory is taken for its cells. */
 #include <string.h>
 
 #include "../base/select.h"

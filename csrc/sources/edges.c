@@ -31,16 +31,10 @@ static double edge_merit(source *base, int32_t i, int32_t j) {
 
 static partner_list read_edges(list_source *lists, int worker, int32_t item) {
     const edge_source *self = (edge_source *)lists;
-    const score_grid grid = lists->base.grid;
     const int32_t begin = self->arcs.begin[item], count = self->arcs.begin[item + 1] - begin;
     const double *merits = self->arcs.merit + begin;
     weight *weights = self->weights + worker * (int64_t)lists->base.longest_row;
-    if (grid.scalar) {
-        for (int32_t k = 0; k < count; k++) weights[k] = weight_of(&grid, merits[k]);
-    } else {
-        const quantizer rounding = quantizer_of(&grid, 1);
-        for (int32_t k = 0; k < count; k++) weights[k] = quantize(&rounding, merits[k]);
-    }
+    weigh_merits(&lists->base, merits, count, weights);
     return (partner_list){count, self->arcs.partner + begin, weights, merits};
 }
 
@@ -71,6 +65,41 @@ static pairing_status count_partners(pairing_workspace *work, const pairing_edge
         if (merit > -INFINITY) degree[i]++, degree[j]++;
     }
     return PAIRING_OK;
+}
+
+/* With fewer, a search is quick, and finds the other odd groups too. */
+#ifdef PAIRING_SMALL_LIMITS
+enum { MANY_PARTNERLESS = 2 };
+#else
+enum { MANY_PARTNERLESS = 1 << 16 };
+#endif
+
+/* A few edges may name millions of items, and a search spends time and memory on each. But those
+ * without a partner are the groups of a Tutte set, if too many are left or any may not be. */
+static pairing_status refuse_partnerless(pairing_workspace *work, const pairing_edges *edges,
+                                         const ban_set *bans) {
+    const int32_t n = bans->n;
+    const arena_mark unused = work->scratch.mark;
+    int32_t *degree = TAKE(&work->scratch, n, int32_t), partnerless = 0, stranded = 0;
+    if (!degree) return PAIRING_OUT_OF_MEMORY;
+    work->scratch.mark = unused; /* nothing else is taken from it here */
+    memset(degree, 0, (size_t)n * sizeof *degree);
+    const pairing_status status = count_partners(work, edges, bans, degree);
+    if (status != PAIRING_OK) return status;
+    for (int32_t i = 0; i < n; i++) {
+        partnerless += degree[i] == 0;
+        stranded += degree[i] == 0 && bans->alone && isinf(bans->alone[i]);
+    }
+    const bool too_many = partnerless > bans->most_alone;
+    if (!too_many && !stranded) return PAIRING_OK;
+    int64_t *group = TAKE(&work->output, n, int64_t), groups = 0;
+    if (!group) return PAIRING_OUT_OF_MEMORY;
+    for (int32_t i = 0; i < n; i++)
+        group[i] =
+            degree[i] == 0 && (too_many || isinf(bans->alone[i])) ? groups++ : PAIRING_UNINVOLVED;
+    work->result.n = n;
+    work->result.tutte_group = group;
+    return PAIRING_INFEASIBLE;
 }
 
 static bool allocate_adjacency(arena *memory, adjacency *arcs, int32_t n, int64_t edges) {
@@ -210,6 +239,9 @@ static pairing_status open_edges(pairing_workspace *work, const void *input, con
     edge_source *self = (edge_source *)base;
     arena *memory = &work->scratch;
     const int32_t n = base->n;
+    pairing_status status = PAIRING_OK;
+    if (n >= 2 * edges->count + MANY_PARTNERLESS) status = refuse_partnerless(work, edges, bans);
+    if (status != PAIRING_OK) return status;
     int32_t *original = TAKE(memory, n, int32_t);
     if (!allocate_adjacency(memory, &self->arcs, n, edges->count) ||
         !pairing_start_survey(work, &base->found, n))
@@ -217,7 +249,7 @@ static pairing_status open_edges(pairing_workspace *work, const void *input, con
     const arena_mark kept = memory->mark;
     adjacency given;
     if (!allocate_adjacency(memory, &given, n, edges->count)) return PAIRING_OUT_OF_MEMORY;
-    pairing_status status = file_edges(work, edges, bans, &given);
+    status = file_edges(work, edges, bans, &given);
     if (status == PAIRING_OK) status = renumber(work, &given, original, self);
     if (status != PAIRING_OK) return status;
     if (self->arcs.begin != given.begin) memory->mark = kept;

@@ -1,3 +1,5 @@
+/* Passes over rows that are lists of partners. A list has no forbidden pair, and no partner twice.
+ */
 #include "lists.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* Rows of a matrix as doubles. The caller's cells are never written. */
 #include "matrix.h"
 
 #include <string.h>

@@ -1,3 +1,5 @@
+/* Moving points to the space of their metric, and norms back to distances. All steps round alike on
+ * every platform, except the sines and cosines of the globe. */
 #include "metric.h"
 
 #include <float.h>
@@ -127,9 +129,10 @@ pairing_status pairing_embed(pairing_workspace *work, const pairing_points *poin
     double *place = *places = TAKE(&work->scratch, points->n * where->dimensions, double);
     if (work->scratch.failed) return PAIRING_OUT_OF_MEMORY;
     if (is_on_globe(metric)) {
-        for (int64_t i = 0; i < points->n; i++) put_on_globe(metric, given + 2 * i, place + 3 * i);
+        for (int64_t i = 0; i < points->n && !must_stop(work, 64); i++)
+            put_on_globe(metric, given + 2 * i, place + 3 * i);
     } else if (metric == PAIRING_COSINE) {
-        for (int64_t i = 0; i < points->n; i++)
+        for (int64_t i = 0; i < points->n && !must_stop(work, 8 * width); i++)
             if (!put_on_sphere(given + i * width, (int32_t)width, place + i * width))
                 return fail_at(work, PAIRING_BAD_ROW, i, -1);
     } else {
@@ -137,7 +140,8 @@ pairing_status pairing_embed(pairing_workspace *work, const pairing_points *poin
         const int scale = (int)greater_of(-1000, scale_of(given, count) - 480);
         const double factor = ldexp(1, -scale);
         where->unit = ldexp(1, scale);
-        for (int64_t k = 0; k < count; k++) place[k] = given[k] * factor;
+        for (int64_t i = 0; i < points->n && !must_stop(work, width); i++)
+            for (int64_t k = i * width; k < (i + 1) * width; k++) place[k] = given[k] * factor;
     }
-    return PAIRING_OK;
+    return work->stopped ? PAIRING_CANCELLED : PAIRING_OK;
 }

@@ -1,3 +1,5 @@
+/* An index of least parents, which gives the common blossom of any two in constant time. It is good
+ * until the blossoms change. */
 #include "nest.h"
 
 void pairing_allocate_nest(arena *memory, nest *around, int32_t vertices) {

@@ -1,4 +1,5 @@
-/* What a row can hope for from a box of the tree, and what it finds in a leaf. */
+/* What a row can hope for from a box of the tree, and what it finds in a leaf. Every shortcut errs
+ * on the side of reading a point, so none that reaches the cutoff is missed. */
 #include "points.h"
 
 /* ---- Boxes ----------------------------------------------------------------------------------- */

@@ -1,3 +1,5 @@
+/* Planting the tree. Every box bounds its points exactly, and the order of the points depends on
+ * the input alone. */
 #include "point_tree.h"
 
 #include "../base/select.h"
@@ -142,12 +144,13 @@ static void plant(const planting *job, int32_t parent, int32_t begin, int32_t en
     point_tree *tree = job->tree;
     const int32_t id = tree->count++;
     tree->boxes[id] = (box){begin, end, parent, NONE};
+    if (must_stop(job->work, (int64_t)(end - begin) * (tree->dimensions + 8))) return;
     measure_box(job, id);
     if (end - begin <= job->leaf_size) {
         fill_leaf(job, id);
         return;
     }
-    if (must_stop(job->work, (int64_t)(end - begin) * (tree->dimensions + 8))) return;
+
     const bool mixed =
         tree->groups && tree->groups[id].least_within < tree->groups[id].greatest_within;
     int32_t middle = mixed ? split_by_group(job, id) : begin;

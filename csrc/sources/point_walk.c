@@ -18,6 +18,7 @@ bool pairing_prepare_screen(pairing_workspace *work, point_source *self) {
     /* Erring to the better side by this much covers all rounding of the products and distances. */
     const double leaning = 1 + self->sign * (dimensions + 8) * 0x1p-49;
     for (int32_t i = 0; i < n + BUCKETS; i++) {
+        if (must_stop(work, 4 * (int64_t)dimensions)) return false;
         double sum = self->reach[i] = 0;
         if (i < n) copy_place(&self->tree, i, self->places);
         for (int32_t d = 0; d < dimensions; d++) sum += self->places[d] * self->places[d];

@@ -1,4 +1,5 @@
-/* Points, any two of which score their distance. */
+/* Points, any two of which score their distance. No distance is stored, and the items are numbered
+ * as the tree orders them. */
 #include <string.h>
 
 #include "../base/rounding.h"
@@ -139,7 +140,8 @@ static pairing_status open_points(pairing_workspace *work, const void *points, c
     self->places = TAKE(memory, work->crew.count * ROWS_AT_ONCE * dimensions, double);
     if (!pairing_start_survey(work, &base->found, n)) return PAIRING_OUT_OF_MEMORY;
     for (int k = 0; k < BUCKETS; k++) self->price[n + k] = 0;
-    if (!pairing_prepare_screen(work, self)) return PAIRING_OUT_OF_MEMORY;
+    if (!pairing_prepare_screen(work, self))
+        return work->stopped ? PAIRING_CANCELLED : PAIRING_OUT_OF_MEMORY;
     base->methods = &POINTS;
     base->original = self->tree.original;
     base->degree = n;

@@ -68,7 +68,7 @@ PRIVATE void screen_leaf(const point_source *self, walker *rows, uint64_t active
 
 /* ---- point_walk.c ---------------------------------------------------------------------------- */
 
-/* False if out of memory. */
+/* False if stopped or out of memory. */
 bool pairing_prepare_screen(pairing_workspace *work, point_source *self);
 
 bool pairing_points_begin_pass(source *self, pairing_workspace *work);

@@ -1,3 +1,5 @@
+/* Passes over rows of doubles. A forbidden pair is barred in a copy of its row before any kernel
+ * reads it, and each worker writes only to its own reader. */
 #include "rows.h"
 
 #include <string.h>

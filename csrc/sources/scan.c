@@ -1,4 +1,5 @@
-/* Passes over the rows of a source, in batches that the workers share. */
+/* Passes over the rows of a source, in batches that the workers share. The picks are taken in the
+ * order of the rows and on the caller's thread, so the number of workers changes nothing. */
 #include "source.h"
 
 /* A batch has to outweigh the starting of threads, and to end soon enough for a poll. */

@@ -8,9 +8,9 @@ include(${library}/cmake/flags.cmake)
 add_compile_options(${PAIRING_REQUIRED_FLAGS})
 find_package(Threads REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.c)
-list(REMOVE_ITEM sources ${PROJECT_SOURCE_DIR}/main.c)
+file(GLOB sources CONFIGURE_DEPENDS test_*.c */test_*.c support/*.c)
 add_library(suites OBJECT ${sources})
+target_include_directories(suites PUBLIC support)
 target_link_libraries(suites PUBLIC pairing::static Threads::Threads)
 
 add_executable(pooled_blocks main.c)
@@ -19,7 +19,8 @@ target_link_libraries(pooled_blocks PRIVATE suites)
 # The debug build. Its own copies of these come before the library's: each request for memory is a
 # separate allocation, and the search checks its invariants after each event. Its limits are small,
 # so that small problems take the paths of large ones.
-add_executable(separate_blocks main.c ${library}/base.c ${library}/engine.c ${library}/precision.c)
+add_executable(separate_blocks main.c
+    ${library}/base.c ${library}/engine.c ${library}/precision.c ${library}/sources.c)
 target_compile_definitions(separate_blocks PRIVATE
     PAIRING_SEPARATE_BLOCKS PAIRING_CHECK_INVARIANTS PAIRING_SMALL_LIMITS)
 target_compile_options(separate_blocks PRIVATE $<$<C_COMPILER_ID:GNU>:-Wno-type-limits>)

@@ -159,3 +159,43 @@ void test_bad_sources(void) {
     refuse_bad_rules(work);
     pairing_workspace_destroy(work);
 }
+
+static void *allocate_counted(void *total, size_t bytes) {
+    *(size_t *)total += bytes;
+    return malloc(bytes);
+}
+
+static void release_counted(void *total, void *memory) {
+    (void)total;
+    free(memory);
+}
+
+/* The proof takes 8 bytes an item, and a search some hundreds. */
+void test_partnerless(void) {
+    enum { N = 200001 };
+    size_t bytes = 0;
+    pairing_workspace *work =
+        pairing_workspace_create(&(pairing_allocator){allocate_counted, release_counted, &bytes});
+    const pairing_result *result = pairing_last_result(work);
+    const int64_t pairs[] = {1, 2};
+    const pairing_edges edges = {pairs, NULL, 1, N};
+    double *solo = allocate(N, sizeof *solo);
+    pairing_rules rules;
+    pairing_default_rules(&rules);
+    if (CHECK(pairing_solve_edges(work, &edges, &rules, NULL) == PAIRING_INFEASIBLE))
+        CHECK(result->tutte_group[0] == 0 && result->tutte_group[1] == PAIRING_UNINVOLVED &&
+              result->tutte_group[N - 1] == N - 3);
+    rules.n_pairs = 2;
+    CHECK(pairing_solve_edges(work, &edges, &rules, NULL) == PAIRING_INFEASIBLE);
+    rules.n_pairs = PAIRING_USUAL_PAIRS;
+    rules.solo = solo;
+    solo[1] = solo[7] = -INFINITY;
+    if (CHECK(pairing_solve_edges(work, &edges, &rules, NULL) == PAIRING_INFEASIBLE))
+        CHECK(result->tutte_group[7] == 0 && result->tutte_group[8] == PAIRING_UNINVOLVED);
+    CHECK(bytes < 24 * (size_t)N);
+    solo[7] = 0;
+    rules.n_pairs = 1;
+    CHECK(pairing_solve_edges(work, &edges, &rules, NULL) == PAIRING_OK && result->mate[1] == 2);
+    free(solo);
+    pairing_workspace_destroy(work);
+}

@@ -1,12 +1,12 @@
 /* The invariants must be able to fail. This suite has a copy of the engine to itself, stops it in
  * the middle of a search, and damages one thing at a time. */
 #define PAIRING_CHECK_INVARIANTS
-#include "../../csrc/engine/blossoms.c"
-#include "../../csrc/engine/events.c"
-#include "../../csrc/engine/invariants.c"
-#include "../../csrc/engine/moves.c"
-#include "../../csrc/engine/search.c"
-#include "../../csrc/engine/trees.c"
+#include "../../../csrc/engine/blossoms.c"
+#include "../../../csrc/engine/events.c"
+#include "../../../csrc/engine/invariants.c"
+#include "../../../csrc/engine/moves.c"
+#include "../../../csrc/engine/search.c"
+#include "../../../csrc/engine/trees.c"
 
 #include "harness.h"
 
