@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -29,43 +28,43 @@ def infeasible_error(
     ``alone`` is infinite for the items that may not stay alone. ``staying`` is how many must, or
     None if any number may.
     """
-    grouped = np.flatnonzero(group_of >= 0)
-    order = grouped[np.argsort(group_of[grouped], kind="stable")].tolist()
-    ends = np.cumsum(np.bincount(group_of[grouped])).tolist()
-    groups = [order[begin:end] for begin, end in pairwise([0, *ends])]
-    blockers = np.flatnonzero(group_of == _BLOCKER).tolist()
-    may_stay = must_stay = 0
-    if staying and len(groups) <= len(blockers):
-        must_stay = staying
+    grouped, blockers = np.flatnonzero(group_of >= 0), np.flatnonzero(group_of == _BLOCKER)
+    numbers = group_of[grouped]
+    sizes = np.bincount(numbers)
+    error = InfeasibleError("", blockers=blockers.tolist(), labels=labels)
+    # The smallest groups come first.
+    error._members, error._ends = (
+        grouped[np.lexsort((numbers, sizes[numbers]))],
+        np.sort(sizes).cumsum(),
+    )
+    reason = _who_is_stuck(error)
+    if staying and len(sizes) <= len(blockers):
+        reason += f", and {staying} of those must stay unpaired"
     elif staying and (alone is None or np.isfinite(alone[grouped]).any()):
-        may_stay = staying
-    groups.sort(key=len)
+        reason += f", and only {staying} of them may stay unpaired"
+    error.args = (f"no pairing exists: {reason}",)
+    return error
+
+
+def _who_is_stuck(error: InfeasibleError) -> str:
+    labels, blockers, count = error.labels, error.blockers, len(error._ends)
 
     def listed(items: Sequence[int]) -> str:
         names = [harmless(str(i if labels is None else labels[i])) for i in items[:_MOST_NAMED]]
         return ", ".join(repr(name) if "," in name else name for name in names) + _more(len(items))
 
-    kind = "item " if labels is None else ""
-    kinds = "items " if labels is None else ""
-    lone = [items[0] for items in groups if len(items) == 1]
-    if len(lone) == len(groups) and blockers:
-        reason = f"{kinds if lone[1:] else kind}{listed(lone)} may be paired only with "
-        reason += listed(blockers)
-    elif len(lone) == len(groups):
-        reason = f"{kinds}{listed(lone)} have" if lone[1:] else f"{kind}{listed(lone)} has"
-        reason += " no allowed partner"
-    else:
-        shown = ", ".join(f"{{{listed(items)}}}" for items in groups[:_MOST_NAMED])
-        reason = (
-            f"{'each of the groups' if groups[1:] else 'the group'} {shown}{_more(len(groups))} "
+    if len(error._members) > count:
+        shown = ", ".join(f"{{{listed(items)}}}" for items in error._first_groups(_MOST_NAMED))
+        return (
+            f"{'each of the groups' if count > 1 else 'the group'} {shown}{_more(count)} "
             "is of odd size, so one of its members needs a partner outside it, but "
             + (f"the only ones allowed are {listed(blockers)}" if blockers else "none is allowed")
         )
-    if may_stay:
-        reason += f", and only {may_stay} of them may stay unpaired"
-    if must_stay:
-        reason += f", and {must_stay} of those must stay unpaired"
-    return InfeasibleError(f"no pairing exists: {reason}", groups, blockers, labels)
+    kind, verb = ("items ", "have") if count > 1 else ("item ", "has")
+    lone = kind * (labels is None) + listed(error._members)
+    if blockers:
+        return f"{lone} may be paired only with {listed(blockers)}"
+    return f"{lone} {verb} no allowed partner"
 
 
 def _more(count: int) -> str:
@@ -86,10 +85,11 @@ def blame_rules(
         error.args = (harmless(f"no pairing exists: {reason}"),)
         return
     group_of = np.full(len(source), -1)
-    for number, group in enumerate(error.groups):
-        group_of[group] = number
+    group_of[error._members] = np.searchsorted(error._ends, np.arange(len(error._members)), "right")
     # The smallest groups come first, and a few items of each tell enough.
-    studied = [item for group in error.groups for item in group[:4]][:_MOST_STUDIED]
+    studied = [item for group in error._first_groups(_MOST_STUDIED) for item in group[:4]][
+        :_MOST_STUDIED
+    ]
     names, alone = dict.fromkeys(each, False), {name: allowed.under(each[name]) for name in each}
     for item in studied:
         others, _ = allowed.partners(item)

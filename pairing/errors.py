@@ -4,6 +4,9 @@ They cross process boundaries, so each fact has a default: unpickling passes onl
 """
 
 from collections.abc import Hashable, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 
 class InputError(ValueError):
@@ -140,9 +143,24 @@ class InfeasibleError(ValueError):
         labels: Sequence[Hashable] | None = None,
     ) -> None:
         super().__init__(message)
-        self.groups = [list(group) for group in groups]
+        if len(groups):
+            self.groups = [list(group) for group in groups]
         self.blockers = list(blockers)
         self.labels = labels
+
+    # There may be millions of groups. So the solver leaves two arrays, to be listed if asked for:
+    # the members of one group after another, and where each group ends.
+    _members: Any = ()
+    _ends: Any = ()
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        return self._first_groups(len(self._ends))
+
+    def _first_groups(self, count: int) -> list[list[int]]:
+        ends = [0, *map(int, self._ends[:count])]
+        members = list(map(int, self._members[: ends[-1]]))
+        return [members[begin:end] for begin, end in pairwise(ends)]
 
 
 class CertificateError(Exception):

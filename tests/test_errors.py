@@ -4,6 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
+import pairing
 from pairing import InfeasibleError, Table, pnn, read, solve, solve_batch
 from pairing.errors import FileError, LimitError, ScoreError
 
@@ -51,3 +52,11 @@ def test_no_label_steers_the_terminal_from_python():
     for text in repr(solve(table)), str(stuck):
         assert r"c\u202e" in text
         assert text.replace("\n", "").isprintable()
+
+
+def test_the_groups_of_a_large_infeasible_problem_are_listed_only_when_read():
+    with pytest.raises(pairing.InfeasibleError, match="and 99986 more have no allowed") as caught:
+        pairing.solve(pairing.Edges([(0, 1)], n=100_000))
+    assert "groups" not in vars(caught.value)
+    for error in pickle.loads(pickle.dumps(caught.value)), caught.value:
+        assert error.groups == [[item] for item in range(2, 100_000)]

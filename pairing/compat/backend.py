@@ -1,9 +1,37 @@
 """What networkx calls for ``backend="pairing"``. The functions work on its own graphs."""
 
+import inspect
+import math
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from pairing.compat import matching, tours
+
+
+def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """True, or why networkx should run its own code: it takes any weights that add and compare."""
+    given = _SIGNATURES[name].bind(*args, **kwargs).arguments
+    graph, weight = given["G"], given.get("weight", "weight")
+    try:
+        if not _has_plain_weights(graph, weight):
+            matching.weighted_edges(graph, weight)
+    except (TypeError, ValueError, ArithmeticError) as error:
+        return str(error)
+    return True
+
+
+def _has_plain_weights(graph: Any, weight: Hashable) -> bool:
+    """A look that is far quicker than reading the graph."""
+    rows = (row.values() for _, row in graph.adjacency())
+    weights = [attributes.get(weight, 1) for row in rows for attributes in row]
+    if not set(map(type, weights)) <= {int, float, np.float64}:
+        return False
+    with suppress(OverflowError), np.errstate(all="ignore"):
+        return math.isfinite(sum(weights))
+    return False
 
 
 def convert_from_nx(graph: Any, *args: Any, **kwargs: Any) -> Any:
@@ -32,3 +60,9 @@ def min_weight_matching(G: Any, weight: Hashable = "weight") -> matching.Matchin
 
 def christofides(G: Any, weight: Hashable = "weight", tree: Any = None) -> list[Any]:
     return tours.christofides(_uncached(G), weight, tree)
+
+
+_SIGNATURES = {
+    function.__name__: inspect.signature(function)
+    for function in (max_weight_matching, min_weight_matching, christofides)
+}

@@ -18,8 +18,7 @@ from pairing.errors import InfeasibleError, InputError
 from pairing.limits import check_size
 from pairing.result import Constraints, Indices, Reals, Result, exact_total
 from pairing.rounds._history import Past
-from pairing.rounds._seating import Seating, seating_of, with_trio_values
-from pairing.rounds._turns import Turns
+from pairing.rounds._seating import Seating, Turns, seating_of, with_trio_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,15 +132,15 @@ def _with_fair_rests(task: Task, taken: Indices, options: dict[str, Any]) -> Res
 def _ever_looser(task: Task, taken: Indices) -> Iterator[Reals]:
     """Merits for sitting out that make it fair, if the plain ones do not."""
     alone, seats = task.alone, task.seats
-    levels = np.sort(taken[alone > -np.inf])
-    if seats == 0 or len(levels) <= (seats or 0) or levels[0] == levels[-1]:
+    counts = np.sort(taken[alone > -np.inf])
+    if seats == 0 or len(counts) <= (seats or 0) or counts[0] == counts[-1]:
         return
     if seats is None:
-        yield from (np.where(taken > k, -np.inf, alone) for k in np.unique(levels)[:-1])
+        yield from (np.where(taken > k, -np.inf, alone) for k in np.unique(counts)[:-1])
         return
-    if levels[seats - 1] == levels[0]:
-        yield np.where(taken > levels[0], -np.inf, alone)
-    yield alone - _outweighing(task) * (taken - levels[0])
+    if counts[seats - 1] == counts[0]:
+        yield np.where(taken > counts[0], -np.inf, alone)
+    yield alone - _outweighing(task) * (taken - counts[0])
 
 
 def _with_fair_trio(task: Task, taken: Indices, options: dict[str, Any]) -> Result:

@@ -1,7 +1,7 @@
 """From a task to its rounds: round by round first, and then all together."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,22 +9,18 @@ from pairing._inputs.labels import name_of
 from pairing._wording import in_shell
 from pairing.errors import InfeasibleError, InputError
 from pairing.limits import check_size
-from pairing.rounds._board import Board
-from pairing.rounds._bound import total_bound
-from pairing.rounds._effort import Effort
-from pairing.rounds._fresh import (
-    MOST_LOOKED_AHEAD,
-    fresh_plan,
-    has_rotation,
-    improved,
-    in_order,
-    rotation,
-    with_a_future,
-)
+from pairing.rounds._board import Board, total_bound
 from pairing.rounds._history import Past
 from pairing.rounds._next import Task, next_round
-from pairing.rounds._repeats import with_repeats
+from pairing.rounds._search import Effort
 from pairing.rounds._seating import Plan, Seating, seating_of
+from pairing.rounds._together import (
+    MOST_LOOKED_AHEAD,
+    has_rotation,
+    in_order,
+    plan_together,
+    rotation,
+)
 
 _MOST_PLANNED_TOGETHER = 2000  # items; more go round by round, unless that gets stuck
 _MOST_UNTANGLED = 5000  # items, if it does
@@ -34,51 +30,48 @@ _ALWAYS_PROVEN_TRIO = 201  # items
 class Outcome(NamedTuple):
     plan: Plan
     room: float  # how much more merit is not ruled out
+    stuck: InfeasibleError | None = None  # why the plan has too few rounds
 
 
 def plan_rounds(
-    task: Task, past: Past, rounds: int, repeats: bool, effort: Effort, seed: Any
+    task: Task, past: Past, rounds: int, repeats: bool, effort: Effort, seed: int | None
 ) -> Outcome:
     """`seed` is for going round by round. With None, ties fall as they do in `solve`."""
-    n = len(task.source)
-    is_whole = rounds > 1 and (n <= _MOST_PLANNED_TOGETHER or rounds >= n // 2)
-    layout = _Layout(task, past) if is_whole else None
-    if layout and has_rotation(layout.board):
-        whole = rotation(layout.board, effort)
-        if rounds == len(whole) or (rounds < len(whole) and not layout.board.spread):
-            return Outcome(layout.outward(in_order(layout.board, whole[:rounds])), 0.0)
-    if layout and not repeats and not task.rules.most_pairs and layout.board.fewest_repeats(rounds):
-        raise _too_few_partners(layout, rounds)
-
+    layout = _Layout(task, past) if _is_planned_whole(len(task.source), rounds) else None
+    if layout and (plan := _by_counting(layout, rounds, repeats, effort)):
+        return Outcome(plan, 0.0)
     fixed = replace(task, rules=replace(task.rules, most_pairs=False))
-    start, room, stuck = _round_by_round(fixed, past, rounds, effort, seed)
-    may_look_ahead = task.source._is_square and n <= MOST_LOOKED_AHEAD
-    if not (stuck or layout or may_look_ahead):
-        return Outcome(start, room if rounds == 1 else np.inf)
-    if repeats or (start and (layout or n <= _MOST_UNTANGLED)):
+    start = _round_by_round(fixed, past, rounds, effort, seed)
+    if _calls_for_board(task, start, repeats, has_board=layout is not None):
         layout = layout or _Layout(task, past)
-        if plan := _together(layout.board, layout.inward(start), rounds, repeats, effort):
-            if rounds > 1 or (stuck and task.trio and n > _ALWAYS_PROVEN_TRIO):
-                room = total_bound(layout.board, plan) - layout.board.merit(plan)
-            return Outcome(layout.outward(plan), room)
-    if task.rules.most_pairs:  # as many pairs as are left to form
-        start, room, stuck = _round_by_round(task, past, rounds, effort, seed)
-        if not stuck:
-            return Outcome(start, room if rounds == 1 else np.inf)
-    assert stuck is not None
-    if start:
-        stuck = InfeasibleError(
-            f"no way was found to fill {rounds} rounds without a repeat, "
-            f"though {len(start)} can be",
-            labels=task.source.labels,
-        )
-    stuck.args = (f"{stuck}. {_remedy(rounds > 1 and bool(start))}",)
-    raise stuck
+        if plan := plan_together(layout.board, layout.inward(start.plan), rounds, repeats, effort):
+            return Outcome(layout.outward(plan), _room(layout, plan, start))
+    if start.stuck and task.rules.most_pairs:  # as many pairs as are left to form
+        start = _round_by_round(task, past, rounds, effort, seed)
+    if start.stuck:
+        raise _no_way(task, start.stuck, len(start.plan), rounds)
+    return start
+
+
+def _is_planned_whole(n: int, rounds: int) -> bool:
+    return rounds > 1 and (n <= _MOST_PLANNED_TOGETHER or rounds >= n // 2)
+
+
+def _by_counting(layout: "_Layout", rounds: int, repeats: bool, effort: Effort) -> Plan | None:
+    """A plan that needs no search. It raises if counting shows that there is none at all."""
+    board = layout.board
+    if has_rotation(board):
+        whole = rotation(board, effort)
+        if rounds == len(whole) or (rounds < len(whole) and not board.spread):
+            return layout.outward(in_order(board, whole[:rounds]))
+    if not (repeats or layout.task.rules.most_pairs) and board.fewest_repeats(rounds):
+        raise _too_few_partners(layout, rounds)
+    return None
 
 
 def _round_by_round(
-    task: Task, past: Past, rounds: int, effort: Effort, seed: Any
-) -> tuple[Plan, float, InfeasibleError | None]:
+    task: Task, past: Past, rounds: int, effort: Effort, seed: int | None
+) -> Outcome:
     plan: Plan = []
     room, seconds = 0.0, effort.seconds_left if rounds == 1 else np.inf
     with effort.stage("round by round", rounds):
@@ -86,38 +79,28 @@ def _round_by_round(
             try:
                 result = next_round(task, past, seconds, seed)
             except InfeasibleError as error:
-                return plan, room, error
+                return Outcome(plan, room, error)
             assert result.bound is not None
             room = 0.0 if result.optimal else abs(result.bound - result.total)
             plan.append(seating_of(result))
             past = past.then(*plan[-1], task.trio)
             effort.step()
-    return plan, room, None
+    return Outcome(plan, room if rounds == 1 else np.inf)
 
 
-def _together(board: Board, start: Plan, rounds: int, repeats: bool, effort: Effort) -> Plan | None:
-    most = rounds
-    while board.fewest_repeats(most):
-        most -= 1
-    if most < rounds and not repeats:
-        return None
-    plan = fresh_plan(board, most, start, effort)
-    if plan is None:
-        if not repeats:
-            return None
-        plan = start
-        while most - len(plan) > 1 and start:  # by halves, between what is found and what is not
-            middle = (most + len(plan)) // 2
-            longer = fresh_plan(board, middle, plan, effort)
-            plan, most = (longer, most) if longer else (plan, middle)
-    if not board.spread and len(plan) == rounds:
-        plan = with_a_future(board, plan, effort)
-    better = improved(board, plan, start, effort)
-    if len(better) != len(start) or any(a is not b for a, b in zip(better, start, strict=True)):
-        better = in_order(board, better)
-    elif len(plan) < rounds:
-        return with_repeats(board, [start], rounds, effort)
-    return better if len(plan) == rounds else with_repeats(board, [better, start], rounds, effort)
+def _calls_for_board(task: Task, start: Outcome, repeats: bool, has_board: bool) -> bool:
+    """Whether planning together may improve on going round by round, at a fair cost."""
+    n = len(task.source)
+    if start.stuck is None:
+        return has_board or (task.source._is_square and n <= MOST_LOOKED_AHEAD)
+    return repeats or (bool(start.plan) and (has_board or n <= _MOST_UNTANGLED))
+
+
+def _room(layout: "_Layout", plan: Plan, start: Outcome) -> float:
+    task, board = layout.task, layout.board
+    if len(plan) > 1 or (start.stuck and task.trio and len(task.source) > _ALWAYS_PROVEN_TRIO):
+        return total_bound(board, plan) - board.merit(plan)
+    return start.room
 
 
 class _Layout:
@@ -154,10 +137,8 @@ class _Layout:
 
 
 def _too_few_partners(layout: _Layout, rounds: int) -> InfeasibleError:
-    board, labels, most = layout.board, layout.task.source.labels, rounds
-    while board.fewest_repeats(most):
-        most -= 1
-    partners = board.fresh_partners
+    board, labels = layout.board, layout.task.source.labels
+    most, partners = board.most_fresh_rounds(rounds), board.fresh_partners
     if np.ptp(partners):
         who = f"{name_of(int(layout.items[partners.argmin()]), labels)} has"
     else:
@@ -167,6 +148,16 @@ def _too_few_partners(layout: _Layout, rounds: int) -> InfeasibleError:
         f"pairs for {most} round{'s' * (most != 1)} at most. {_remedy(most > 0)}",
         labels=labels,
     )
+
+
+def _no_way(task: Task, error: InfeasibleError, found: int, rounds: int) -> InfeasibleError:
+    if found:
+        message = (
+            f"no way was found to fill {rounds} rounds without a repeat, though {found} can be"
+        )
+        error = InfeasibleError(message, labels=task.source.labels)
+    error.args = (f"{error}. {_remedy(found > 0)}",)
+    return error
 
 
 def _remedy(fewer_would_do: bool) -> str:

@@ -14,12 +14,12 @@ from pairing.errors import InputError
 from pairing.exact import solve
 from pairing.limits import check_size
 from pairing.result import Constraints, Labels, Result, exact_total
-from pairing.rounds._effort import Effort
 from pairing.rounds._history import Past
 from pairing.rounds._next import Task
 from pairing.rounds._planning import plan_rounds
 from pairing.rounds._records import as_past
 from pairing.rounds._result import Repeat, Schedule
+from pairing.rounds._search import Effort
 from pairing.rounds._seating import Plan, turn_counts
 from pairing.table import Table
 
@@ -109,9 +109,13 @@ def schedule(
     effort = Effort(
         np.random.default_rng(seed or 0), inf if time_limit is None else time_limit, progress
     )
-    plan, room = plan_rounds(task, past, rounds, bool(repeats), effort, seed)
+    plan, room, _ = plan_rounds(task, past, rounds, bool(repeats), effort, seed)
+    return _as_schedule(task, past, plan, _results(task, plan, best), room)
 
-    results = _results(task, plan, best)
+
+def _as_schedule(
+    task: Task, past: Past, plan: Plan, results: tuple[Result, ...], room: float
+) -> Schedule:
     totals = [result.total for result in results]
     total = sum(totals) if any(isinstance(t, int) for t in totals) else fsum(totals)
     total = exact_total(total, np.array(totals)) if isinstance(total, float) else total

@@ -5,19 +5,69 @@ every turn outside an item's quota. Tolls rise, fastest where rounds clash, unti
 the negotiated congestion of McMurchie and Ebeling, "PathFinder" (1995).
 """
 
-import numpy as np
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import inf
+from time import monotonic
 
+import numpy as np
+from numpy.random import Generator
+
+from pairing._inputs.numbers import pair_keys
+from pairing._progress import progress_bar
 from pairing.result import Indices, Reals
 from pairing.rounds._board import Board
-from pairing.rounds._effort import Effort, usual_steps
-from pairing.rounds._seating import Plan, Seating, best_seating
-from pairing.rounds._turns import Quota
+from pairing.rounds._seating import Plan, Quota, Seating, best_seating
 
+_CELLS_PER_STAGE = 4 * 10**7  # read in one stage
+_CELLS_PER_STEP = 10**4  # what a step costs besides
 _CLASH_RISE = 0.8  # the most that one clash adds to its toll, as a share of it
 _TURN_RISE = 1.7
 _FIRST_TOLL = 0.3  # as a share of what separates an item's closest choices
 _DOUBLINGS = 5  # of that toll, at most, when bargaining starts again
 _HIGHEST_TOLL = 1e9  # times the first
+
+
+class Effort:
+    """The random choices of a search, its deadline, and its progress.
+
+    How long it goes on is counted in rounds solved, so that a seed fixes the result.
+    """
+
+    def __init__(self, rng: Generator, seconds: float = inf, progress: bool = False) -> None:
+        self.rng, self.steps_left, self._progress = rng, 0, progress
+        self._deadline, self._is_optional = monotonic() + seconds, False
+        self._advance: Callable[[int], object] = int
+
+    @contextmanager
+    def stage(self, name: str, steps: int, is_optional: bool = False) -> Iterator[None]:
+        """The deadline ends only a stage that is optional."""
+        self.steps_left, self._is_optional = steps, is_optional
+        with progress_bar(self._progress, steps, name) as self._advance:
+            yield
+            self._advance(self.steps_left)
+
+    def step(self, count: int = 1) -> None:
+        count = min(count, self.steps_left)
+        self.steps_left -= count
+        self._advance(count)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - monotonic(), 0)
+
+    @property
+    def is_late(self) -> bool:
+        return self._is_optional and monotonic() >= self._deadline
+
+    @property
+    def is_spent(self) -> bool:
+        return not self.steps_left or self.is_late
+
+
+def usual_steps(n: int, rounds: int) -> int:
+    """About a second's worth, or less where there is little to choose."""
+    return min(_CELLS_PER_STAGE // (n * n + _CELLS_PER_STEP), 8 * n * n * rounds)
 
 
 class Draft:
@@ -57,7 +107,7 @@ class Draft:
         return bool(self._uses.max(initial=0) <= 1 and quota.admits(self.turns))
 
     def _cells(self, seating: Seating) -> Indices:
-        return seating.meetings * len(self.turns) + seating.meetings[:, ::-1]
+        return pair_keys(seating.meetings, seating.meetings[:, ::-1], len(self.turns))
 
 
 class Market:

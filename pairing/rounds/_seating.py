@@ -1,9 +1,14 @@
-"""One round, and the best one for any values of its pairs and turns."""
+"""One round: whose turn it is to sit out or be in the trio, and the best for any values."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from pairing._inputs.arguments import seed_from
 from pairing._solver import best_pairing
@@ -12,11 +17,62 @@ from pairing._sources.table import table_of
 from pairing._trio import best_with_trio
 from pairing.errors import InfeasibleError
 from pairing.result import Constraints, Indices, Reals, Result
-from pairing.rounds._listed import MOST_LISTED, every_round
-from pairing.rounds._turns import Turns
 
+MOST_LISTED = 11  # items, whose pairs fit the bits of one integer
 _SIDES = np.array([[0, 1], [0, 2], [1, 2]])  # of a trio
 _SHARE_AT_RANDOM = 0.3  # of the guesses at two members of a better trio
+
+
+class Quota(NamedTuple):
+    """The fewest and the most further turns that each item should take."""
+
+    least: Indices
+    most: Indices
+
+    def admits(self, turns: Indices) -> bool:
+        return bool(np.all((self.least <= turns) & (turns <= self.most)))
+
+
+@dataclass(frozen=True, eq=False)
+class Turns:
+    seats: int | None  # turns in each round; None if any number may sit out
+    in_trio: bool
+    eligible: NDArray[np.bool_]
+    taken: Indices  # in earlier rounds
+    site: Indices  # no pair is allowed between two sites
+
+    def any_quota(self, rounds: int) -> Quota:
+        return Quota(np.zeros_like(self.taken), np.where(self.eligible, rounds, 0))
+
+    def fair_quota(self, rounds: int, planned: Indices) -> Quota:
+        """The most even turns that counting allows. Without fixed seats, as many as `planned`."""
+        if self.seats is None:
+            totals = (self.taken + planned)[self.eligible]
+            each = int(totals.min()) if len(totals) else 0
+            return Quota(*(self._up_to(k, self.eligible, rounds) for k in (each, each + 1)))
+        pools = [self.eligible]
+        odd = np.flatnonzero(np.bincount(self.site) % 2)
+        if len(odd) == (1 if self.in_trio else self.seats) > 0:
+            pools = [self.eligible & (self.site == site) for site in odd]
+        seats = self.seats * rounds // len(pools)
+        return Quota(*np.sum([self._share(seats, pool, rounds) for pool in pools], axis=0))
+
+    def unfairness(self, planned: Indices, rounds: int) -> int:
+        """Least for the most even turns."""
+        if self.seats is None:
+            return int(np.maximum(planned - self.fair_quota(rounds, planned).most, 0).sum())
+        return int(np.square(self.taken + planned).sum())
+
+    def _share(self, seats: int, pool: NDArray[np.bool_], rounds: int) -> Quota:
+        """Give each turn to one who has had the fewest."""
+        each, highest = 0, int(self.taken.max(initial=0)) + rounds
+        while each < highest and self._up_to(each + 1, pool, rounds).sum() <= seats:
+            each += 1
+        least = self._up_to(each, pool, rounds)
+        return Quota(least, least if least.sum() == seats else self._up_to(each + 1, pool, rounds))
+
+    def _up_to(self, each: int, pool: NDArray[np.bool_], rounds: int) -> Indices:
+        return np.where(pool, np.clip(each - self.taken, 0, rounds), 0)
 
 
 class Seating(NamedTuple):
@@ -121,3 +177,25 @@ def _better_trio(values: Reals, turn_values: Reals, near: Seating, rng: Generato
         if (value := worth(seating, values, turn_values)) >= most:
             best, most = seating, value
     return best
+
+
+@cache
+def every_round(n: int) -> Indices:
+    """A column for each round, of the flat indices of its meetings. The trio's come last.
+
+    With a trio and few items, this list is quicker to go through than a search.
+    """
+    rounds = [
+        [a * n + b for a, b in [*pairs, *combinations(trio, 2)]]
+        for trio in combinations(range(n), 3)
+        for pairs in _pairings(tuple(i for i in range(n) if i not in trio))
+    ]
+    return np.ascontiguousarray(np.transpose(rounds))
+
+
+def _pairings(items: tuple[int, ...]) -> Iterator[list[tuple[int, int]]]:
+    if not items:
+        yield []
+    for k in range(1, len(items)):
+        for rest in _pairings(items[1:k] + items[k + 1 :]):
+            yield [(items[0], items[k]), *rest]

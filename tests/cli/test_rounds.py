@@ -15,7 +15,7 @@ AWKWARD = ["=1+1", "'=2", "Zoë, Jr.", 'a;"b"', "# 1", "@木", "round", "b", "Ma
 
 @pytest.fixture(autouse=True)
 def _shorter_searches(monkeypatch):
-    monkeypatch.setattr("pairing.rounds._effort._CELLS", 2 * 10**5)
+    monkeypatch.setattr("pairing.rounds._search._CELLS_PER_STAGE", 2 * 10**5)
 
 
 def meetings(schedule):

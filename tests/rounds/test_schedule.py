@@ -14,7 +14,7 @@ from pairing import InfeasibleError, InputError, schedule, solve, verify
 @pytest.fixture(autouse=True)
 def _shorter_searches(monkeypatch, request):
     if "full_effort" not in request.fixturenames:
-        monkeypatch.setattr("pairing.rounds._effort._CELLS", 2 * 10**6)
+        monkeypatch.setattr("pairing.rounds._search._CELLS_PER_STAGE", 2 * 10**6)
 
 
 @pytest.fixture

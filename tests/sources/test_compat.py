@@ -194,6 +194,37 @@ def test_the_back_end_loads_only_when_used_and_never_serves_a_stale_graph(python
     """)
 
 
+def test_weights_that_the_back_end_cannot_take_are_left_to_networkx(python):
+    code = """
+        import networkx as nx, numpy as np
+        from fractions import Fraction
+        from pairing.compat import backend
+
+        class Cost:  # adds and compares, as quantities and symbols do, but is no Real
+            pass
+
+        for name in "add radd sub rsub mul rmul truediv lt le gt ge".split():
+            method = lambda self, x, name=name: getattr(3.0, f"__{name}__")(3.0 if x is self else x)
+            setattr(Cost, f"__{name}__", method)
+        odd = [Cost(), Fraction(10**400, 3), 10**400, float("nan")]
+        for weight in [*odd, 2, 2.5, np.float32(2), float("inf")]:
+            graph = nx.complete_graph(4)
+            nx.set_edge_attributes(graph, Fraction(1, 2) if weight is odd[1] else 0.5, "cost")
+            graph.edges[0, 1]["cost"] = weight
+            calls = {"max_weight_matching": (graph, False, "cost"), "christofides": (graph, "cost")}
+            for name, args in calls.items():
+                verdicts = backend.can_run(name, args, {}), backend.can_run(
+                    name, (), {"G": graph, "weight": "cost"}
+                )
+                assert {v is True for v in verdicts} == {all(weight is not w for w in odd)}, weight
+            if weight is odd[0] or weight is odd[3]:
+                for function in nx.max_weight_matching, nx.min_weight_matching:
+                    own = function(graph, weight="cost", backend="networkx")
+                    assert function(graph, weight="cost") == own
+        """
+    python(code, NETWORKX_BACKEND_PRIORITY="pairing")
+
+
 def test_christofides_is_within_its_bound_and_builds_the_lightest_tree():
     from pairing.compat import tours
     from pairing.compat.matching import weighted_edges
