@@ -36,7 +36,9 @@ EXAMPLES = {
   pairing rounds class.txt --trio --history term.csv""",
     "plan": """\
   # List 20 pairings to try; type in their totals, then run `pairing fit`
-  pairing plan names.txt --budget 20 -o plan.csv""",
+  pairing plan names.txt --budget 20 -o plan.csv
+  # Three more, chosen by the totals so far, on a day when Elm is away
+  pairing plan --from measured.csv --budget 3 --absent Elm""",
     "fit": """\
   # The best pairs, from a plan whose totals are filled in
   pairing fit measured.csv""",

@@ -74,6 +74,8 @@ class Estimate:
     model: str = "independent"
     converged: bool = field(default=True, repr=False)
     _uncertainty: Uncertainty | None = field(default=None, repr=False)
+    suspects: tuple[int, ...] = field(default=(), repr=False)
+    _expected: tuple[float, ...] = field(default=(), repr=False)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.scores, dtype) if copy else np.asarray(self.scores, dtype)

@@ -28,6 +28,8 @@ def fit(
     n: int | None = None,
     model: str = "auto",
     features: Any = None,
+    conditions: Any = None,
+    robust: bool = True,
 ) -> Estimate:
     """Learn scores from any log of pairings and their totals.
 
@@ -49,6 +51,8 @@ def fit(
     features : array_like or DataFrame of shape (n, p), optional
         What is known about the items, a row each, in their order. Columns hold numbers in any
         unit, or categories. Useless ones do little harm.
+    conditions, robust : optional
+        What else is known of each row, and whether to set wrong totals aside.
 
     Returns
     -------

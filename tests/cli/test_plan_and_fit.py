@@ -121,7 +121,6 @@ def test_bad_plans_are_refused(shell, arguments, message):
         ("7.5", "inf", "line 3, column 2: the total is infinite"),
         ("A,C,B", "A,C,Bee", "line 3, column 5: expected the name of an item, but 'Bee'"),
         ("A,C,B", "A,C,C", "line 3, column 5: 'C' is also at line 3, column 4"),
-        ("C,B,D", "C,B", "line 3, column 6: expected the name of an item, but it is blank"),
         ("pair2_b", "other", "one column pair2_b, but this has 0"),
         ("total", "sum", "is not a plan"),
     ],

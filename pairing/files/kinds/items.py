@@ -184,7 +184,7 @@ def holds_only_names(source: Source, options: Options, heading: str | None) -> b
 
 
 def _table_about(
-    location: Location, roster: Roster, options: Options, heading: str | None
+    location: Location | Source, roster: Roster, options: Options, heading: str | None
 ) -> tuple[Records, list[int]]:
     """The items are known, so they show where the header is, and which column names them."""
     source = open_source(location, options)
@@ -216,7 +216,7 @@ def _table_about(
 
 
 def read_item_table(
-    location: Location, roster: Roster, options: Options, id_column: str | None = None
+    location: Location | Source, roster: Roster, options: Options, id_column: str | None = None
 ) -> ItemTable:
     """A row for every item of the roster, in any order."""
     records, naming = _table_about(location, roster, options, id_column)

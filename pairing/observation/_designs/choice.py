@@ -1,7 +1,7 @@
 """The pairing of one trial: among those present, and unlike the trials under way."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -34,19 +34,26 @@ def choose(
     except InfeasibleError:
         message = f"without the absent items {ask.absent}, the forbidden pairs leave no pairing"
         raise InfeasibleError(message) from None
-    keys = {_key(other) for other in taken}
-    if _key(present[pairs]) in keys and len(keys) < math.prod(range(1, min(count, 20) + 1, 2)):
+    pairs, keys = present[pairs], {key_of(other) for other in taken}
+    if key_of(pairs) in keys and len(keys) < math.prod(range(1, min(count, 20) + 1, 2)):
         rng = np.random.default_rng([seed, ask.number, 1])
-        base = np.zeros((count, count)) if scores is None else _on_unit_scale(scores)
-        for attempt in range(_TRIES):
-            noise = rng.standard_normal((count, count)) * _FIRST_NOISE * _GROWTH**attempt
-            if _key(present[other := rules.best(base + (noise + noise.T))]) not in keys:
-                return present[other]
-    chosen: Indices = present[pairs]
-    return chosen
+        scores = np.zeros((count, count)) if scores is None else scores
+        pairs = next(untaken(scores, lambda noisy: present[rules.best(noisy)], keys, rng), pairs)
+    return np.asarray(pairs)
 
 
-def _key(pairs: Indices) -> bytes:
+def untaken(
+    scores: Floats, best: Callable[[Floats], Indices], keys: set[bytes], rng: np.random.Generator
+) -> Iterator[Indices]:
+    """Pairings without these keys: the best ones for the scores with ever more noise added."""
+    base = _on_unit_scale(scores)
+    for attempt in range(_TRIES):
+        noise = rng.standard_normal(base.shape) * _FIRST_NOISE * _GROWTH**attempt
+        if key_of(pairs := best(base + (noise + noise.T))) not in keys:
+            yield pairs
+
+
+def key_of(pairs: Indices) -> bytes:
     return pairs.astype(np.int32).tobytes()
 
 

@@ -1,0 +1,203 @@
+"""What `plan` and `fit` share: the log, who is to be paired, their features, and the rules."""
+
+import argparse
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pairing.cli.arguments import add_direction, location, reading_options
+from pairing.cli.constraints import add_rules
+from pairing.cli.inputs import Input, group_columns
+from pairing.errors import InputError
+from pairing.files.kinds.items import ItemTable, read_item_table
+from pairing.files.notes import excerpt, listing, muted, notes
+from pairing.files.source import open_source
+from pairing.files.stored.plan import Plan, read_plan
+from pairing.files.text.labels import Roster
+from pairing.files.text.sheet import clean
+from pairing.rounds import equal_scores
+
+Indices = NDArray[np.intp]
+
+
+def add_shared(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--items",
+        metavar="FILE",
+        help="a table of what is known about the items: their names, and numbers or categories",
+    )
+    add("--id-column", metavar="NAME", help="the heading over the names, in a table")
+    add("--absent", action="extend", nargs="+", metavar="NAME", help="leave these out")
+    add_direction(parser, "largest")
+    add = parser.add_argument_group("the log").add_argument
+    add("--total", metavar="COLUMN", help="the heading over the totals")
+    add("--conditions", metavar="A,B,...|none", help="the columns that also move a total")
+    add("--trust-totals", action="store_true", help="set no total aside, however unlikely")
+    add_rules(parser).add_argument(
+        "--avoid", action="append", metavar="FILE", help="an earlier round's output; repeatable"
+    )
+
+
+def files_of(arguments: argparse.Namespace) -> list[str | None]:
+    return [arguments.items, arguments.bye, arguments.solo, *(arguments.avoid or [])]
+
+
+def read_log(arguments: argparse.Namespace, files: list[str]) -> Plan:
+    return read_plan(
+        [location(file) for file in files],
+        reading_options(arguments),
+        arguments.total,
+        checks_spelling=arguments.items is None,  # which must have a row for every name
+    )
+
+
+def conditions_of(arguments: argparse.Namespace, plan: Plan, rows: Indices) -> dict[str, Any]:
+    asked = arguments.conditions
+    wanted = None if asked is None else [asked] if asked in plan.further else asked.split(",")
+    return plan.conditions(rows.tolist(), [] if asked == "none" else wanted)
+
+
+@dataclass(frozen=True)
+class Cast:
+    """Everyone: first those of the log, and then the newcomers.
+
+    Attributes
+    ----------
+    present : ndarray
+        The items to pair now. `given` holds only these, in this order.
+    """
+
+    labels: list[str]
+    features: dict[str, Any] | None
+    present: Indices
+    given: Input
+
+    def padded(self, pairings: Indices) -> Indices:
+        """With as many absent pairs as the newcomers would have made."""
+        more = len(self.labels) // 2 - pairings.shape[1]
+        return np.pad(pairings, ((0, 0), (0, more), (0, 0)), constant_values=-1)
+
+
+def cast_of(
+    arguments: argparse.Namespace,
+    plan: Plan | None,
+    names: list[str] | None,
+    table: ItemTable | None,
+) -> Cast:
+    """`names` and their `table` are a roster that the user gave. Without, it is that of the log."""
+    old = Roster(plan.labels if plan else [])
+    new = [name for name in names or () if old.find(name) is None]
+    everyone = Roster([*old.labels, *new])
+    if names is not None:
+        listed = [item for name in names if (item := everyone.find(name)) is not None]
+        if len(set(listed)) < len(listed):
+            raise InputError("two names of the roster are spellings of one item of the log")
+    else:
+        replaced = plan.replaced if plan else {}
+        listed = [item for item in range(len(old.labels)) if item not in replaced]
+        for gone, other in replaced.items():
+            note = "%s is left out, since %s seems to have taken the place. A roster overrules that"
+            notes.warning(note, excerpt(old.labels[gone]), excerpt(old.labels[other]))
+    absent = {_item(name, everyone) for name in arguments.absent or ()}
+    places = [place for place, item in enumerate(listed) if item not in absent]
+    present = np.array(listed, np.intp)[places]
+    if len(present) < 2:
+        raise InputError(f"pairs need at least two items, but this leaves {len(present)}")
+    own = table and replace(table, rows=table.rows[places])
+    features = None
+    if arguments.items is not None:
+        items, features = _read_items(arguments, old, everyone, table, listed, bool(plan))
+        if items and (own is None or not _has_groups(arguments, own)):
+            own = replace(items, rows=items.rows[present])
+    if plan and new:
+        how = "by their features" if features else "blindly; pass --items with their features"
+        notes.warning("%s: in no trial so far, and so paired %s", listing(new), how)
+    labels = [everyone.labels[item] for item in present.tolist()]
+    for flag in "forbid", "require":  # a rule may name one who is not there today
+        pairs = getattr(arguments, flag) or []
+        away = [[everyone.find(clean(name)) for name in pair] for pair in pairs]
+        gone_now = set(range(len(everyone.labels))).difference(present.tolist())
+        kept = [pair for pair, both in zip(pairs, away, strict=True) if gone_now.isdisjoint(both)]
+        setattr(arguments, flag, kept or None)
+    source, maximize = equal_scores(len(labels), tuple(labels)), arguments.maximize is not False
+    given = Input(source, maximize, Roster(labels), table=own, has_scores=False)
+    return Cast(list(everyone.labels), features, present, given)
+
+
+def _item(name: str, roster: Roster) -> int:
+    if (item := roster.find(clean(name))) is None:
+        near = listing(roster.nearest(name) or roster.labels)
+        raise InputError(
+            f"--absent names {excerpt(name)}, who is not among the items, as {near} is"
+        )
+    return item
+
+
+def _has_groups(arguments: argparse.Namespace, table: ItemTable) -> bool:
+    with suppress(InputError), muted():
+        table.groups(group_columns(arguments))
+        return True
+    return False
+
+
+def _read_items(
+    arguments: argparse.Namespace,
+    old: Roster,
+    everyone: Roster,
+    roster: ItemTable | None,
+    listed: list[int],
+    wants_features: bool,
+) -> tuple[ItemTable | None, dict[str, Any] | None]:
+    """The table of --items if it has everyone, and the features, some maybe from the roster."""
+    options, heading = reading_options(arguments), arguments.id_column
+    file = open_source(location(arguments.items), options)
+    known = everyone
+    if roster and old.labels and len(roster.records.columns) > len(roster.naming):
+        try:
+            with muted():
+                read_item_table(file, everyone, options, heading)
+        except InputError:
+            known = old
+    table = read_item_table(file, known, options, heading)
+    if not wants_features:
+        return table, None
+    if len(table.rows) < len(table.records.body) and roster is None:
+        how = "as --roster" if hasattr(arguments, "files") else "after `pairing plan`"
+        notes.info("To pair those too, by their features, name a list of everyone %s", how)
+    groups = group_columns(arguments) if _has_groups(arguments, table) else []
+    features = table.features(without=groups)
+    if len(known.labels) == len(everyone.labels) or roster is None:
+        return table, features or None
+    rows = roster.rows[[place for place, item in enumerate(listed) if item >= len(old.labels)]]
+    with muted():
+        theirs = {name.casefold(): v for name, v in replace(roster, rows=rows).features().items()}
+    for name, values in features.items():
+        if name.casefold() not in theirs:
+            raise InputError(
+                f"the newcomers need the feature {excerpt(name)}: add that column to "
+                f"{roster.records.sheet.name}, or their rows to {arguments.items}"
+            )
+        features[name] = np.concatenate([values, theirs[name.casefold()]])
+    return None, features or None
+
+
+class _AsNote(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if not hasattr(record, "suspects"):  # `fit` names those itself
+            notes.warning("%s", record.getMessage())
+
+
+@contextmanager
+def learning_as_notes() -> Iterator[None]:
+    logger, handler = logging.getLogger("pairing.observation"), _AsNote()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)

@@ -1,0 +1,57 @@
+"""The next trials for a log that is kept elsewhere, under any rules that `solve` can follow."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pairing.observation._arrays import ABSENT, Floats, Indices
+from pairing.observation._designs.adaptive import AdaptiveDesign
+from pairing.observation._designs.choice import key_of, untaken
+from pairing.observation._log import Log
+from pairing.observation._models.model import Model
+from pairing.observation._rules import Rules, in_standard_order
+
+
+def next_trials(
+    pairings: Indices,
+    totals: Floats,
+    n: int,
+    count: int,
+    best: Callable[[int, Floats], Indices],
+    *,
+    features: Any = None,
+    conditions: Sequence[Any] | None = None,
+    robust: bool = True,
+    rng: np.random.Generator,
+) -> Iterator[Indices]:
+    """What the design "adaptive" would try after a log, where NaN marks a trial under way.
+
+    ``best(k, scores)`` gives the best pairing that is allowed in the kth new trial.
+    """
+    design, model = (
+        AdaptiveDesign(n, 0, len(totals) + count, Rules()),
+        Model.checked("auto", features, n, robust),
+    )
+    log, taken = Log(n, design.pairings), set()
+    for row, total in enumerate(totals.tolist()):
+        pairs = pairings[row][pairings[row, :, 0] != ABSENT]
+        if np.isnan(total):
+            taken.add(key_of(in_standard_order(np.sort(pairs, axis=1))))
+        elif len(pairs):
+            log.stored[row] = pairs
+            log.set_total(row, total)
+            log.conditions |= {row: conditions[row]} if conditions else {}
+    for k in range(count):
+
+        def allowed(scores: Floats, k: int = k) -> Indices:
+            return in_standard_order(best(k, scores))
+
+        if (scores := design.draw(len(totals) + k, log, model, rng)) is None:
+            scores = rng.standard_normal((n, n))
+            scores += scores.T
+        pairs = allowed(scores)
+        if key_of(pairs) in taken:
+            pairs = next(untaken(scores, allowed, taken, rng), pairs)
+        taken.add(key_of(pairs))
+        yield pairs
