@@ -1,6 +1,7 @@
 """From what a caller or a journal gives to the checked, plain values that an entry holds."""
 
 import math
+import re
 import reprlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -21,12 +22,16 @@ def as_pairs(pairs: Any, n: int) -> Indices:
     array = as_floats(getattr(pairs, "pairs", pairs), "pairs")
     if array.size and (array.ndim != 2 or array.shape[1] != 2 or len(array) > n // 2):
         raise InputError(f"pairs must have shape (k, 2) with k up to {n // 2}, not {array.shape}")
+    items = set(array.ravel().tolist())
+    if len(items) == array.size and items.issubset(range(n)):  # a resume checks every line
+        return np.sort(array.reshape(-1, 2), axis=1).astype(np.intp)
     padded = np.full((1, n // 2, 2), float(ABSENT))
     padded[0, : array.size // 2] = array.reshape(-1, 2)
     try:
         checked = as_pairings(padded, n, may_lack_pairs=True)[0][0]
     except InputError as error:
-        raise InputError(str(error).replace("pairings[0]", "pairs").replace(".0", "")) from None
+        message = re.sub(r"\.0\b", "", str(error).replace("pairings[0]", "pairs"))
+        raise InputError(message) from None
     return np.sort(checked[checked[:, 0] != ABSENT], axis=1)
 
 

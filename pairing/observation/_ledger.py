@@ -201,6 +201,8 @@ class Ledger(ABC):
             if features is not None and not self._has_features:
                 raise InputError("newcomers cannot have features, since the other items have none")
             if count:
+                if count == 1 and hasattr(features, "to_frame") and len(features) > 1:
+                    features = features.to_dict()  # a row of a frame
                 table = None if features is None else as_table(features)
                 if count == 1 and isinstance(table, list) and {len(row) for row in table} == {1}:
                     table = [[cell for (cell,) in table]]  # one newcomer's row, given bare

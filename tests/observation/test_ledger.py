@@ -400,3 +400,22 @@ def test_the_adaptive_design_does_not_return_to_a_pairing_that_failed():
 
     observe(measure, 6, design="adaptive", budget=50, skip_failures=True, rng=0)
     assert calls.count(best) == 1
+
+
+@pytest.mark.parametrize("form", ["frame", "row", "mapping", "rows", "bare"])
+def test_a_newcomers_features_come_in_any_form(form, tmp_path):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame({"age": [20, 30, 40, 50, 60], "town": list("abaab")})
+    new = {
+        "frame": frame.iloc[4:, ::-1],
+        "row": frame.iloc[4],
+        "mapping": {"town": "b", "age": 60},
+        "rows": [[60, "b"]],
+        "bare": [60, "b"],
+    }[form]
+    with Tracker(4, features=frame[:4], journal=tmp_path / "journal") as tracker:
+        with pytest.raises(InputError, match="features"):
+            tracker.add_items()
+        assert tracker.add_items(features=new) == range(4, 5)
+    kept = json.loads((tmp_path / "journal").read_text().splitlines()[-1])["features"]
+    assert kept in ({"age": [60], "town": ["b"]}, [[60, "b"]])
