@@ -359,7 +359,7 @@ class Experiment(Ledger):
         with self._lock:
             is_new = self._log.lacks(ids)
             if self._skipped:
-                is_new &= [number not in self._skipped for number in ids.tolist()]
+                is_new &= np.array([number not in self._skipped for number in ids.tolist()], bool)
             ids, totals = ids[is_new], totals[is_new]
             self._log.set_totals(ids, totals)
             if self._journal:

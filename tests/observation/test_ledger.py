@@ -391,6 +391,15 @@ def test_a_measure_that_breaks_for_good_stops_the_run(error, skipped):
     assert len(caught.value.experiment.skipped) == skipped
 
 
+@pytest.mark.parametrize("batched", [False, True])
+def test_a_run_whose_only_trials_fail_still_ends(batched):
+    experiment = Experiment(6, design="random", budget=4)
+    play(experiment, 1)
+    experiment.skip(experiment.ask())
+    experiment.run(lambda pairs: pairs[..., 0, 0] * np.nan, batched=batched, skip_failures=True)
+    assert (experiment.done, len(experiment.skipped)) == (True, 3)
+
+
 def test_the_adaptive_design_does_not_return_to_a_pairing_that_failed():
     best, calls = as_set(solve(SCORES[:6, :6]).pairs), []
 
