@@ -22,8 +22,6 @@ from pairing._sources.table import table_form
 from pairing.errors import InfeasibleError, InputError
 from pairing.result import Constraints, Indices, Labels, Reals, Result, exact_total
 
-_NO_RULES = native.Rules()
-
 Outcome = TypeVar("Outcome")
 
 
@@ -35,7 +33,6 @@ def best_pairing(
     seed: int | None = None,
     warm_start: Result | None = None,
     workers: int = 1,
-    *,
     for_trio: bool = False,
     abandoned: bytearray | None = None,
 ) -> Result:
@@ -43,7 +40,7 @@ def best_pairing(
 
     `for_trio` only changes the advice in an error. Small solves notice every step taken here.
     """
-    rules = _NO_RULES if constraints is None else native_rules(source, maximize, constraints)
+    rules = native.NO_RULES if constraints is None else native_rules(source, maximize, constraints)
     start = None if warm_start is None else _start_arrays(warm_start, maximize)
     call = native.Solve(maximize, seconds, seed, start, workers, abandoned)
     try:
@@ -63,7 +60,7 @@ def best_pairing(
 
 
 def error_for(
-    failure: Failure, source: Source, maximize: bool, rules: native.Rules = _NO_RULES
+    failure: Failure, source: Source, maximize: bool, rules: native.Rules = native.NO_RULES
 ) -> InputError | InfeasibleError:
     if failure.cause == "infeasible":
         staying = staying_alone(source, rules)

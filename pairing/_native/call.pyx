@@ -282,4 +282,4 @@ cdef object copy_indices(const void *source, object shape):
 cdef object copy_reals(const void *source, object shape):
     if shape == 0:
         return NO_REALS
-    return filled(empty(shape, REAL), source)
+    return filled(empty(shape), source)

@@ -17,6 +17,8 @@ class Rules(NamedTuple):
     @property
     def alone(self) -> Reals | None: ...
 
+NO_RULES: Rules
+
 class Solve:
     def __init__(
         self,

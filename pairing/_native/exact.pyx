@@ -7,6 +7,7 @@ import numpy as np
 from pairing.result import Certificate, Result, Stats
 
 cimport cython
+from cpython.object cimport PyObject_GenericSetAttr, PyTypeObject
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
@@ -14,9 +15,11 @@ from pairing cimport capi
 from pairing._native.call cimport Call, address_of, copy_indices, copy_reals, run_on_threads
 
 
-cdef object new_object = object.__new__
+cdef extern from "Python.h":
+    object PyType_GenericAlloc(PyTypeObject *kind, Py_ssize_t items)
+
+
 cdef object new_tuple = tuple.__new__
-cdef object set_attribute = object.__setattr__
 cdef dict METRICS = {
     "euclidean": capi.PAIRING_EUCLIDEAN,
     "sqeuclidean": capi.PAIRING_SQUARED_EUCLIDEAN,
@@ -42,6 +45,10 @@ class Rules(
         return self.bye if self.solo is None else self.solo
 
 
+NO_RULES = Rules()
+cdef object no_rules = NO_RULES
+
+
 cdef int describe_start(capi.pairing_result *start, tuple arrays) except -1:
     mate, item_duals, item_blossom, blossom_duals, blossom_parent = arrays
     memset(start, 0, sizeof(capi.pairing_result))
@@ -62,8 +69,8 @@ cdef const void *address_or_null(object array) except? NULL:
 
 cdef object assembled(kind, dict fields):
     """``kind(**fields)``. A frozen dataclass's own constructor takes as long as a small solve."""
-    record = new_object(kind)
-    set_attribute(record, "__dict__", fields)
+    record = PyType_GenericAlloc(<PyTypeObject *>kind, 0)
+    PyObject_GenericSetAttr(record, "__dict__", fields)
     return record
 
 
@@ -102,9 +109,11 @@ cdef class Solve(Call):
         return self.options.maximize != 0
 
     cdef int take_rules(self, given) except -1:
-        solo, bye, n_pairs, forbidden, mask, apart, within, cutoff = <tuple>given
         cdef capi.pairing_rules *rules = &self.rules
         capi.pairing_default_rules(rules)
+        if given is no_rules:
+            return 0
+        solo, bye, n_pairs, forbidden, mask, apart, within, cutoff = given
         rules.solo = <const double *>address_or_null(solo)
         rules.bye = <const double *>address_or_null(bye)
         if n_pairs is not None:
@@ -193,13 +202,13 @@ cdef class Solve(Call):
             "total": total,
             "pair_scores": pair_scores,
             "maximize": self.options.maximize != 0,
-            "labels": labels,
             "optimal": result.optimal != 0,
             "bound": result.bound,
             "certificate": assembled(Certificate, proof),
-            "constraints": constraints,
             "stats": new_tuple(Stats, counts),
         }
+        if labels is not None or constraints is not None:  # with over ten keys, a dict must grow
+            fields["labels"], fields["constraints"] = labels, constraints
         return assembled(Result, fields)
 
     def stack(self, matrices):

@@ -5,7 +5,7 @@ The cells of a `Table` are checked where they are used. The other sources check 
 
 from collections.abc import Hashable
 
-import numpy as np
+from numpy import ndarray
 
 from pairing._inputs.arrays import to_array
 from pairing._inputs.frames import is_frame, square_frame
@@ -35,7 +35,7 @@ def as_source(scores: object, weight: Hashable = "weight") -> Source:
         a whole number in it would be rounded.
     """
     is_usual_weight = isinstance(weight, str) and weight == "weight"
-    if is_usual_weight and isinstance(scores, np.ndarray):
+    if is_usual_weight and isinstance(scores, ndarray):
         return table_of(scores)
     if graph := graph_edges(scores, weight):
         return Edges(graph.pairs, graph.scores, n=graph.n, labels=graph.labels)

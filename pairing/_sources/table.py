@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 from numpy.typing import DTypeLike, NDArray
 
 from pairing._inputs.arrays import expand_condensed, square_cells, to_array
@@ -148,7 +149,7 @@ def table_of(array: NDArray[Any]) -> Table:
     """The checked table of an array. Small solves would notice any work on a plain one."""
     shape, table = array.shape, object.__new__(Table)
     if (
-        type(array) is np.ndarray
+        type(array) is ndarray
         and len(shape) == 2
         and shape[0] == shape[1]
         and array.dtype.kind in NUMERIC
