@@ -84,7 +84,23 @@ def blame_rules(
     ):
         error.args = (harmless(f"no pairing exists: {reason}"),)
         return
-    group_of = np.full(len(source), -1)
+    if at_fault := _barring(error, allowed, each):
+        advice = ""
+        if not (
+            has_trio
+            or constraints.most_pairs
+            or constraints.solo is not None
+            or constraints.bye is not None
+        ):
+            advice = f". To form as many pairs as can be, pass {option('n_pairs', 'max')}"
+        error.args = (f"{error}. Other pairs are ruled out by {' and '.join(at_fault)}{advice}",)
+
+
+def _barring(
+    error: InfeasibleError, allowed: AllowedPairs, each: dict[str, Constraints]
+) -> list[str]:
+    """The names of the rules that keep some item from a partner outside its group."""
+    group_of = np.full(allowed.n, -1)
     group_of[error._members] = np.searchsorted(error._ends, np.arange(len(error._members)), "right")
     # The smallest groups come first, and a few items of each tell enough.
     studied = [item for group in error._first_groups(_MOST_STUDIED) for item in group[:4]][
@@ -96,16 +112,7 @@ def blame_rules(
         others = np.setdiff1d(others[group_of[others] != group_of[item]], error.blockers)
         for name, ruled in alone.items():
             names[name] |= bool((ruled.merits(np.array([item]), others) == -np.inf).any())
-    if at_fault := [name for name, bars in names.items() if bars]:
-        advice = ""
-        if not (
-            has_trio
-            or constraints.most_pairs
-            or constraints.solo is not None
-            or constraints.bye is not None
-        ):
-            advice = f". To form as many pairs as can be, pass {option('n_pairs', 'max')}"
-        error.args = (f"{error}. Other pairs are ruled out by {' and '.join(at_fault)}{advice}",)
+    return [name for name, bars in names.items() if bars]
 
 
 def rules_in_force(constraints: Constraints) -> str:

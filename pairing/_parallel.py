@@ -1,5 +1,6 @@
-"""Call a function on many items through any executor, with a bounded number of tasks in flight."""
+"""Call a function on many items, through any executor or on threads of our own."""
 
+import threading
 import uuid
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -72,6 +73,43 @@ def run_tasks(
         raise
     finally:
         flight.abandon()
+
+
+def run_on_threads(work: Callable[[], None], count: int, abandoned: bytearray) -> None:
+    """Call `work` on this thread and on up to ``count - 1`` others, as many as can be started.
+
+    After an error or Ctrl-C, ``abandoned[0]`` is set, and `work` should then end soon.
+    """
+    crashes: list[BaseException] = []
+    others: list[threading.Thread] = []
+
+    def assist() -> None:
+        try:
+            work()
+        except BaseException as crash:
+            crashes.append(crash)
+            abandoned[0] = 1
+
+    try:
+        with suppress(RuntimeError):
+            for _ in range(count - 1):
+                other = threading.Thread(target=assist)
+                other.start()
+                others.append(other)
+        work()
+        _join(others)
+    except BaseException as crash:
+        crashes.append(crash)
+        abandoned[0] = 1
+        _join(others)
+    if crashes:  # the first is the cause; the others were cancelled by it
+        raise crashes[0]
+
+
+def _join(threads: list[threading.Thread]) -> None:
+    for thread in threads:
+        while thread.is_alive():
+            thread.join(POLL_SECONDS)
 
 
 def check_executor(executor: object) -> None:

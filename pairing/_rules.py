@@ -10,6 +10,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pairing._inputs.arguments import is_integer
 from pairing._inputs.items import forbidden_pairs, group_numbers, per_item, required_pairs
@@ -48,18 +49,7 @@ def make_constraints(
         raise error
     most, barred = source._most_pairs(), barred_score(maximize)
     banned = None if forbidden is None else forbidden_pairs(forbidden, n, labels, sides)
-    wants_most = isinstance(n_pairs, str) and n_pairs == "max"
-    if not (n_pairs is None or wants_most or (is_integer(n_pairs) and 0 <= n_pairs <= most)):
-        raise InputError(
-            f"{option_name('n_pairs')} must be a whole number from 0 to {most} for {n} items, or "
-            f"'max', not {n_pairs!r}"
-        )
-    if bye is not None and (solo is not None or n_pairs not in (None, most)):
-        bye, solo, n_pairs = map(option_name, ["bye", "solo", "n_pairs"])
-        raise InputError(
-            f"{bye} scores the one item that an odd number leaves out, so it cannot be combined "
-            f"with {solo} or a smaller {n_pairs}; give every score for staying alone in {solo}"
-        )
+    wants_most = _check_count(n_pairs, source, solo, bye)
     byes = None if bye is None else per_item(bye, "bye", n, labels, barred, 0)
     constraints = Constraints(
         banned,
@@ -75,6 +65,24 @@ def make_constraints(
     if constraints.required is not None:
         _check_required(source, constraints, constraints.required)
     return constraints
+
+
+def _check_count(n_pairs: Any, source: Source, solo: object, bye: object) -> bool:
+    """Returns whether `n_pairs` asks for the most pairs."""
+    n, most = len(source), source._most_pairs()
+    wants_most = isinstance(n_pairs, str) and n_pairs == "max"
+    if not (n_pairs is None or wants_most or (is_integer(n_pairs) and 0 <= n_pairs <= most)):
+        raise InputError(
+            f"{option_name('n_pairs')} must be a whole number from 0 to {most} for {n} items, or "
+            f"'max', not {n_pairs!r}"
+        )
+    if bye is not None and (solo is not None or n_pairs not in (None, most)):
+        bye, solo, n_pairs = map(option_name, ["bye", "solo", "n_pairs"])
+        raise InputError(
+            f"{bye} scores the one item that an odd number leaves out, so it cannot be combined "
+            f"with {solo} or a smaller {n_pairs}; give every score for staying alone in {solo}"
+        )
+    return wants_most
 
 
 def _as_cutoff(cutoff: Any) -> float:
@@ -115,6 +123,15 @@ def _check_required(source: Source, constraints: Constraints, pairs: Indices) ->
     if constraints.n_pairs is not None and len(pairs) > constraints.n_pairs:
         count = option_name("n_pairs")
         raise refuse(f"{len(pairs)} pairs are required, but {count} is {constraints.n_pairs}")
+    for rule, clash in _clashes(constraints, i, j, len(source)).items():
+        if clash.any():
+            raise refuse(f"{names(pairs[clash.argmax()])} are required to pair, but are {rule}")
+
+
+def _clashes(
+    constraints: Constraints, i: Indices, j: Indices, n: int
+) -> dict[str, NDArray[np.bool_]]:
+    """For each rule, in words, which of these pairs break it."""
     clashes = {}
     if constraints.apart is not None:
         clashes["to be kept apart"] = (constraints.apart[i] == constraints.apart[j]) & (
@@ -125,11 +142,9 @@ def _check_required(source: Source, constraints: Constraints, pairs: Indices) ->
     if constraints.forbidden is not None and constraints.forbidden.dtype == bool:
         clashes["a forbidden pair"] = constraints.forbidden[i, j]
     elif constraints.forbidden is not None:
-        keys = pair_keys(constraints.forbidden, constraints.forbidden[:, ::-1], len(source))
-        clashes["a forbidden pair"] = np.isin(pair_keys(i, j, len(source)), keys)
-    for rule, clash in clashes.items():
-        if clash.any():
-            raise refuse(f"{names(pairs[clash.argmax()])} are required to pair, but are {rule}")
+        keys = pair_keys(constraints.forbidden, constraints.forbidden[:, ::-1], n)
+        clashes["a forbidden pair"] = np.isin(pair_keys(i, j, n), keys)
+    return clashes
 
 
 def native_rules(source: Source, maximize: bool, constraints: Constraints) -> native.Rules:

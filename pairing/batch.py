@@ -1,10 +1,8 @@
 """Many problems of one size, on one thread or several."""
 
-import threading
 from collections import deque
 from collections.abc import Hashable, Iterator
 from concurrent.futures import Executor
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from math import inf
@@ -18,7 +16,12 @@ from pairing._inputs.libraries import without_tensors
 from pairing._inputs.numbers import NUMERIC, float_copy, refuse_rounded
 from pairing._native import exact as native
 from pairing._native.call import Failure, is_readable
-from pairing._parallel import POLL_SECONDS, check_executor, default_in_flight, run_tasks
+from pairing._parallel import (
+    check_executor,
+    default_in_flight,
+    run_on_threads,
+    run_tasks,
+)
 from pairing._solver import best_pairing, error_for
 from pairing._sources import Source, Table, as_source
 from pairing.errors import InfeasibleError, InputError, ScoreError
@@ -221,9 +224,7 @@ def _attempt(chunk: _Batch, abandoned: bytearray | None = None) -> Any:
 
 
 def _solve_on_threads(batch: _Batch, outcomes: dict[int, Any], threads: int) -> None:
-    """The calling thread is one of them, and does the share of any that cannot be started."""
     waiting, abandoned = deque(_chunks(batch, threads)), bytearray(1)
-    crashes: list[BaseException] = []
 
     def work() -> None:
         while not abandoned[0]:
@@ -235,30 +236,7 @@ def _solve_on_threads(batch: _Batch, outcomes: dict[int, Any], threads: int) -> 
             if isinstance(outcome, ValueError):
                 waiting.clear()
 
-    def assist() -> None:
-        try:
-            work()
-        except BaseException as crash:
-            crashes.append(crash)
-            abandoned[0] = 1
-
-    others = []
-    try:
-        with suppress(RuntimeError):
-            for _ in range(threads - 1):
-                other = threading.Thread(target=assist)
-                other.start()
-                others.append(other)
-        work()
-        for other in others:
-            while other.is_alive():
-                other.join(POLL_SECONDS)
-    finally:
-        abandoned[0] = 1
-        for other in others:
-            other.join()
-    if crashes:
-        raise crashes[0]
+    run_on_threads(work, threads, abandoned)
 
 
 def _solve_on_executor(batch: _Batch, outcomes: dict[int, Any], executor: Executor) -> None:

@@ -62,7 +62,7 @@ class Stats(NamedTuple):
     Attributes
     ----------
     rounds : int
-        How often it searched the candidate pairs and then checked the rest against the duals.
+        Its iterations. Each searches the candidate pairs and checks the rest against the duals.
     candidates : int
         The pairs that it searched.
     rows_priced : int
@@ -107,6 +107,7 @@ class Constraints:
         A group number per item, or -1 for no group.
     required : ndarray of shape (k, 2) or None
     cutoff : float or None
+        For scores in float32 or float16, it is rounded as they were if that lets more pairs pass.
 
     Examples
     --------

@@ -127,14 +127,14 @@ def architecture():
         (0, 0, "Files", "files/"),
         (1, 0, "Python objects", "arrays, frames, graphs"),
         (2, 0, "Measured totals", "observation/"),
-        (1, 1, "A checked source and rules", "inputs/, problem/"),
-        (1, 2, "A source in C", "csrc/source_*.c"),
-        (1, 3, "The search", "csrc/solve.c, csrc/engine/"),
+        (1, 1, "A checked source and rules", "_sources/, _solver.py"),
+        (1, 2, "A source in C", "csrc/sources/"),
+        (1, 3, "The search", "csrc/solve/, csrc/engine/"),
         (1, 4, "A result and its proof", "result.py"),
         (2, 2, "C and Cython callers", "csrc/pairing.h"),
         (0, 5, "Checked in numpy", "certificate/"),
         (1, 5, "Printed or saved", "cli/, files/stored/"),
-        (2, 5, "Used for further solves", "trio/, rounds/, compat/"),
+        (2, 5, "Used for further solves", "_trio.py, rounds/, compat/"),
     ]
     arrows = [(0, 3), (1, 3), (2, 3), (3, 4), (7, 4), (4, 5), (5, 6), (6, 8), (6, 9), (6, 10)]
     return draw_boxes((7, 5.6), boxes, arrows)

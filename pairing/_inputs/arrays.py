@@ -31,12 +31,12 @@ def to_array(scores: Any, name: str = "scores") -> NDArray[Any]:
             return np.asarray(scores)
         except (TypeError, ValueError, RuntimeError) as error:  # as from an array on a GPU
             raise InputError(f"{name} cannot be read as a numpy array: {error}") from None
+    return _from_rows(scores, name)
 
+
+def _from_rows(scores: Sequence[Any], name: str) -> NDArray[Any]:
     lengths = [_row_length(row) for row in scores]
-    for i, length in enumerate(lengths):
-        if length != lengths[0]:
-            first, other = ("no row" if k is None else f"{k} long" for k in (lengths[0], length))
-            raise InputError(f"{name} are ragged: row 0 is {first}, but row {i} is {other}")
+    _refuse_ragged(lengths, name)
     try:
         array = np.asarray(scores)
         exact = array.dtype.kind in NUMERIC and not _may_be_rounded(array)
@@ -49,6 +49,13 @@ def to_array(scores: Any, name: str = "scores") -> NDArray[Any]:
     if any(np.ma.is_masked(row) for row in scores):
         return np.ma.array(array, mask=[np.ma.getmaskarray(row) for row in scores])
     return array
+
+
+def _refuse_ragged(lengths: list[int | None], name: str) -> None:
+    for i, length in enumerate(lengths):
+        if length != lengths[0]:
+            first, other = ("no row" if k is None else f"{k} long" for k in (lengths[0], length))
+            raise InputError(f"{name} are ragged: row 0 is {first}, but row {i} is {other}")
 
 
 def _row_length(row: Any) -> int | None:

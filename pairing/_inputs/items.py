@@ -25,33 +25,45 @@ def forbidden_pairs(
     ``sides`` is the shape of a `Bipartite`, whose mask may have that shape too.
     """
     given = without_tensors(forbidden, "forbidden")
-    if is_frame(given):
-        if sides is not None and given.shape == sides and is_mask(given):
-            return _cells_of_frame(given, labels)
-        if is_mask(given):
-            return _aligned_mask(given, n, labels)
-        given = frame_rows(given)
-    elif is_sparse(given) and given.dtype == bool and given.shape == (n, n):
+    if is_frame(given) and is_mask(given):
+        is_rectangle = given.shape == sides
+        return _cells_of_frame(given, labels) if is_rectangle else _aligned_mask(given, n, labels)
+    if is_sparse(given) and given.dtype == bool and given.shape == (n, n):
         return np.column_stack(given.nonzero()).astype(np.int64)
-    elif hasattr(given, "toarray"):
-        given = given.toarray()
-    if isinstance(given, str | bytes) or not np.iterable(given):
-        raise InputError(f"forbidden must be a list of pairs or a boolean mask, not {forbidden!r}")
-    rows = given if isinstance(given, np.ndarray) else list(given)
+    rows = _forbidden_rows(given)
     if _holds_booleans(rows):
-        if sides is not None and len(rows) == sides[0] and all(len(r) == sides[1] for r in rows):
-            return _marked_cells(np.asarray(rows, bool).reshape(sides))
-        return _symmetric_mask(rows, n)
-    plain = isinstance(rows, np.ndarray) and rows.dtype.kind in "iu" and rows.shape[1:] == (2,)
-    if plain and labels is None and np.all((np.min(rows, initial=0) >= 0) & (np.asarray(rows) < n)):
-        indices = np.array(rows, np.int64)
-        if sides is None or np.all((indices < sides[0]).sum(axis=1) == 1):
-            return indices
-
+        return _from_mask(rows, n, sides)
+    if labels is None and _are_index_pairs(rows, n, sides):
+        return np.array(rows, np.int64)
     hint = "forbidden is a list of pairs, or a mask of dtype bool"
     return _found_pairs(
         rows, "forbidden", hint, pair_finder(n, labels, sides[0] if sides else None)
     )
+
+
+def _forbidden_rows(given: Any) -> Any:
+    if is_frame(given):
+        given = frame_rows(given)
+    elif hasattr(given, "toarray"):
+        given = given.toarray()
+    if isinstance(given, str | bytes) or not np.iterable(given):
+        raise InputError(f"forbidden must be a list of pairs or a boolean mask, not {given!r}")
+    return given if isinstance(given, np.ndarray) else list(given)
+
+
+def _from_mask(rows: Any, n: int, sides: tuple[int, int] | None) -> NDArray[Any]:
+    if sides is not None and len(rows) == sides[0] and all(len(row) == sides[1] for row in rows):
+        return _marked_cells(np.asarray(rows, bool).reshape(sides))
+    return _symmetric_mask(rows, n)
+
+
+def _are_index_pairs(rows: Any, n: int, sides: tuple[int, int] | None) -> bool:
+    """Whether it is an array of valid pairs, which need not be looked up one by one."""
+    if not (isinstance(rows, np.ndarray) and rows.dtype.kind in "iu" and rows.shape[1:] == (2,)):
+        return False
+    rows = np.asarray(rows)
+    crosses = sides is None or np.all((rows < sides[0]).sum(axis=1) == 1)
+    return bool(crosses and np.all((rows >= 0) & (rows < n)))
 
 
 def required_pairs(
@@ -151,7 +163,10 @@ def per_item(
         if given.ndim == 0 and isinstance(given.item(), bool | np.bool_):
             raise InputError(f"{name} must be a score, such as 0, not {values!r}")
         cells[:] = given
+    return _exact_scores(cells, name, labels, barred)
 
+
+def _exact_scores(cells: NDArray[Any], name: str, labels: Labels | None, barred: float) -> Reals:
     def place(item: int) -> str:
         return f"{name} for {name_of(item, labels)}"
 

@@ -43,18 +43,27 @@ def to_numbers(
     rounded = next((k for k in np.flatnonzero(large) if _is_rounded(cells[k], floats[k])), None)
     if rounded is None and not all(issubclass(kind, Integral | np.bool_) for kind in kinds):
         return floats
-    if np.all((np.abs(floats) <= 2.0**63) & (floats == np.trunc(floats))):
-        whole = [int(cell) for cell in cells[large]]
-        if all(-(2**63) <= w < 2**63 for w in whole) and np.all(cells[large] == whole):
-            integers = np.where(large, 0, floats).astype(np.int64)
-            integers[large] = whole
-            return integers
+    if (integers := _as_int64(cells, floats, large)) is not None:
+        return integers
     if rounded is None:
         return floats
     raise InputError(
         f"{place(int(rounded))} is too large to be held exactly: a float would round it, and the "
         f"{name} are not all 64-bit integers. Pass floats if rounding is acceptable"
     )
+
+
+def _as_int64(
+    cells: NDArray[np.object_], floats: NDArray[np.float64], large: NDArray[np.bool_]
+) -> NDArray[np.int64] | None:
+    """The cells if all are whole and fit. Their `floats` are exact unless they are `large`."""
+    if np.all((np.abs(floats) <= 2.0**63) & (floats == np.trunc(floats))):
+        whole = [int(cell) for cell in cells[large]]
+        if all(-(2**63) <= w < 2**63 for w in whole) and np.all(cells[large] == whole):
+            integers: NDArray[np.int64] = np.where(large, 0, floats).astype(np.int64)
+            integers[large] = whole
+            return integers
+    return None
 
 
 def _is_real(kind: type) -> bool:

@@ -137,6 +137,17 @@ class Edges(Source):
 def _as_ends(
     pairs: Any, n: int | None, labels: Labels | None
 ) -> tuple[Indices, int, Labels | None]:
+    cells = _two_columns(pairs)
+    if cells.dtype.kind not in "iuf" and not all(map(_is_number, cells.flat)):
+        cells, labels = _by_label(cells, labels)
+    if labels is not None and n not in (None, len(labels)):
+        raise InputError(f"there are {len(labels)} labels, but n is {n}")
+    n = n if labels is None else len(labels)
+    ends = _as_indices(cells, n)
+    return ends, int(ends.max(initial=-1)) + 1 if n is None else n, labels
+
+
+def _two_columns(pairs: Any) -> NDArray[Any]:
     cells = as_rectangle(pairs, "pairs", empty_width=2).cells
     if cells.ndim == 3 and cells.shape[1] == 2 and not hasattr(pairs, "__array__"):
         tuples = map(tuple, cells.reshape(cells.shape[0] * 2, -1).tolist())  # labels such as (0, 1)
@@ -150,13 +161,7 @@ def _as_ends(
     cells = np.asarray(cells)
     if cells.dtype.kind == "b":
         raise InputError("pairs must hold indices or labels, not booleans")
-    if cells.dtype.kind not in "iuf" and not all(map(_is_number, cells.flat)):
-        cells, labels = _by_label(cells, labels)
-    if labels is not None and n not in (None, len(labels)):
-        raise InputError(f"there are {len(labels)} labels, but n is {n}")
-    n = n if labels is None else len(labels)
-    ends = _as_indices(cells, n)
-    return ends, int(ends.max(initial=-1)) + 1 if n is None else n, labels
+    return cells
 
 
 def _is_number(cell: object) -> bool:

@@ -1,10 +1,11 @@
 """Items whose scores are the distances between them."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pairing._inputs.frames import as_rectangle
 from pairing._inputs.labels import are_positions, as_labels
@@ -72,13 +73,7 @@ class Points(Source):
         cells, rows, columns = as_rectangle(
             coordinates, "coordinates", empty_width=2, labelled=True
         )
-        cells = cells[:, None] if cells.ndim == 1 else cells
-        if cells.ndim != 2 or not cells.shape[1]:
-            raise InputError(f"coordinates must have shape (n, d), not {cells.shape}")
-        if metric in ("haversine", "tsplib_geo") and cells.shape[1] != 2:
-            raise InputError(
-                f"{metric} takes two columns, latitude and longitude, not {cells.shape[1]}"
-            )
+        cells = _one_row_each(cells, metric)
         names = as_labels(rows if labels is None else labels)
         if names is not None and len(names) != len(cells):
             raise InputError(f"there are {len(names)} labels for {len(cells)} points")
@@ -91,13 +86,7 @@ class Points(Source):
         def place(i: int, k: int) -> str:
             return f"{row_name(i)}, column {k if columns is None else columns[k]!r},"
 
-        if np.ma.is_masked(cells):
-            raise InputError(f"{place(*np.argwhere(np.ma.getmask(cells))[0].tolist())} is masked")
-        points = exact_floats(np.asarray(cells), place, "coordinates")
-        if not np.isfinite(points).all():
-            i, k = np.argwhere(~np.isfinite(points))[0].tolist()
-            value = "NaN" if np.isnan(points[i, k]) else points[i, k]
-            raise InputError(f"coordinates must be finite, but {place(i, k)} is {value}")
+        points = _finite(cells, place)
         if fault := first_fault(points, metric):
             raise InputError(f"{row_name(fault[0])} of the coordinates {fault[1]}")
         self.__dict__.update(coordinates=points, metric=metric, labels=names)
@@ -136,3 +125,25 @@ class Points(Source):
 
     def _work(self) -> int:
         return len(self) * min(len(self), 1000) * (1 + int(self.coordinates.shape[1]))
+
+
+def _one_row_each(cells: NDArray[Any], metric: str) -> NDArray[Any]:
+    cells = cells[:, None] if cells.ndim == 1 else cells
+    if cells.ndim != 2 or not cells.shape[1]:
+        raise InputError(f"coordinates must have shape (n, d), not {cells.shape}")
+    if metric in ("haversine", "tsplib_geo") and cells.shape[1] != 2:
+        raise InputError(
+            f"{metric} takes two columns, latitude and longitude, not {cells.shape[1]}"
+        )
+    return cells
+
+
+def _finite(cells: NDArray[Any], place: Callable[[int, int], str]) -> Reals:
+    if np.ma.is_masked(cells):
+        raise InputError(f"{place(*np.argwhere(np.ma.getmask(cells))[0].tolist())} is masked")
+    points = exact_floats(np.asarray(cells), place, "coordinates")
+    if not np.isfinite(points).all():
+        i, k = np.argwhere(~np.isfinite(points))[0].tolist()
+        value = "NaN" if np.isnan(points[i, k]) else points[i, k]
+        raise InputError(f"coordinates must be finite, but {place(i, k)} is {value}")
+    return points

@@ -14,7 +14,7 @@ from pairing.certificate._cover import read_duals
 from pairing.certificate._merits import Merits
 from pairing.certificate._pairing import ROUNDING, check_pair_scores, check_total, exact_sum
 from pairing.errors import CertificateError
-from pairing.result import Certificate, Constraints, Indices, Reals, Result, TrioBranch
+from pairing.result import Certificate, Constraints, Indices, Reals, Result, TrioBranch, TrioProof
 
 _BLOCK_CELLS = 2**16
 _GAPS = 3  # of the solves, that the result's own gap may come to
@@ -26,11 +26,7 @@ def check_trio(n: int, result: Result, check: Callable[[Result], Merits]) -> Non
     proof, given = result.trio_proof, result.constraints or Constraints()
     if proof is None or result.bound is None:
         raise CertificateError("there is no proof for the trio")
-    if not (given.solo is None and given.bye is None and given.n_pairs is None and n % 2):
-        raise CertificateError("a trio is only for an odd number, of whom nobody stays alone")
-    solves = [proof.root, *(branch.result for branch in proof.branches)]
-    if any(solve.maximize != result.maximize or solve.trio is not None for solve in solves):
-        raise CertificateError("the proof for the trio is for another problem")
+    solves = _solves_of(proof, result, n)
     graph = _Graph(check(replace(proof.root, constraints=given)))
     if not _same_duals(result.certificate, proof.root.certificate):
         raise CertificateError("the certificate is not that of the proof for the trio")
@@ -62,6 +58,17 @@ def check_trio(n: int, result: Result, check: Callable[[Result], Merits]) -> Non
         raise CertificateError(
             f"the total {result.total!r} is not proven optimal: the bound is {result.bound!r}"
         )
+
+
+def _solves_of(proof: TrioProof, result: Result, n: int) -> list[Result]:
+    """Those of the proof, which must be for the problem of the result."""
+    given = result.constraints or Constraints()
+    if not (given.solo is None and given.bye is None and given.n_pairs is None and n % 2):
+        raise CertificateError("a trio is only for an odd number, of whom nobody stays alone")
+    solves = [proof.root, *(branch.result for branch in proof.branches)]
+    if any(solve.maximize != result.maximize or solve.trio is not None for solve in solves):
+        raise CertificateError("the proof for the trio is for another problem")
+    return solves
 
 
 def _same_duals(one: Certificate | None, other: Certificate | None) -> bool:

@@ -122,10 +122,9 @@ def _with_a_future(board: Board, plan: Plan, effort: Effort) -> Plan:
 def _improved(board: Board, plan: Plan, start: Plan, effort: Effort) -> Plan:
     """A plan that is as fair, with as much merit as was found."""
     n, rounds, rng = len(board), len(plan), effort.rng
-    if rounds < 2 or not board.spread or _FEWEST_SWEEPS * rounds * n * n > _MOST_CELLS:
+    if not _is_worth_improving(board, rounds):
         return plan
-    counts = turn_counts(plan, n)
-    quota = board.fair_quota(plan) if board.is_fair(plan) else Quota(counts, counts)
+    quota = _quota_as_fair(board, plan)
     best, standing = plan, board.standing(plan)
     prices, bound = item_prices(board, rounds, quota, -standing.loss)
     market = Market(board, rounds, quota, prices)
@@ -147,6 +146,16 @@ def _improved(board: Board, plan: Plan, start: Plan, effort: Effort) -> Plan:
             if not effort.is_spent:
                 plan = market.shaken(best if rng.random() < 0.5 else plan, effort)
     return best
+
+
+def _is_worth_improving(board: Board, rounds: int) -> bool:
+    is_affordable = _FEWEST_SWEEPS * rounds * len(board) ** 2 <= _MOST_CELLS
+    return rounds > 1 and board.spread > 0 and is_affordable
+
+
+def _quota_as_fair(board: Board, plan: Plan) -> Quota:
+    counts = turn_counts(plan, len(board))
+    return board.fair_quota(plan) if board.is_fair(plan) else Quota(counts, counts)
 
 
 def _reshuffled(board: Board, plan: Plan, quota: Quota, prices: Reals, effort: Effort) -> Plan:

@@ -17,10 +17,10 @@ DEBIAN_PACKAGES = ["python3", "libpython3-dev", "libstdc++6"]
 # Emulation is slow, so these are the tests nearest to the compiled code and to stored bytes.
 TESTS = [
     "tests/test_batch.py",
-    "tests/test_certificate.py",
+    "tests/certificate/test_matrices.py",
     "tests/test_exact.py",
     "tests/test_heuristics.py",
-    "tests/test_inputs.py",
+    "tests/inputs/test_inputs.py",
     "tests/test_stored_results.py",
     "tests/sources/test_solving.py",
     "tests/observation/test_stored.py",
