@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pairing._inputs.labels import name_of
+from pairing._inputs.numbers import pair_keys
 from pairing._rules import AllowedPairs
 from pairing._sources import Source
 from pairing._wording import harmless, in_shell, option, option_name
@@ -32,11 +33,8 @@ def infeasible_error(
     numbers = group_of[grouped]
     sizes = np.bincount(numbers)
     error = InfeasibleError("", blockers=blockers.tolist(), labels=labels)
-    # The smallest groups come first.
-    error._members, error._ends = (
-        grouped[np.lexsort((numbers, sizes[numbers]))],
-        np.sort(sizes).cumsum(),
-    )
+    smallest_first = np.argsort(pair_keys(sizes[numbers], numbers, len(sizes)), kind="stable")
+    error._members, error._ends = grouped[smallest_first], np.sort(sizes, kind="stable").cumsum()
     reason = _who_is_stuck(error)
     if staying and len(sizes) <= len(blockers):
         reason += f", and {staying} of those must stay unpaired"
