@@ -66,6 +66,7 @@ setup(
             extension("pairing._native.call", c_files("base/clock.c")),
             extension("pairing._native.exact", []),
             extension("pairing._native.heuristics", []),
+            extension("pairing._native.rectangles", []),
         ],
         build_dir="build/cython",
         compiler_directives={"language_level": 3, "freethreading_compatible": True},

@@ -118,6 +118,20 @@ typedef struct pairing_bipartite {
     pairing_score_type type;
 } pairing_bipartite;
 
+/* Items on two sides, each of which may take several partners from the other. Set `size` to the
+ * struct's size, one of the three sources, and to zero what you do not need.
+ */
+typedef struct pairing_sides {
+    size_t size;
+    const pairing_bipartite *rectangle;
+    const pairing_edges *edges;
+    const pairing_points *points;
+    const uint8_t *is_column; /* per item of edges or points; pairs within a side are ignored */
+
+    /* Per item, the most and the least number of partners. Null means 1 and 0 for all. */
+    const int64_t *capacity, *at_least;
+} pairing_sides;
+
 #define PAIRING_USUAL_PAIRS (-1) /* any number if there is `solo`, else all that the items make */
 #define PAIRING_MOST_PAIRS (-2)  /* as many as the allowed pairs hold, and the best of those */
 
@@ -217,6 +231,8 @@ typedef struct pairing_result {
      * pairs can form, unless counting does.
      */
     const int64_t *tutte_group;
+
+    double pair_dual; /* from pairing_assign */
 } pairing_result;
 
 /* What the exact solver did. The counts depend on the input alone, and may change between versions,
@@ -340,6 +356,30 @@ PAIRING_API pairing_status pairing_solve_bipartite(pairing_workspace *workspace,
                                                    const pairing_bipartite *sides,
                                                    const pairing_rules *rules,
                                                    const pairing_options *options);
+
+/* The best pairs across two sides, by shortest augmenting paths. No pair forms twice. As many form
+ * as can, unless rules->n_pairs is a number; `solo` and `bye` must be null. Each pair has its row
+ * first, and they are sorted. There is no `mate`. A capacity below 0 or below `at_least` is
+ * PAIRING_BAD_ROW.
+ *
+ * The proof has n item duals y, and pair_dual. When maximising, no answer exceeds
+ *
+ *     bound = (number of pairs) * pair_dual + (each y * (capacity if y > 0, else at_least))
+ *             + (for each allowed pair, score(i, j) - y[i] - y[j] - pair_dual if that is above 0),
+ *
+ * where no capacity counts for more than the size of the other side, and an item of capacity 0 has
+ * no allowed pair. When minimising, the comparisons are reversed. If the capacities alone do not
+ * show that no more pairs can form, tutte_group marks a cut: rows with 0 and columns with
+ * PAIRING_BLOCKER. Any pair has an unmarked row or a marked column, or is one of those in the
+ * result that have neither.
+ *
+ * After PAIRING_INFEASIBLE, the items with tutte_group 0 can have only error_column partners in
+ * all, who are marked PAIRING_BLOCKER, and need more. If tutte_group is null the fault is with
+ * n_pairs, and error_column is the most pairs that can form, or -1 if n_pairs is too small.
+ */
+PAIRING_API pairing_status pairing_assign(pairing_workspace *workspace, const pairing_sides *sides,
+                                          const pairing_rules *rules,
+                                          const pairing_options *options);
 
 /* Pairing nearest neighbour, Algorithm 1 of Fujita et al.: a random unpaired item takes its best
  * unpaired partner, until none is left. Pairs are in the order made, the chooser first.

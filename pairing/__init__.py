@@ -7,6 +7,7 @@ from pairing import _moved, compat, noma, observation, tsp
 from pairing._include import get_include
 from pairing._native.call import version as _version
 from pairing._sources import Bipartite, Edges, Points
+from pairing.assignment import Assignment, assign
 from pairing.batch import solve_batch
 from pairing.certificate import verify
 from pairing.errors import CertificateError, InfeasibleError, InputError
@@ -23,6 +24,7 @@ if not TYPE_CHECKING:  # a checker would then accept any name
     __getattr__ = _partial(_moved.moved_module, __name__)
 
 __all__ = [
+    "Assignment",
     "BatchResult",
     "Bipartite",
     "Certificate",
@@ -40,6 +42,7 @@ __all__ = [
     "Table",
     "Tracker",
     "Trial",
+    "assign",
     "center",
     "compat",
     "fit",

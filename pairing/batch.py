@@ -1,7 +1,7 @@
-"""Many problems of one size, on one thread or several."""
+"""Many problems, on one thread or several."""
 
 from collections import deque
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -16,6 +16,7 @@ from pairing._inputs.libraries import without_tensors
 from pairing._inputs.numbers import NUMERIC, float_copy, refuse_rounded
 from pairing._native import exact as native
 from pairing._native.call import Failure, is_readable
+from pairing._native.rectangles import solve_rectangles
 from pairing._parallel import (
     check_executor,
     default_in_flight,
@@ -23,9 +24,9 @@ from pairing._parallel import (
     run_tasks,
 )
 from pairing._solver import best_pairing, error_for
-from pairing._sources import Source, Table, as_source
+from pairing._sources import Bipartite, Source, Table, as_source
 from pairing.errors import InfeasibleError, InputError, ScoreError
-from pairing.result import BatchResult, Result
+from pairing.result import BatchResult, RectangleRecords, Result
 
 _MOST_BYTES_PER_CHUNK = 2**25
 
@@ -37,13 +38,14 @@ def solve_batch(
     workers: int | None = None,
     executor: Executor | None = None,
     weight: Hashable = "weight",
+    two_sided: bool = False,
 ) -> BatchResult:
     """Solve every problem of a stack, with the same answers as `solve`.
 
     Parameters
     ----------
     stack : array_like of shape (B, n, n), or an iterable of anything that `solve` accepts
-        All must have the same number of items. An array is the quickest.
+        All must have the same number of items, unless all have two sides. An array is the quickest.
     maximize : bool, optional
         The default is that of `solve`, for each.
     workers : int, optional
@@ -52,6 +54,8 @@ def solve_batch(
         Runs chunks of the stack instead, for example on a Dask cluster.
     weight : str or None
         As for `solve`.
+    two_sided : bool
+        Take each matrix as the rectangle of a `Bipartite`, so the stack may have shape (B, r, c).
 
     Returns
     -------
@@ -74,7 +78,7 @@ def solve_batch(
     threads = as_workers(workers)
     if workers is not None and executor is not None:
         raise InputError("pass workers or executor, not both")
-    batch = _as_batch(stack, maximize, weight)
+    batch = _as_batch(_rectangles_of(stack) if two_sided else stack, maximize, weight)
     outcomes: dict[int, Any] = {}  # by the first index of each chunk
     if executor is not None and len(batch.problems):
         _solve_on_executor(batch, outcomes, executor)
@@ -139,14 +143,73 @@ class _Sources:
         results = tuple(chain.from_iterable(parts))
         directions = {result.maximize for result in results}
         return BatchResult(
-            np.array([result.mate for result in results]),
+            _stacked([result.mate[None] for result in results], -1),
             np.array([result.total for result in results], float),
             directions.pop() if len(directions) == 1 else None,
             results,
         )
 
 
-_Batch = _Matrices | _Sources
+@dataclass(frozen=True)
+class _Rectangles:
+    """Two-sided problems of any shapes with no cell masked, which the C library loops over."""
+
+    problems: list[Bipartite]
+    maximize: bool
+    first: int = 0
+
+    def bytes_each(self) -> int:
+        return max(int(sides.scores.nbytes) for sides in self.problems)
+
+    def solve(self, abandoned: bytearray | None) -> tuple[NDArray[Any], ...]:
+        try:
+            return solve_rectangles(
+                [sides.scores for sides in self.problems], self.maximize, abandoned
+            )
+        except Failure as failure:
+            error = error_for(failure, self.problems[failure.index], self.maximize)
+            raise _placed(error, self.first + failure.index) from None
+
+    def joined(self, parts: list[tuple[NDArray[Any], ...]]) -> BatchResult:
+        shapes, mates, duals, scores, figures = zip(*parts, strict=True)
+        records = RectangleRecords(
+            np.concatenate(shapes),
+            _stacked(duals, 0),
+            _stacked(scores, 0),
+            np.concatenate(figures),
+            [sides.labels for sides in self.problems],
+        )
+        return BatchResult(
+            _stacked(mates, -1), records.figures["total"].copy(), self.maximize, records
+        )
+
+
+_Batch = _Matrices | _Sources | _Rectangles
+
+
+def _stacked(blocks: Sequence[NDArray[Any]], filler: int) -> NDArray[Any]:
+    """One below the other, each filled out to the widest."""
+    if len(blocks) == 1:
+        return blocks[0]
+    shape = sum(map(len, blocks)), max(block.shape[1] for block in blocks)
+    whole, top = np.full(shape, filler, blocks[0].dtype), 0
+    for block in blocks:
+        whole[top : top + len(block), : block.shape[1]] = block
+        top += len(block)
+    return whole
+
+
+def _rectangles_of(stack: Any) -> list[Bipartite]:
+    stack = without_tensors(stack, "the stack", depth=0)
+    if not np.iterable(stack):
+        raise InputError(f"the stack must hold matrices, but is {type(stack).__name__}")
+    rectangles: list[Bipartite] = []
+    for scores in stack:
+        try:
+            rectangles.append(scores if isinstance(scores, Bipartite) else Bipartite(scores))
+        except InputError as error:
+            raise _placed(error, len(rectangles)) from None
+    return rectangles
 
 
 def _placed(error: ValueError, index: int) -> ValueError:
@@ -165,6 +228,11 @@ def _as_batch(stack: Any, maximize: bool | None, weight: Hashable) -> _Batch:
     if not np.iterable(stack):
         raise InputError(f"the stack must hold matrices, but is {type(stack).__name__}")
     listed = list(stack)
+    if listed and all(isinstance(scores, Bipartite) for scores in listed):
+        as_source(listed[0], weight)  # which refuses a weight
+        if all(sides._edges is None and sides.forbidden is None for sides in listed):
+            return _Rectangles(listed, maximize is not False)
+        return _Sources(listed, maximize)
     sources: list[Source] = []
     for b, scores in enumerate(listed):
         try:
@@ -190,7 +258,7 @@ def _is_like(scores: Any, first: Any) -> bool:
 
 def _as_matrices(stack: NDArray[Any]) -> NDArray[Any]:
     if stack.ndim != 3 or stack.shape[1] != stack.shape[2]:
-        advice = "; to pair rows with columns, pass a list of pairing.Bipartite" * (stack.ndim == 3)
+        advice = "; to pair rows with columns, pass two_sided=True" * (stack.ndim == 3)
         raise InputError(f"the stack must have shape (B, n, n), not {stack.shape}{advice}")
     if stack.dtype.kind not in NUMERIC:
         raise InputError(f"the stack is not numeric: its dtype is {stack.dtype}")

@@ -76,6 +76,15 @@ cdef extern from "pairing.h" nogil:
         int64_t row_stride
         pairing_score_type type
 
+    ctypedef struct pairing_sides:
+        size_t size
+        const pairing_bipartite *rectangle
+        const pairing_edges *edges
+        const pairing_points *points
+        const uint8_t *is_column
+        const int64_t *capacity
+        const int64_t *at_least
+
     ctypedef struct pairing_rules:
         size_t size
         const double *solo
@@ -118,6 +127,7 @@ cdef extern from "pairing.h" nogil:
         int64_t error_row
         int64_t error_column
         const int64_t *tutte_group
+        double pair_dual
 
     ctypedef struct pairing_options:
         size_t size
@@ -188,6 +198,12 @@ cdef pairing_status pairing_solve_points(
 cdef pairing_status pairing_solve_bipartite(
     pairing_workspace *workspace,
     const pairing_bipartite *sides,
+    const pairing_rules *rules,
+    const pairing_options *options,
+) noexcept nogil
+cdef pairing_status pairing_assign(
+    pairing_workspace *workspace,
+    const pairing_sides *sides,
     const pairing_rules *rules,
     const pairing_options *options,
 ) noexcept nogil

@@ -45,6 +45,12 @@ cdef extern from "pairing.h" nogil:
         const pairing_rules *,
         const pairing_options *,
     )
+    pairing_status c_assign "pairing_assign"(
+        pairing_workspace *,
+        const pairing_sides *,
+        const pairing_rules *,
+        const pairing_options *,
+    )
     pairing_status c_pnn "pairing_pnn"(
         pairing_workspace *, const pairing_matrix *, const pairing_options *
     )
@@ -145,6 +151,15 @@ cdef pairing_status pairing_solve_bipartite(
     const pairing_options *options,
 ) noexcept nogil:
     return c_solve_bipartite(workspace, sides, rules, options)
+
+
+cdef pairing_status pairing_assign(
+    pairing_workspace *workspace,
+    const pairing_sides *sides,
+    const pairing_rules *rules,
+    const pairing_options *options,
+) noexcept nogil:
+    return c_assign(workspace, sides, rules, options)
 
 
 cdef pairing_status pairing_pnn(

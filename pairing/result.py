@@ -289,6 +289,36 @@ def exact_total(total: float, scores: Reals) -> float:
     return total if whole == total else whole
 
 
+@dataclass(frozen=True, eq=False)
+class RectangleRecords:
+    """What a `BatchResult` keeps of two-sided problems: a row each, filled out to the longest."""
+
+    shapes: Indices
+    duals: Reals
+    pair_scores: Reals
+    figures: NDArray[np.void]  # total, bound, the placeholders' dual, and the stats
+    labels: list[Labels | None]
+
+    def result(self, index: int, mate: Indices, maximize: bool) -> Result:
+        rows, columns = self.shapes[index].tolist()
+        total, bound, placeholder, stats = self.figures[index].item()
+        mate, scores = mate[: rows + columns].copy(), self.pair_scores[index, : min(rows, columns)]
+        duals = np.append(self.duals[index, : len(mate)], np.full(abs(rows - columns), placeholder))
+        return Result(
+            sorted_pairs(mate),
+            mate,
+            np.flatnonzero(mate < 0),
+            exact_total(total, scores),
+            scores.copy(),
+            maximize,
+            self.labels[index],
+            optimal=True,
+            bound=bound,
+            certificate=Certificate(duals, np.full(len(duals), -1), np.empty(0), mate[:0].copy()),
+            stats=Stats(*stats),
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class BatchResult:
     """The best pairing of each problem in a batch. ``result[b]`` is a `Result`, with its proof.
@@ -296,7 +326,7 @@ class BatchResult:
     Attributes
     ----------
     mate : ndarray of shape (B, n)
-        Each item's partner, or -1.
+        Each item's partner, or -1. The rows of smaller problems are filled out with -1.
     total : ndarray of shape (B,)
     maximize : bool or None
         None if some were maximised and others minimised.
@@ -313,7 +343,7 @@ class BatchResult:
     mate: Indices
     total: Reals
     maximize: bool | None
-    _records: NDArray[np.void] | tuple[Result, ...]  # as the loop in C wrote them, or whole
+    _records: NDArray[np.void] | RectangleRecords | tuple[Result, ...]  # as C wrote them, or whole
 
     def __len__(self) -> int:
         return len(self.total)
@@ -324,6 +354,9 @@ class BatchResult:
     def __getitem__(self, index: int) -> Result:
         if isinstance(self._records, tuple):
             return self._records[as_index(index)]
+        if isinstance(self._records, RectangleRecords):
+            b = as_index(index)
+            return self._records.result(b, self.mate[b], bool(self.maximize))
         record = self._records[[as_index(index)]][0]  # a copy, so the batch can be freed
         mate, scores, blossoms = record["mate"], record["pair_scores"], record["blossom_count"]
         return Result(

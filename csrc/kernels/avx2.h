@@ -66,6 +66,10 @@ KERNEL reals abs_reals(reals a) { return _mm256_andnot_pd(all_reals(-0.0), a); }
 KERNEL reals sqrt_reals(reals a) { return _mm256_sqrt_pd(a); }
 KERNEL reals fast_max(reals a, reals b) { return max_real(a, b); }
 KERNEL reals fast_min(reals a, reals b) { return min_real(a, b); }
+KERNEL double least_lane(reals a) {
+    const __m128d half = _mm_min_pd(_mm256_castpd256_pd128(a), _mm256_extractf128_pd(a, 1));
+    return _mm_cvtsd_f64(_mm_min_sd(half, _mm_unpackhi_pd(half, half)));
+}
 KERNEL flags apart_reals(reals a, reals b) { return _mm256_cmp_pd(a, b, _CMP_NEQ_OQ); }
 
 KERNEL reals load_first(const double *from, int at, int32_t count) {

@@ -61,6 +61,7 @@ KERNEL reals abs_reals(reals a) { return _mm512_abs_pd(a); }
 KERNEL reals sqrt_reals(reals a) { return _mm512_sqrt_pd(a); }
 KERNEL reals fast_max(reals a, reals b) { return max_real(a, b); }
 KERNEL reals fast_min(reals a, reals b) { return min_real(a, b); }
+KERNEL double least_lane(reals a) { return _mm512_reduce_min_pd(a); }
 KERNEL flags apart_reals(reals a, reals b) { return _mm512_cmp_pd_mask(a, b, _CMP_NEQ_OQ); }
 
 KERNEL reals load_first(const double *from, int at, int32_t count) {

@@ -78,6 +78,39 @@ typedef struct {
     double *merit; /* of its pair */
 } partner_table;
 
+/* Below this size, adding a price to any finite cost cannot overflow. */
+#define LARGEST_VALUE 0x1p940
+
+/* Scores, with the prices of their columns. */
+typedef struct {
+    const void *cells;
+    const double *price;
+    double factor; /* from a score to its cost */
+    bool single;
+} priced_run;
+
+static inline double cost_in_run(const priced_run *run, int32_t j) {
+    return run->factor *
+           (run->single ? ((const float *)run->cells)[j] : ((const double *)run->cells)[j]);
+}
+
+enum { TABLE_PADDING = 8 };
+
+/* A small rectangle of costs in which each row is to get a column, and the room to find them. */
+typedef struct {
+    int32_t rows, columns, stride; /* columns >= rows; the stride is a multiple of TABLE_PADDING */
+    double *costs;
+    double *price;            /* per padded column; 0 at first */
+    double *row_value;        /* each row's least cost plus price */
+    int32_t *choice, *holder; /* of each row and each column; NONE at first */
+    uint64_t *vacant;         /* all ones at first */
+
+    double *distance, *open_price; /* per padded column; infinite once a search has settled it */
+    int64_t *from;
+    int32_t *settled; /* per row */
+    double *settled_at;
+} cost_table;
+
 typedef struct {
     int lanes;
 
@@ -135,6 +168,25 @@ typedef struct {
     /* to[k * to_stride + i] = cell (i, first + k), for i < rows and k < width. */
     void (*copy_columns)(const matrix_view *view, int32_t rows, int32_t first, int32_t width,
                          double *to, int64_t to_stride);
+
+    /* Looks from `begin` on for a cost plus price that is below the threshold, or NaN. Returns the
+     * start of the first 64 cells that have any, and marks them in *word, which is 0 if none do. */
+    int32_t (*find_below)(const priced_run *run, int32_t begin, int32_t end, double threshold,
+                          uint64_t *word);
+
+    /* A cost plus price that at least `rank` cells do not exceed, and seldom many more. The rank is
+     * BUCKETS at most. */
+    double (*value_of_rank)(const priced_run *run, int32_t begin, int32_t end, int rank);
+
+    /* The least size of a score that is not 0, or `least` if that is less. */
+    double (*least_size)(const void *cells, int64_t count, bool single, double least);
+
+    /* Fills in the table's costs, which the view may show. False if one is NaN or -inf. */
+    bool (*take_costs)(const matrix_view *view, const cost_table *table);
+
+    /* Solves it. Returns how many rows its searches read; or NONE if that would be more than
+     * `most_reads`, if there is no answer, or if a value reaches LARGEST_VALUE. */
+    int64_t (*assign_table)(const cost_table *table, int64_t most_reads);
 } kernel_table;
 
 extern const kernel_table pairing_scalar_kernels, pairing_avx2_kernels, pairing_avx512_kernels,

@@ -59,6 +59,7 @@ KERNEL reals abs_reals(reals a) { return vabsq_f64(a); }
 KERNEL reals sqrt_reals(reals a) { return vsqrtq_f64(a); }
 KERNEL reals fast_max(reals a, reals b) { return vmaxq_f64(a, b); }
 KERNEL reals fast_min(reals a, reals b) { return vminq_f64(a, b); }
+KERNEL double least_lane(reals a) { return vminvq_f64(a); }
 KERNEL flags apart_reals(reals a, reals b) { return vorrq_u64(vcltq_f64(a, b), vcgtq_f64(a, b)); }
 
 KERNEL reals load_first(const double *from, int at, int32_t count) {

@@ -52,6 +52,7 @@ KERNEL reals abs_reals(reals a) { return fabs(a); }
 KERNEL reals sqrt_reals(reals a) { return sqrt(a); }
 KERNEL reals fast_max(reals a, reals b) { return max_real(a, b); }
 KERNEL reals fast_min(reals a, reals b) { return min_real(a, b); }
+KERNEL double least_lane(reals a) { return a; }
 KERNEL flags apart_reals(reals a, reals b) { return a < b || a > b; }
 
 KERNEL reals load_first(const double *from, int at, int32_t count) {

@@ -4,7 +4,9 @@
 #include "heuristics.c"
 #include "pricing.c"
 #include "columns.c"
+#include "assign.c"
 
 const kernel_table KERNEL_TABLE = {
-    LANES,      survey_block, survey_means, survey_row,  measure,       screen,      mark_best,
-    mark_gains, reduce_row,   raise_to_row, ranked_peak, mark_at_least, copy_columns};
+    LANES,        survey_block, survey_means,  survey_row,   measure,     screen,
+    mark_best,    mark_gains,   reduce_row,    raise_to_row, ranked_peak, mark_at_least,
+    copy_columns, find_below,   value_of_rank, least_size,   take_costs,  assign_table};

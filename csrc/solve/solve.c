@@ -22,7 +22,7 @@ static int32_t most_pairs(const source *scores, bool two_sided) {
     return two_sided ? (int32_t)lesser_of(scores->split, scores->n - scores->split) : scores->n / 2;
 }
 
-static bool take_rules(const pairing_rules *given, int32_t possible, pairing_rules *rules) {
+bool pairing_take_rules(const pairing_rules *given, int64_t possible, pairing_rules *rules) {
     pairing_default_rules(rules);
     if (!given) return true;
     if (given->size < SMALLEST_RULES) return false;
@@ -192,7 +192,7 @@ pairing_status pairing_solve_source(pairing_workspace *work, source_opener *open
 
     pairing_rules rules;
     ban_set bans;
-    const bool valid = take_rules(given, possible, &rules);
+    const bool valid = pairing_take_rules(given, possible, &rules);
     pairing_clear_result(work);
     if (!valid) return PAIRING_BAD_ARGUMENT;
     if (two_sided && !scores->split) rules.mask = NULL; /* it has no cells */

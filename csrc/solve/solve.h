@@ -10,6 +10,10 @@
 typedef pairing_status source_opener(pairing_workspace *work, const void *input,
                                      const ban_set *bans, source *scores);
 
+/* Copies the rules, which may be null, with defaults for what the caller's version lacks. False if
+ * they are not valid, or ask for more than `possible` pairs. */
+bool pairing_take_rules(const pairing_rules *given, int64_t possible, pairing_rules *rules);
+
 /* After pairing_begin. `two_sided` is for a source whose `split` may be 0 because a side is empty.
  */
 pairing_status pairing_solve_source(pairing_workspace *work, source_opener *open, const void *input,

@@ -1,4 +1,5 @@
 /* A rectangular matrix, read in place. Its rows are the items below `split`. */
+#include "../assign/assign.h"
 #include "../solve/solve.h"
 #include "check.h"
 #include "rows.h"
@@ -138,6 +139,7 @@ pairing_status pairing_solve_bipartite(pairing_workspace *work, const pairing_bi
     if (status != PAIRING_OK) return status;
     if (sides->rows == 0 || sides->columns == 0)
         return pairing_solve_one_side(work, (int32_t)n, rules);
+    if (pairing_try_rectangle(work, sides, rules)) return PAIRING_OK;
     two_sided_source bipartite = {.rows.base = {.n = (int32_t)n, .split = (int32_t)sides->rows}};
     return pairing_solve_source(work, open_bipartite, sides, &bipartite.rows.base, rules, true);
 }

@@ -2,6 +2,7 @@
  * as the tree orders them. */
 #include <string.h>
 
+#include "../assign/assign.h"
 #include "../base/rounding.h"
 #include "../solve/solve.h"
 #include "check.h"
@@ -158,6 +159,7 @@ pairing_status pairing_solve_points(pairing_workspace *work, const pairing_point
                        (points->coordinates || points->n == 0);
     pairing_status status = pairing_begin(work, valid, valid ? points->n : 0, options);
     if (status != PAIRING_OK) return status;
+    if (pairing_try_line(work, points, rules)) return PAIRING_OK;
     point_source cloud = {.base.n = (int32_t)points->n};
     return pairing_solve_source(work, open_points, points, &cloud.base, rules, false);
 }

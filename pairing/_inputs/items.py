@@ -153,7 +153,7 @@ def per_item(
     cells = np.full(n, unnamed, object)
     if is_frame(values):
         raise InputError(f"{name} must be one score per item, not a DataFrame; pass one column")
-    if (named := _by_item(values, name, n, labels)) is not None:
+    if (named := by_item(values, name, n, labels)) is not None:
         for item, value in named:
             cells[item] = without_tensors(value, name)
     else:
@@ -186,7 +186,7 @@ def group_numbers(groups: Any, name: str, n: int, labels: Labels | None) -> NDAr
         raise InputError(f"{name} must give the group of each item, not {reprlib.repr(groups)}")
     if type(groups) is np.ndarray and groups.shape == (n,) and groups.dtype.kind in "biuUS":
         return np.unique(groups, return_inverse=True)[1].astype(np.int64)
-    named = _by_item(groups, name, n, labels)
+    named = by_item(groups, name, n, labels)
     if named is None:
         named = list(enumerate(groups.tolist() if isinstance(groups, np.ndarray) else groups))
         if len(named) != n:
@@ -210,7 +210,7 @@ def _is_missing(group: Any) -> bool:
     return group is None or not isinstance(same, bool | np.bool_ | np.ndarray) or not same
 
 
-def _by_item(values: Any, name: str, n: int, labels: Labels | None) -> list[tuple[int, Any]] | None:
+def by_item(values: Any, name: str, n: int, labels: Labels | None) -> list[tuple[int, Any]] | None:
     """The entries of a mapping, or of a Series that goes by its labels. None for anything else."""
     is_series = hasattr(values, "items") and hasattr(values, "index")
     if not (isinstance(values, Mapping) or (is_series and _aligns(list(values.index), n, labels))):

@@ -1,6 +1,7 @@
 from libc.stdint cimport int64_t
 
 from pairing.capi cimport (
+    pairing_instruction_set,
     pairing_matrix,
     pairing_options,
     pairing_result,
@@ -26,6 +27,7 @@ cdef class Call:
     cdef tuple pairing(self)
 
 
+cdef pairing_instruction_set chosen_instruction_set() noexcept
 cdef Call start_call(object scores, bint maximize)
 cdef void run_on_threads(
     void *context, pairing_task task, void *argument, int64_t count

@@ -92,6 +92,10 @@ def use_instruction_set(name):
     chosen_set = SETS[name] if name else capi.PAIRING_BEST_AVAILABLE
 
 
+cdef capi.pairing_instruction_set chosen_instruction_set() noexcept:
+    return chosen_set
+
+
 def version():
     return capi.pairing_version().decode()
 
@@ -140,7 +144,7 @@ cdef class Call:
             finally:
                 self.interruption = None  # its traceback would otherwise close a cycle
         groups = None
-        if status == capi.PAIRING_INFEASIBLE:
+        if status == capi.PAIRING_INFEASIBLE and self.result.tutte_group:
             groups = copy_indices(self.result.tutte_group, self.result.n)
         raise Failure(
             capi.pairing_status_message(status).decode(),

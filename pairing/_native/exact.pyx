@@ -80,6 +80,7 @@ cdef class Solve(Call):
 
     cdef capi.pairing_rules rules
     cdef capi.pairing_result start
+    cdef capi.pairing_sides sides  # its size is 0 unless this is a call of pairing_assign
     cdef tuple borrowed  # what the options point into
 
     def __cinit__(
@@ -127,6 +128,34 @@ cdef class Solve(Call):
             rules.cutoff = cutoff
         return 0
 
+    def give_places(self, is_column, capacity, at_least):
+        """Makes this a call of ``pairing_assign``, which ends with `assignment`."""
+        self.borrowed += is_column, capacity, at_least
+        self.sides.size = sizeof(capi.pairing_sides)
+        self.sides.is_column = <const uint8_t *>address_of(is_column)
+        self.sides.capacity = <const int64_t *>address_or_null(capacity)
+        self.sides.at_least = <const int64_t *>address_or_null(at_least)
+
+    cdef int assign(self) except -1:
+        with nogil:
+            status = capi.pairing_assign(self.workspace, &self.sides, &self.rules, &self.options)
+        return self.check(status)
+
+    def assignment(self):
+        """Pairs, their scores, total, bound, whether optimal, duals, the pair dual and the cut."""
+        cdef const capi.pairing_result *result = self.result
+        cdef int64_t count = capi.pairing_pair_count(self.workspace)
+        return (
+            copy_indices(result.pairs, (count, 2)),
+            copy_reals(result.pair_scores, count),
+            result.total,
+            result.bound,
+            result.optimal != 0,
+            copy_reals(result.item_duals, result.n),
+            result.pair_dual,
+            copy_indices(result.tutte_group, result.n) if result.tutte_group else None,
+        )
+
     def dense(self, scores, rules):
         self.take_matrix(scores)
         self.take_rules(rules)
@@ -143,6 +172,10 @@ cdef class Solve(Call):
         edges.count = len(scores)
         edges.n = n
         self.take_rules(rules)
+        if self.sides.size:
+            self.sides.edges = &edges
+            self.assign()
+            return
         with nogil:
             status = capi.pairing_solve_edges(self.workspace, &edges, &self.rules, &self.options)
         self.check(status)
@@ -153,6 +186,10 @@ cdef class Solve(Call):
         points.n, points.dimensions = coordinates.shape
         points.metric = METRICS[metric]
         self.take_rules(rules)
+        if self.sides.size:
+            self.sides.points = &points
+            self.assign()
+            return
         with nogil:
             status = capi.pairing_solve_points(self.workspace, &points, &self.rules, &self.options)
         self.check(status)
@@ -166,6 +203,10 @@ cdef class Solve(Call):
         sides.row_stride = self.matrix.row_stride
         sides.type = self.matrix.type
         self.take_rules(rules)
+        if self.sides.size:
+            self.sides.rectangle = &sides
+            self.assign()
+            return
         with nogil:
             status = capi.pairing_solve_bipartite(
                 self.workspace, &sides, &self.rules, &self.options

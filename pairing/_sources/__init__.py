@@ -16,9 +16,19 @@ from pairing._sources.edges import Edges
 from pairing._sources.points import Points
 from pairing._sources.source import Source
 from pairing._sources.table import Table, table_form, table_of
+from pairing._wording import option_name
 from pairing.errors import InputError
 
-__all__ = ["Bipartite", "Edges", "Points", "Source", "Table", "as_source", "as_table"]
+__all__ = [
+    "Bipartite",
+    "Edges",
+    "Points",
+    "Source",
+    "Table",
+    "as_source",
+    "as_table",
+    "two_sided_source",
+]
 
 
 def as_source(scores: object, weight: Hashable = "weight") -> Source:
@@ -51,6 +61,20 @@ def as_source(scores: object, weight: Hashable = "weight") -> Source:
     if is_sparse(scores):
         return Edges._of_sparse(scores)
     return table_of(to_array(scores))
+
+
+def two_sided_source(scores: object, has_sides: bool, weight: Hashable = "weight") -> Source:
+    """As `as_source`, but an array or frame is a rectangle unless its items are given sides."""
+    as_is = has_sides or isinstance(scores, Source) or graph_edges(scores, weight) is not None
+    source = as_source(scores if as_is else Bipartite(scores), weight)
+    if has_sides and source._sides() is not None:
+        raise InputError(f"a rectangle has its sides already, so leave out {option_name('sides')}")
+    if not has_sides and source._sides() is None:
+        raise InputError(
+            f"any two of these items may pair; give {option_name('sides')}, to say which of two "
+            "groups each is in"
+        )
+    return source
 
 
 def as_table(scores: object, weight: Hashable = "weight", maximize: bool | None = None) -> Table:

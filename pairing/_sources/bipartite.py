@@ -1,9 +1,9 @@
 """Two sides, where each pair takes one item from each."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from pairing._inputs.numbers import exact_floats, first_nan, float_copy, float_t
 from pairing._inputs.sparse import stored_entries
 from pairing._native import exact as native
 from pairing._native.call import Failure, is_readable
+from pairing._native.rectangles import is_plain
+from pairing._sources.edges import Edges
 from pairing._sources.source import Partners, Source, barred_score, spread_of, with_mask
 from pairing.errors import InputError, ScoreError
 from pairing.limits import check_size
@@ -32,7 +34,7 @@ class Bipartite(Source):
     ----------
     scores : array_like, DataFrame or sparse matrix of shape (r, c)
         A masked cell forbids its pair, as do an infinitely bad score and an entry that a sparse
-        matrix does not store.
+        matrix does not store. A sparse matrix is solved as it is, without filling it out.
     row_labels, column_labels : sequence, optional
         The defaults are those of a DataFrame. A row and a column may have the same label.
 
@@ -40,6 +42,7 @@ class Bipartite(Source):
     ----------
     scores : ndarray of float32 or float64, shape (r, c)
     forbidden : ndarray of bool, shape (r, c), or None
+        For a sparse matrix, these two are made each time that they are read.
     labels : tuple or None
         Those of the rows, then those of the columns.
 
@@ -62,6 +65,8 @@ class Bipartite(Source):
     labels: Labels | None
 
     _given_type: ClassVar[type[np.floating[Any]]] = np.float64  # an instance may hold another
+    _edges: ClassVar[Edges | None] = None  # of a sparse matrix, in place of the cells
+    _shape: ClassVar[tuple[int, int]] = 0, 0  # likewise
 
     def __init__(
         self,
@@ -70,8 +75,12 @@ class Bipartite(Source):
         row_labels: Iterable[Hashable] | None = None,
         column_labels: Iterable[Hashable] | None = None,
     ) -> None:
+        if row_labels is column_labels is None and is_plain(scores):
+            self.__dict__.update(scores=scores, forbidden=None, labels=None)
+            return
+        sparse = is_sparse(scores)
         cells, rows, columns = (
-            _filled(scores) if is_sparse(scores) else as_rectangle(scores, "scores", labelled=True)
+            Rectangle(scores) if sparse else as_rectangle(scores, "scores", labelled=True)
         )
         if cells.ndim != 2:
             raise InputError(f"scores must have shape (rows, columns), not {cells.shape}")
@@ -85,6 +94,10 @@ class Bipartite(Source):
             named = "" if labels is None else f" ({labels[i]!r} with {labels[r + j]!r})"
             return f"scores[{i}, {j}]{named}"
 
+        self.__dict__["labels"] = labels
+        (self._take_entries if sparse else self._take_cells)(cells, place)
+
+    def _take_cells(self, cells: Any, place: Callable[[int, int], str]) -> None:
         forbidden = np.ascontiguousarray(np.ma.getmask(cells)) if np.ma.is_masked(cells) else None
         values = np.asarray(cells)
         if values.dtype == object or values.dtype == np.float16:
@@ -97,21 +110,51 @@ class Bipartite(Source):
                 np.array(values, np.float32, order="C") if single else exact_floats(values, place)
             )
         if at := first_nan(values):
-            message = f"{place(*at)} is NaN; to forbid a pair, give it an infinitely bad score"
-            raise ScoreError(message, "nan", (at[0], at[1]))
-        self.__dict__.update(scores=values, forbidden=forbidden, labels=labels)
+            raise _nan_error(place, at[0], at[1])
+        self.__dict__.update(scores=values, forbidden=forbidden)
+
+    def _take_entries(self, matrix: Any, place: Callable[[int, int], str]) -> None:
+        cells, stored = stored_entries(matrix, mirrored=False)
+        values = exact_floats(stored, lambda k: place(*cells[k].tolist()))
+        if at := first_nan(values):
+            raise _nan_error(place, *cells[at].tolist())
+        rows, columns = map(int, matrix.shape)
+        pairs = cells.astype(np.int64, copy=False)
+        pairs[:, 1] += rows
+        edges = Edges(pairs, values, n=rows + columns)
+        given_type = float_type(stored[:0])
+        self.__dict__.update(_edges=edges, _shape=(rows, columns), _given_type=given_type)
+
+    if not TYPE_CHECKING:  # which would let any name pass
+
+        def __getattr__(self, name):
+            if self._edges is None or name not in ("scores", "forbidden"):
+                raise AttributeError(f"'Bipartite' object has no attribute {name!r}")
+            return self._filled(self._edges)[name == "forbidden"]
+
+    def _filled(self, edges: Edges) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+        check_size(math.isqrt(math.prod(self._shape)), "a square as large as the sparse matrix")
+        cells = np.zeros(self._shape, np.float32 if self._given_type is np.float32 else float)
+        absent, at = np.ones(self._shape, bool), tuple((edges.pairs - [0, self._shape[0]]).T)
+        cells[at], absent[at] = edges.scores, False
+        return cells, absent if absent.any() else None
 
     def __len__(self) -> int:
-        return sum(self.scores.shape)
+        return sum(self._sides())
 
     def __repr__(self) -> str:
-        return "Bipartite: {:,} rows, {:,} columns".format(*self.scores.shape)
+        return "Bipartite: {:,} rows, {:,} columns".format(*self._sides())
 
     def _sides(self) -> tuple[int, int]:
-        rows, columns = self.scores.shape
+        rows, columns = self.scores.shape if self._edges is None else self._shape
         return rows, columns
 
     def _solve(self, call: native.Solve, rules: native.Rules) -> None:
+        if self._edges is not None:
+            if rules.n_pairs is None and rules.solo is None:
+                rules = rules._replace(n_pairs=self._most_pairs())
+            self._edges._solve(call, rules)
+            return
         rows, cells = len(self.scores), self.scores
         if rules.mask is not None:
             rules = rules._replace(mask=np.ascontiguousarray(rules.mask[:rows, rows:]))
@@ -124,11 +167,18 @@ class Bipartite(Source):
         row, column = failure.row, failure.column
         if row < 0 or failure.cause is None:
             return super()._error(failure, maximize)
-        items, score = (row, len(self.scores) + column), self.scores[row, column]
-        message = self._unusable(f"scores[{row}, {column}]", items, score, maximize)
+        rows = self._sides()[0]
+        if self._edges is None:
+            score = self.scores[row, column]
+        else:
+            score = self._edges.scores[row]
+            row, column = (self._edges.pairs[row] - [0, rows]).tolist()
+        message = self._unusable(f"scores[{row}, {column}]", (row, rows + column), score, maximize)
         return ScoreError(message, failure.cause, (row, column))
 
     def _partners(self, maximize: bool) -> Partners:
+        if self._edges is not None:
+            return self._edges._partners(maximize)
         rows, barred = len(self.scores), barred_score(maximize)
 
         def scores(i: Any, j: Any) -> Reals:
@@ -144,12 +194,18 @@ class Bipartite(Source):
         return Partners(len(self), scores)
 
     def _spread(self) -> float:
-        return spread_of(self.scores)
+        return spread_of((self if self._edges is None else self._edges).scores)
+
+    def _work(self) -> int:
+        return super()._work() if self._edges is None else self._edges._work()
 
     def _float_type(self) -> type[np.floating[Any]]:
-        return float_type(self.scores) if self._given_type is np.float64 else self._given_type
+        is_known = self._edges is not None or self._given_type is not np.float64
+        return self._given_type if is_known else float_type(self.scores)
 
     def _square(self, maximize: bool | None) -> tuple[Reals, NDArray[np.bool_]]:
+        if self._edges is not None:
+            return self._edges._square(maximize)
         n, r = len(self), len(self.scores)
         square, absent = np.zeros((n, n)), ~np.eye(n, dtype=bool)
         square[:r, r:], square[r:, :r] = self.scores, self.scores.T
@@ -158,14 +214,9 @@ class Bipartite(Source):
         return square, absent
 
 
-def _filled(matrix: Any) -> Rectangle:
-    if len(matrix.shape) != 2:
-        raise InputError(f"scores must have shape (rows, columns), not {matrix.shape}")
-    check_size(math.isqrt(math.prod(matrix.shape)), "a square as large as the sparse matrix")
-    cells, values = stored_entries(matrix, mirrored=False)
-    filled: Any = np.ma.array(np.zeros(matrix.shape, values.dtype), mask=True)
-    filled[tuple(cells.T)] = values
-    return Rectangle(filled)
+def _nan_error(place: Callable[[int, int], str], row: int, column: int) -> ScoreError:
+    message = f"{place(row, column)} is NaN; to forbid a pair, give it an infinitely bad score"
+    return ScoreError(message, "nan", (row, column))
 
 
 def _side(

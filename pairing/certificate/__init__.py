@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from pairing._sources import Bipartite, Edges, Points, Source, Table, as_source
-from pairing.certificate._arrays import EdgeMerits, SideMerits, TableMerits
+from pairing._sources import Bipartite, Edges, Points, Source, Table, as_source, two_sided_source
+from pairing.assignment import Assignment
+from pairing.certificate._arrays import EdgeMerits, TableMerits, side_merits
+from pairing.certificate._assignment import check_assignment
 from pairing.certificate._cover import smallest_common_blossoms as smallest_common_blossoms
 from pairing.certificate._merits import Merits
 from pairing.certificate._pairing import check_pairing
@@ -27,12 +29,12 @@ _MERITS: dict[type, Callable[[Any, Result], Merits]] = {
     Table: TableMerits,
     Edges: EdgeMerits,
     Points: PointMerits,
-    Bipartite: SideMerits,
+    Bipartite: side_merits,
 }
 
 
-def verify(scores: Any, result: Result, *, weight: Hashable = "weight") -> None:
-    """Check that a result of `solve` is a valid pairing of `scores`, and that its proof holds.
+def verify(scores: Any, result: Result | Assignment, *, weight: Hashable = "weight") -> None:
+    """Check that a result of `solve` or `assign` is valid for `scores`, and that its proof holds.
 
     The proof shows that no pairing beats ``result.bound`` and, if ``result.optimal``, that the
     total meets it. The direction and the constraints are taken from the result. The
@@ -41,8 +43,8 @@ def verify(scores: Any, result: Result, *, weight: Hashable = "weight") -> None:
     Parameters
     ----------
     scores
-        Anything that `solve` accepts.
-    result : Result
+        Anything that `solve` or `assign` accepts.
+    result : Result or Assignment
     weight : hashable
         For a graph, the one that `solve` was given.
 
@@ -60,6 +62,11 @@ def verify(scores: Any, result: Result, *, weight: Hashable = "weight") -> None:
     Traceback (most recent call last):
     pairing.errors.CertificateError: the total is 3.0, but the scores add up to 4.0
     """
+    if isinstance(result, Assignment):
+        source = two_sided_source(scores, bool(result.groups), weight)
+        with np.errstate(all="ignore"):
+            check_assignment(source, result, partial(_merits, source))
+        return
     if not isinstance(result, Result) or result.certificate is None or result.bound is None:
         raise CertificateError("there is no certificate: only a Result of solve has one")
     source = as_source(scores, weight)
@@ -74,7 +81,11 @@ def verify(scores: Any, result: Result, *, weight: Hashable = "weight") -> None:
             check_trio(len(source), result, partial(_check, source))
 
 
+def _merits(source: Source, result: Result) -> Merits:
+    return next(_MERITS[kind] for kind in type(source).__mro__ if kind in _MERITS)(source, result)
+
+
 def _check(source: Source, result: Result) -> Merits:
-    merits = next(_MERITS[kind] for kind in type(source).__mro__ if kind in _MERITS)(source, result)
+    merits = _merits(source, result)
     check_pairing(merits, result)
     return merits

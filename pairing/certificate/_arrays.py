@@ -88,7 +88,7 @@ class TableMerits(_RowMerits):
         return self.rules.sign * np.where(there == back, there, there / 2 + back / 2)
 
 
-class SideMerits(_RowMerits):
+class _CellMerits(_RowMerits):
     def __init__(self, sides: Bipartite, result: Result) -> None:
         super().__init__(sides.scores, sides.forbidden, Rules(sides, result))
 
@@ -105,8 +105,9 @@ class SideMerits(_RowMerits):
 class EdgeMerits(Merits):
     is_sparse = True
 
-    def __init__(self, edges: Edges, result: Result) -> None:
-        super().__init__(Rules(edges, result))
+    def __init__(self, edges: Edges, result: Result, whole: Bipartite | None = None) -> None:
+        """`whole` is the sparse rectangle that the edges stand for."""
+        super().__init__(Rules(edges if whole is None else whole, result))
         self._edges = edges
 
     def _batches(self) -> Iterator[Pairs]:
@@ -135,6 +136,8 @@ class EdgeMerits(Merits):
 
     def of_pairs(self, i: Indices, j: Indices) -> Reals:
         (keys, merits), wanted = self._sorted, self.rules.keys(i, j)
+        if not len(keys):
+            return np.full(wanted.shape, -np.inf)
         at = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
         return np.where(keys[at] == wanted, merits[at], -np.inf)
 
@@ -147,3 +150,8 @@ class EdgeMerits(Merits):
         for i, j, merits in self._batches():
             over = ~(merits - cover.duals[j] <= cover.duals[i])
             yield Pairs(i[over], j[over], merits[over])
+
+
+def side_merits(sides: Bipartite, result: Result) -> Merits:
+    edges = sides._edges
+    return _CellMerits(sides, result) if edges is None else EdgeMerits(edges, result, sides)

@@ -46,14 +46,14 @@ class Rules:
         self.cutoff = -np.inf if given.cutoff is None else self.sign * given.cutoff
         self.apart = _shaped(given.apart, (n,), "apart")
         self.within = _shaped(given.within, (n,), "within")
-        self.required = _item_pairs(given.required, n, "required")
+        self.required = item_pairs(given.required, n, "required")
         self.most_pairs = given.most_pairs
 
         masks, banned = [absent], given.forbidden
         if banned is not None and banned.dtype == bool:
             masks, banned = [*masks, _shaped(banned, (n, n), "forbidden")], None
         self._masks = [mask for mask in masks if mask is not None]
-        self._banned = np.unique(self.keys(*_item_pairs(banned, n, "forbidden").T))
+        self._banned = np.unique(self.keys(*item_pairs(banned, n, "forbidden").T))
         self._partner = np.full(n, -1)
         self._partner[self.required] = self.required[:, ::-1]
 
@@ -115,7 +115,7 @@ def _shaped(values: Any, shape: tuple[int, ...], name: str) -> NDArray[Any] | No
     return None if values is None else np.asarray(values)
 
 
-def _item_pairs(values: Any, n: int, name: str) -> Indices:
+def item_pairs(values: Any, n: int, name: str) -> Indices:
     pairs = np.empty((0, 2), np.int64) if values is None else np.asarray(values)
     if (
         pairs.shape[1:] != (2,)

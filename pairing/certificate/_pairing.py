@@ -5,6 +5,7 @@ from numbers import Real
 
 import numpy as np
 
+from pairing.assignment import Assignment
 from pairing.certificate._cover import LOWEST, Cover, read_duals
 from pairing.certificate._merits import Merits, Pairs, Rules
 from pairing.errors import CertificateError
@@ -83,7 +84,7 @@ def check_total(name: str, stated: float | None, scores: Reals, doubt: float) ->
         raise CertificateError(f"{name} is {stated!r}, but the scores add up to {total!r}")
 
 
-def check_pair_scores(merits: Merits, result: Result, paired: Reals) -> None:
+def check_pair_scores(merits: Merits, result: Result | Assignment, paired: Reals) -> None:
     stated, scores = np.asarray(result.pair_scores), merits.rules.sign * paired
     if stated.shape != scores.shape or stated.dtype.kind not in "iuf":
         raise CertificateError("pair_scores must be one number for each pair")
@@ -107,7 +108,7 @@ def _check_bound(merits: Merits, result: Result, paired: Pairs) -> None:
 
     # Huge duals that cancel could hide a shortfall in their rounding.
     needed = (np.abs(cover.duals).max(initial=0) - 1e-300) / (4 * max(rules.size, 1))
-    if np.abs(earned).max(initial=0) < needed and not _has_merit_of_size(merits, needed):
+    if np.abs(earned).max(initial=0) < needed and not has_merit_of_size(merits, needed):
         raise CertificateError("the duals are out of all proportion to the scores")
     slack = sum(float(np.sum(ROUNDING * np.abs(part))) for part in (terms, earned))
     slack += rules.size * 5e-323
@@ -125,7 +126,7 @@ def _check_bound(merits: Merits, result: Result, paired: Pairs) -> None:
         )
 
 
-def _has_merit_of_size(merits: Merits, size: float) -> bool:
+def has_merit_of_size(merits: Merits, size: float) -> bool:
     rules = merits.rules
     alone = np.abs(rules.alone).max(initial=0, where=np.isfinite(rules.alone))
     if (rules.size > rules.n or rules.merged) and alone >= size / (1 + rules.merged):

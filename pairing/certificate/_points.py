@@ -21,6 +21,8 @@ _LEAF = 12  # the most points in a box of the last tier
 _BOX_PAIRS = 2**14  # at a time
 _CELLS = 2**16
 _LARGE_GROUPS = 8
+_LINE_CELLS = 2**22
+_ENDS: tuple[Any, ...] = ("left", "right")
 _FIRST_CHILD, _SECOND_CHILD = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])
 _ROUNDED_UP_BY = {
     **dict.fromkeys(["tsplib_euc", "tsplib_man", "tsplib_max"], 0.5),
@@ -75,7 +77,10 @@ class PointMerits(Merits):
         return max(self.rules.sign * farthest, 0.0), farthest
 
     def suspects(self, cover: Cover) -> Iterator[Pairs]:
-        if _suits_a_tree(*self._metric.axes.shape):
+        found: Iterator[tuple[Indices, Indices]]
+        if (along := _along_line(self._metric, cover.duals, self.rules)) is not None:
+            found = along
+        elif _suits_a_tree(*self._metric.axes.shape):
             found = _Boxes(self._metric, cover, self.rules).suspects()
         else:
             found = self._in_blocks(cover)
@@ -109,6 +114,55 @@ class PointMerits(Merits):
         squares = np.einsum("ij,ij->j", centred, centred) * (1 + self.rules.sign * 4 * self._error)
         ones = np.ones(len(squares))
         return np.column_stack([-2 * centred.T, squares, ones]), np.vstack([centred, ones, squares])
+
+
+def _along_line(
+    metric: Metric, duals: Reals, rules: Rules
+) -> Iterator[tuple[Indices, Indices]] | None:
+    """The suspects of two sides on a line, where duals slope as the distance does and boxes fail.
+
+    None for any other problem, or if too many items have a suspect.
+    """
+    is_convex = metric.name in ("euclidean", "sqeuclidean", "manhattan") and rules.sign < 0
+    apart, n = rules.apart, rules.n
+    if len(metric.axes) != 1 or not is_convex or apart is None or not n or apart.min() < 0:
+        return None
+    is_row, places = apart == apart.min(), metric.axes[0]
+    if not np.array_equal(is_row, apart != apart.max()):
+        return None
+    groups = np.zeros(n, np.int64) if rules.within is None else rules.within
+    order = np.argsort(places)
+    order = order[np.argsort(groups[order], kind="stable")]
+    order = order[duals[order] != np.inf]
+    rows, columns = order[is_row[order]], order[~is_row[order]]
+    kinds = np.unique(groups[rows])
+    runs = [groups[side].searchsorted(kinds, end) for side in (rows, columns) for end in _ENDS]
+    best = _best_in_runs(metric, places[rows], places[columns], duals[columns], np.array(runs))
+    flagged = rows[~(best <= duals[rows])]
+    if len(flagged) * len(columns) > _LINE_CELLS:
+        return None
+    return ((np.full(len(columns), row), columns) for row in flagged.tolist())
+
+
+def _best_in_runs(metric: Metric, x: Reals, y: Reals, duals: Reals, runs: Indices) -> Reals:
+    """Each row's best merit less the column's dual. A run is a range of rows and one of columns.
+
+    A later row's best column is never an earlier one, so the middle row splits a run in two.
+    """
+    best, runs = np.full(len(x), -np.inf), runs[:, runs[2] < runs[3]]
+    while runs.shape[1]:
+        top, bottom, left, right = runs
+        middle, widths = (top + bottom) // 2, right - left
+        starts = np.cumsum(widths) - widths
+        columns = np.arange(widths.sum()) + (left - starts).repeat(widths)
+        values = -metric.between([x[middle].repeat(widths)], [y[columns]]) - duals[columns]
+        best[middle] = peaks = np.maximum.reduceat(values, starts)
+        at_peak = np.flatnonzero(~(values < peaks.repeat(widths)))
+        split = columns[at_peak[at_peak.searchsorted(starts)]]
+        halves = [top, middle, left, split + 1], [middle + 1, bottom, split, right]
+        runs = np.stack(halves, axis=2).reshape(4, -1)
+        runs = runs[:, runs[0] < runs[1]]
+    return best
 
 
 class _Range(NamedTuple):

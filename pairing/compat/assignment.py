@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pairing._sources import Bipartite
+from pairing._native.rectangles import best_cells
 from pairing.compat.integers import EXACT_BELOW, best_edges_exactly
-from pairing.errors import InfeasibleError, InputError
-from pairing.exact import solve
 
 Assignment = tuple[NDArray[np.intp], NDArray[np.intp]]
 
@@ -43,35 +41,44 @@ def linear_sum_assignment(cost_matrix: Any, maximize: bool = False) -> Assignmen
     >>> columns.tolist()
     [1, 0, 2]
     """
-    maximize, costs = bool(maximize), _as_costs(cost_matrix)
+    return best_cells(cost_matrix, maximize) or _after_converting(cost_matrix, bool(maximize))
+
+
+def _after_converting(matrix: Any, maximize: bool) -> Assignment:
+    costs = _as_costs(matrix)
     if costs.ndim != 2:
         raise ValueError(f"expected a matrix (2-D array), got a {costs.ndim} array")
-    diagonal = np.arange(min(costs.shape), dtype=np.intp)
     if not costs.size:
-        return diagonal, diagonal.copy()
-    rows, columns = (_of_integers if costs.dtype == object else _of_floats)(costs, maximize)
-    # Programs rely on scipy's answer to a constant matrix, which is the diagonal.
-    if np.array_equal(np.sort(costs[rows, columns]), np.sort(costs[diagonal, diagonal])):
-        return diagonal, diagonal.copy()
-    return rows.astype(np.intp), columns.astype(np.intp)
+        return np.empty(0, np.intp), np.empty(0, np.intp)
+    if costs.dtype.kind == "f":
+        return _of_floats(costs, maximize)
+    if costs.dtype != object and (cells := _of_machine_integers(costs, maximize)):
+        return cells
+    return _of_any_integers(costs.astype(object), maximize)
 
 
 def _as_costs(matrix: Any) -> NDArray[Any]:
-    """Floats, or Python's own numbers if floats would round an integer."""
+    """Floats; or integers, numpy's or Python's, if floats might round one."""
     costs = np.asarray(matrix)
-    is_array = hasattr(matrix, "__array__")
-    kinds = "iu" if is_array else "iuf"  # numpy makes floats of a list with large integers
-    if costs.dtype == object or (costs.dtype.kind in kinds and _reaches_rounding(costs)):
-        exact = _large_integers(np.array(costs if is_array else matrix, object))
+    is_array = isinstance(matrix, np.ndarray)
+    if costs.dtype.kind in "iu" and costs.itemsize == 8:
+        return costs
+    # numpy makes floats of a list with large integers.
+    is_list = not hasattr(matrix, "__array__") and costs.dtype.kind == "f"
+    if costs.dtype == object or (is_list and _reaches_rounding(costs)):
+        exact = _large_integers(np.array(matrix if is_list else costs, object))
         if exact is not None:
             return exact
     if costs.dtype == np.float32:
         return costs
-    return costs.astype(float, casting="safe", copy=False) if is_array else np.array(matrix, float)
+    if is_array or (costs.dtype.kind in "biuf" and costs.itemsize <= 8):
+        return costs.astype(float, casting="safe", copy=False)
+    return np.asarray(matrix, float)
 
 
 def _reaches_rounding(costs: NDArray[Any]) -> bool:
-    return max(float(costs.max(initial=0)), -float(costs.min(initial=0))) >= EXACT_BELOW
+    sizes = np.abs(costs)
+    return bool(sizes.max(initial=0, where=sizes < math.inf) >= EXACT_BELOW)
 
 
 def _large_integers(cells: NDArray[np.object_]) -> NDArray[np.object_] | None:
@@ -86,29 +93,42 @@ def _large_integers(cells: NDArray[np.object_]) -> NDArray[np.object_] | None:
     return np.array(numbers, object).reshape(cells.shape)
 
 
-def _refuse_invalid(costs: NDArray[Any], maximize: bool) -> None:
-    if not (costs.max() < math.inf if maximize else costs.min() > -math.inf):
-        raise ValueError("matrix contains invalid numeric entries")
+def _of_floats(costs: NDArray[Any], maximize: bool) -> Assignment:
+    cells = best_cells(costs, maximize) or best_cells(np.array(costs, order="C"), maximize)
+    # The total overflows, as when the largest float stands for "never".
+    cells = cells or best_cells(np.ldexp(costs, -64, order="C"), maximize)
+    assert cells is not None
+    return cells
 
 
-def _of_floats(costs: NDArray[Any], maximize: bool) -> tuple[NDArray[Any], NDArray[Any]]:
-    _refuse_invalid(costs, maximize)
-    try:
-        try:
-            pairs = solve(Bipartite(costs), maximize=maximize).pairs
-        except InputError:  # the total overflows, as when the largest float stands for "never"
-            pairs = solve(Bipartite(np.ldexp(costs, -64)), maximize=maximize).pairs
-    except InfeasibleError as error:
-        raise ValueError("cost matrix is infeasible") from error
-    return pairs[:, 0], pairs[:, 1] - len(costs)
+def _of_machine_integers(costs: NDArray[Any], maximize: bool) -> Assignment | None:
+    """None unless floats can stand for them, once an offset is gone and huge costs are cut down."""
+    if cells := best_cells(costs, maximize):
+        return cells
+    wrapped = costs.astype(np.uint64)
+    best = wrapped.flat[costs.argmax() if maximize else costs.argmin()]
+    losses = best - wrapped if maximize else wrapped - best
+    is_huge = losses >= np.uint64(EXACT_BELOW)
+    if not is_huge.any():
+        return _of_floats(losses.astype(float), False)
+    enough = min(costs.shape) * int(losses.max(initial=0, where=~is_huge)) + 1
+    if enough >= EXACT_BELOW:
+        return None
+    cells = _of_floats(np.where(is_huge, float(enough), losses), False)
+    is_exact = not is_huge[cells].any() or losses[is_huge].min() == losses.max()
+    return cells if is_exact else None
 
 
-def _of_integers(costs: NDArray[Any], maximize: bool) -> tuple[NDArray[Any], NDArray[Any]]:
-    _refuse_invalid(costs, maximize)
+def _of_any_integers(costs: NDArray[Any], maximize: bool) -> Assignment:
     gains = costs if maximize else -costs
+    if not gains.max() < math.inf:
+        raise ValueError("matrix contains invalid numeric entries")
     rows, columns = np.nonzero(gains > -math.inf)
     pairs = np.column_stack([rows, columns + len(costs)])
     chosen = best_edges_exactly(sum(costs.shape), pairs, gains[rows, columns], most_pairs=True)
     if len(chosen) < min(costs.shape):
         raise ValueError("cost matrix is infeasible")
-    return rows[chosen], columns[chosen]
+    rows, columns, diagonal = rows[chosen], columns[chosen], np.arange(len(chosen))
+    if sorted(costs[rows, columns]) == sorted(costs[diagonal, diagonal]):
+        return diagonal, diagonal.copy()
+    return rows, columns

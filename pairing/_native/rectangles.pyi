@@ -1,0 +1,14 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pairing.result import Indices, Reals
+
+def best_cells(
+    costs: object, maximize: bool
+) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None: ...
+def is_plain(scores: object) -> bool: ...
+def solve_rectangles(
+    matrices: list[NDArray[Any]], maximize: bool, abandoned: bytearray | None
+) -> tuple[Indices, Indices, Reals, Reals, NDArray[np.void]]: ...
