@@ -300,7 +300,7 @@ def _best_assignment(problem: _Problem, seconds: float) -> Assignment:
             raise error_for(failure, rest.source, rest.maximize) from None
         marks = None if failure.groups is None else as_given(failure.groups)
         raise _shortage(problem, fixed, marks, failure.column) from None
-    pairs, scores, total, bound, optimal, duals, pair_dual, marks = call.assignment()
+    pairs, scores, total, bound, optimal, duals, pair_dual, reached = call.assignment()
     pairs = pairs if items is None else items[pairs]
     if len(fixed):
         pairs, scores = np.concatenate([pairs, fixed]), np.concatenate([scores, fixed_scores])
@@ -311,7 +311,7 @@ def _best_assignment(problem: _Problem, seconds: float) -> Assignment:
         except OverflowError:
             raise InputError("the scores are so large that their sums overflow") from None
         bound = max(bound, total) if problem.maximize else min(bound, total)
-    cut = None if marks is None else (as_given(marks) < _WANTED) != problem.is_column
+    cut = None if reached is None else (as_given(reached) < _WANTED) != problem.is_column
     return Assignment(
         pairs,
         scores,
