@@ -2,9 +2,11 @@
  * through again cell by cell, so the verdict is the same on every instruction set. */
 #include "check.h"
 
+#include <float.h>
 #include <string.h>
 
 enum { CAREFUL_BLOCK = 32, SAMPLED_ROWS = 15, SURVEYED_PER_SHARE = 1 << 21 };
+enum { PENALTY_RATIO = 1000 }; /* a score so many times an item's best away from it is a penalty */
 
 /* A row of a block's mirror image is a page long, and all of them fit the second-level cache. */
 enum { HEIGHT = 512, WIDTH = WIDEST_BLOCK };
@@ -140,23 +142,40 @@ static bool survey_symmetric(pairing_workspace *work, const matrix_view *view, s
 
 /* ---- Any other ------------------------------------------------------------------------------ */
 
-/* The size of an item's best nonzero score, as a median over some items. Penalties do not move
- * it, however many there are. */
+static double allowed_merit(const matrix_view *view, const ban_set *bans, int32_t i, int32_t j) {
+    return j == i || is_banned(bans, i, j) ? NAN : view->sign * cell_at(view, i, j);
+}
+
+/* The size of an item's best nonzero score, or 0. Formulas that cancel, such as |x|^2 - 2xy +
+ * |y|^2, err by far more than that size suggests. So `spread_weight` times the spread of its scores
+ * counts if that is more: an error so far below the spread hardly changes which partner is better.
+ */
+static double item_size(const matrix_view *view, const ban_set *bans, int32_t i,
+                        double spread_weight) {
+    double best = -INFINITY, spread = 0;
+    for (int32_t j = 0; j < view->n; j++) {
+        double merit = allowed_merit(view, bans, i, j);
+        if (merit != 0 && merit > best && merit < INFINITY) best = merit;
+    }
+    if (best == -INFINITY) return 0;
+    for (int32_t j = 0; j < view->n; j++) {
+        double below = best - allowed_merit(view, bans, i, j);
+        if (below > spread && below / PENALTY_RATIO < fabs(best)) spread = below;
+    }
+    return fmin(fmax(fabs(best), spread_weight * fmin(spread, fabs(best))), DBL_MAX);
+}
+
+/* The median over some items. Penalties do not move it, however many there are. */
 static double typical_size(const matrix_view *view, const ban_set *bans) {
     double sizes[SAMPLED_ROWS];
     int32_t rows = smaller(SAMPLED_ROWS, view->n), count = 0;
     for (int32_t k = 0; k < rows; k++) {
         int32_t i = (int32_t)((int64_t)k * view->n / rows);
-        double best = -INFINITY;
-        for (int32_t j = 0; j < view->n; j++) {
-            double merit = view->sign * cell_at(view, i, j);
-            if (j != i && merit != 0 && merit > best && merit < INFINITY && !is_banned(bans, i, j))
-                best = merit;
-        }
-        if (best == -INFINITY) continue;
+        double size = item_size(view, bans, i, view->single ? 1 : 1e4);
+        if (size == 0) continue;
         int32_t at = count++;
-        for (; at > 0 && sizes[at - 1] > fabs(best); at--) sizes[at] = sizes[at - 1];
-        sizes[at] = fabs(best);
+        for (; at > 0 && sizes[at - 1] > size; at--) sizes[at] = sizes[at - 1];
+        sizes[at] = size;
     }
     return count ? sizes[(count - 1) / 2] : 0;
 }

@@ -81,7 +81,9 @@ def test_a_file_is_as_symmetric_as_its_array(dtype, maximize):
     for _ in range(150):
         upper = np.triu(10 ** rng.uniform(-3, 3, (6, 6)), 1)
         array = (upper + upper.T).astype(dtype)
-        array[0, 1] += np.spacing(array[0, 1]) * 10 ** rng.integers(7)
+        array[0, 1] += np.spacing(array[0, 1]) * 10 ** rng.integers(
+            7 if dtype == np.float32 else 12
+        )
         totals.append(total(array.copy))
         assert total(partial(read, saved(array))) == totals[-1]
     assert 10 < totals.count(None) < 140

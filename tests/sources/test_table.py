@@ -107,6 +107,25 @@ def test_asymmetry_of_rounding_is_averaged(dtype):
         verify(scores, solve(scores, solo=0.12))
 
 
+@pytest.mark.parametrize("power", [9, 15, 20])
+@pytest.mark.parametrize("n", [12, 150])
+def test_asymmetry_from_a_formula_that_cancels_is_averaged(power, n):
+    """These are the steps of scikit-learn's `euclidean_distances` and `rbf_kernel`."""
+    # The two orders of adding round apart where the lengths lie about a power of two.
+    x = (2**power / 5) ** 0.5 + np.random.default_rng(n).normal(size=(n, 5))
+    lengths = (x * x).sum(axis=1)
+    squares = np.maximum(-2 * x @ x.T + lengths[:, None] + lengths, 0)
+    for scores, maximize in (np.exp(-squares / 5), True), (np.sqrt(squares), False):
+        assert not np.array_equal(scores, scores.T)
+        result = solve(scores, maximize=maximize)
+        verify(scores, result)
+        expected = solve((scores + scores.T) / 2, maximize=maximize)
+        assert result.pairs.tolist() == expected.pairs.tolist()
+        scores[0, 1] += 1e-7
+        with pytest.raises(InputError, match=r"not symmetric: scores\[0, 1\]"):
+            solve(scores, maximize=maximize)
+
+
 @pytest.mark.parametrize(("base", "gap"), [(1e9, 0.01), (2.0**50, 1), (1e-300, 1e-302)])
 def test_small_but_real_asymmetry_is_refused_even_among_penalties(base, gap):
     scores = np.full((20, 20), -1e18)
