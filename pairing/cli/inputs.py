@@ -1,7 +1,9 @@
 """The flags that say what a file of scores holds, and reading it with its table of items."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 from pairing._sources import Bipartite, Source
 from pairing.cli.arguments import (
@@ -24,6 +26,8 @@ from pairing.files.text.labels import Roster
 from pairing.limits import DEFAULT_MAX_EDGES
 from pairing.table import Table
 
+_ROW_AN_ITEM = ("features", "choices")
+
 
 @dataclass(frozen=True, eq=False)
 class Input:
@@ -39,7 +43,7 @@ class Input:
 
 
 def add_kinds(parser: argparse.ArgumentParser, default: str) -> "argparse._MutuallyExclusiveGroup":
-    add_direction(parser, "smallest for TSPLIB and --features, else largest")
+    add_direction(parser, "smallest for TSPLIB, DIMACS asn, --features and --choices, else largest")
 
     group = parser.add_argument_group(f"what the file holds (default: {default})")
     kind = group.add_mutually_exclusive_group()
@@ -47,6 +51,7 @@ def add_kinds(parser: argparse.ArgumentParser, default: str) -> "argparse._Mutua
         ("edges", "two labels, with a score or not"),
         ("features", "an item's measurements"),
         ("two-sided", "one side's scores with the other, which heads the columns"),
+        ("choices", "a name with its first, second and later choices, or with ranks"),
     ]:
         kind.add_argument(
             f"--{name}", dest="kind", action="store_const", const=name, help=f"rows of {rows}"
@@ -61,7 +66,7 @@ def add_kinds(parser: argparse.ArgumentParser, default: str) -> "argparse._Mutua
         help="what a missing rating counts as",
     )
     add("--metric", choices=CHOICES["metric"], metavar="NAME", help="between features: %(choices)s")
-    add("--columns", metavar="A,B,...", help="the features to use, or an edge's columns")
+    add("--columns", metavar="A,B,...", help="the features, the choices, or an edge's columns")
     add("--categories", metavar="A,B,...", help="features whose numbers stand for categories")
     add("--standardize", "--standardise", action="store_true", help="put features on one scale")
     add("--missing", choices=CHOICES["missing"], help="what to do about missing features")
@@ -100,10 +105,22 @@ def read_input(arguments: argparse.Namespace, file: Location | OpenedFile, dense
     source = contents.scores(options)
     points = contents.data if isinstance(contents.data, PointList) else None
     maximize = not contents.are_distances if arguments.maximize is None else arguments.maximize
-    roster = Roster([str(label) for label in source.labels or range(len(source))])
-    roster.add_short_names(points.short_labels if points else [])
-    table = items_beside(arguments, roster) or (points.table if points else None)
+    if arguments.kind == "choices" and maximize:
+        raise InputError("--choices makes the sum of ranks the smallest, so drop --maximize")
+    labels = cast(Sequence[str] | None, source.labels)  # A file's labels are text.
+    roster = Roster(labels or [str(item) for item in range(len(source))])
+    if points and points.short_labels:
+        roster.add_short_names(points.short_labels)
+    table = items_beside(arguments, roster) or (points.table if points else contents.rows)
+    check_partner_columns(arguments, table)
     return Input(source, maximize, roster, points, table)
+
+
+def check_partner_columns(arguments: argparse.Namespace, table: ItemTable | None) -> None:
+    if wanted := getattr(arguments, "partner_columns", None):
+        if table is None:
+            raise InputError("--partner-columns needs a row about each item. Pass --items")
+        table.records.find_joined(wanted)
 
 
 def items_beside(arguments: argparse.Namespace, roster: Roster) -> ItemTable | None:
@@ -111,17 +128,18 @@ def items_beside(arguments: argparse.Namespace, roster: Roster) -> ItemTable | N
         return None
     require_distinct("--items", roster)
     options = reading_options(arguments)
-    heading = None if arguments.kind == "features" else arguments.id_column
+    heading = None if arguments.kind in _ROW_AN_ITEM else arguments.id_column
     return read_item_table(location(arguments.items), roster, options, heading)
 
 
 def input_options(arguments: argparse.Namespace, dense: bool) -> Options:
-    has_own_table = arguments.kind == "features" and arguments.items is None
-    names_other_file = arguments.kind != "features" and arguments.items is not None
+    has_own_table = arguments.kind in _ROW_AN_ITEM and arguments.items is None
+    names_other_file = arguments.kind not in _ROW_AN_ITEM and arguments.items is not None
     return replace(
         reading_options(arguments),
         kind=arguments.kind or "matrix",
         dense=dense,
+        rounds=getattr(arguments, "rounds", 1),
         maximize=arguments.maximize is not False,
         labels=arguments.labels,
         symmetrize=arguments.symmetrize,

@@ -3,9 +3,11 @@
 import argparse
 import os
 import sys
+import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from pairing._wording import harmless
 from pairing.errors import InputError
@@ -19,7 +21,14 @@ _BINARY_SUFFIXES = {".xlsx", ".xlsm", ".xls", ".ods", ".npy", ".gz"}
 
 def output_path(argument: str) -> Path | None:
     """None for ``-``, which is standard output."""
+    if argument.endswith(("/", os.sep)):  # which `Path` would drop
+        raise argparse.ArgumentTypeError(f"needs a file, but {argument!r} names a folder")
     return None if argument == "-" else Path(argument)
+
+
+class _ImplyingByItem(argparse.Action):
+    def __call__(self, _: Any, arguments: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        arguments.by_item, arguments.partner_columns = True, value
 
 
 def add_output(parser: argparse.ArgumentParser, by_item: bool = False) -> "argparse._ArgumentGroup":
@@ -33,6 +42,12 @@ def add_output(parser: argparse.ArgumentParser, by_item: bool = False) -> "argpa
     if by_item:
         group.add_argument(
             "--by-item", action="store_true", help="write the input's rows, with pair and partner"
+        )
+        group.add_argument(
+            "--partner-columns",
+            metavar="A,B,...",
+            help="add these columns of the partner, such as the e-mail; implies --by-item",
+            action=_ImplyingByItem,
         )
     return group
 
@@ -86,6 +101,8 @@ def _why_not_writable(
         )
     if path.resolve() in [other.resolve() for other in other_outputs]:
         return "two outputs have this name"
+    with tempfile.TemporaryFile(dir=path.resolve().parent):
+        pass  # Only trying shows whether the folder takes a new file.
     if not path.exists():
         return None
     if any(_is_same_file(path, source) for source in inputs):

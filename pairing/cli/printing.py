@@ -1,12 +1,16 @@
 """Results and schedules in the words of the command line."""
 
 import argparse
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from pairing.cli.inputs import Input
 from pairing.cli.output import counted, emit
+from pairing.files.kinds.choices import Ranked
 from pairing.files.notes import excerpt, notes
-from pairing.files.stored.printout import Printout, by_item
+from pairing.files.stored.printout import Printout, by_item, readable
 from pairing.result import Constraints, Result
 from pairing.rounds import Past, Schedule
 
@@ -39,10 +43,35 @@ def group_counts(result: Result) -> str:
     return counts + f", {len(result.unpaired):,} unpaired" * (len(result.unpaired) > 0)
 
 
+def with_tally(printout: Printout, given: Input, results: Iterable[Any]) -> Printout:
+    """For ranked wishes, add how many got their first choice, their second, and so on."""
+    if not isinstance(ranked := given.source, Ranked):
+        return printout
+    counts: Counter[int | None] = Counter({1: 0, 2: 0})
+    for result in results:
+        counts.update(ranked.tally(result))
+    unnamed = counts.pop(None, 0)
+    ranks = {rank: counts[rank] for rank in sorted(filter(None, counts))}
+    words = {1: "got their first", 2: "their second", 3: "their third"}
+    parts = [f"{ranks[rank]:,} {text}" for rank, text in words.items() if rank in ranks]
+    if later := sum(count for rank, count in ranks.items() if rank not in words):
+        parts.append(f"{later:,} a later one")
+    rank_sum = sum(rank * count for rank, count in ranks.items())
+    summary = f"{printout.summary}. Choices: {', '.join(parts)}, {unnamed:,} none of theirs"
+    if unnamed:
+        summary += (
+            f" (each such counts {readable(ranked.unnamed_cost)}; the ranks sum to {rank_sum:,})"
+        )
+    tally = {str(rank): count for rank, count in ranks.items()} | {"none": unnamed}
+    details = {**printout.details, "choices": tally, "rank_sum": rank_sum}
+    return replace(printout, summary=summary, details=details)
+
+
 def write(printout: Printout, given: Input, arguments: argparse.Namespace) -> None:
     if arguments.by_item:
+        carried = [arguments.partner_columns] if arguments.partner_columns else []
         items = [given.item(i) for i in range(len(given.source))]
-        emit(by_item(printout, items, given.table), arguments)
+        emit(by_item(printout, items, given.table, carried), arguments)
     else:
         emit(printout, arguments)
 

@@ -4,12 +4,15 @@ import argparse
 import sys
 from dataclasses import replace
 
+import numpy as np
+
 from pairing.cli.arguments import location, reading_options, seconds, whole_number
 from pairing.cli.constraints import add_rules, gather, read_past
 from pairing.cli.inputs import (
     Input,
     add_kinds,
     add_limits,
+    check_partner_columns,
     group_columns,
     items_beside,
     read_input,
@@ -17,9 +20,10 @@ from pairing.cli.inputs import (
     with_flags,
 )
 from pairing.cli.output import add_output, check_outputs, counted
-from pairing.cli.printing import note_compromises, printout_of, write
+from pairing.cli.printing import note_compromises, printout_of, with_tally, write
 from pairing.errors import InputError, ScoreError
 from pairing.files.kinds.items import holds_only_names, read_roster
+from pairing.files.notes import notes
 from pairing.files.source import open_source
 from pairing.files.stored.printout import Printout, readable
 from pairing.files.text.labels import Roster
@@ -71,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     except ScoreError as error:
         raise with_flags(error, given) from None
     note_compromises(term, past, given)
-    write(_printout(term, given), given, arguments)
+    write(with_tally(_printout(term, given), given, term), given, arguments)
 
 
 def _read(arguments: argparse.Namespace) -> Input:
@@ -95,8 +99,11 @@ def _read(arguments: argparse.Namespace) -> Input:
             )
     names, table = read_roster(file, options, arguments.id_column)
     roster = Roster(names)
+    if table and any("choice" in table.records.name(j).lower() for j in table.records.columns):
+        notes.warning("only the names in %s count. For its choices too, pass --choices", file.name)
     check_size(len(roster.labels), arguments.file, arguments.max_items)
     table = items_beside(arguments, roster) or table
+    check_partner_columns(arguments, table)
     source = equal_scores(len(roster.labels), tuple(roster.labels))
     return Input(source, arguments.maximize is not False, roster, table=table, has_scores=False)
 
@@ -107,7 +114,8 @@ def _printout(term: Schedule, given: Input) -> Printout:
     summary = f"Planned: {counts}"
     if given.has_scores:
         goal, side = ("Maximised", "most") if given.maximize else ("Minimised", "least")
-        quality = f"within {100 * term.gap:.2g} % of the optimum, which is at {side} "
+        gap = np.format_float_positional(100 * term.gap, 2, fractional=False, trim="-")
+        quality = f"within {gap} % of the optimum, which is at {side} "
         quality = "proven optimal" if term.optimal else quality + readable(term.bound)
         summary = f"{goal} total: {readable(term.total)} ({counts}; {quality})"
     repeats = [repeat._asdict() for repeat in term.repeats]

@@ -3,7 +3,6 @@
 import argparse
 from dataclasses import replace
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,8 +18,8 @@ from pairing.cli.inputs import (
     require_distinct,
     with_flags,
 )
-from pairing.cli.output import add_output, check_outputs, counted
-from pairing.cli.printing import group_counts, note_compromises, printout_of, write
+from pairing.cli.output import add_output, check_outputs, counted, output_path
+from pairing.cli.printing import group_counts, note_compromises, printout_of, with_tally, write
 from pairing.errors import InputError, ScoreError
 from pairing.exact import solve
 from pairing.files.notes import listing
@@ -29,7 +28,7 @@ from pairing.heuristics import p2opt, pnn
 from pairing.result import Result
 from pairing.rounds import Past, schedule
 
-SUMMARY = "pair the items of a file of scores, edges or features"
+SUMMARY = "pair the items of a file of scores, edges, features or choices"
 
 _EXACT_ONLY = [
     "bye",
@@ -65,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add_limits(parser)
     add_output(parser, by_item=True).add_argument(
-        "--plot", type=Path, metavar="FILE", help="draw the pairing as png, svg or pdf"
+        "--plot", type=output_path, metavar="FILE", help="draw the pairing as png, svg or pdf"
     )
 
 
@@ -90,7 +89,7 @@ def run(arguments: argparse.Namespace) -> None:
         result = run_method(given, rules, past, arguments)
     except ScoreError as error:
         raise with_flags(error, given) from None
-    printout = _printout(result, given, arguments.method)
+    printout = with_tally(_printout(result, given, arguments.method), given, [result])
     write(printout, given, arguments)
     if arguments.plot:
         plot.save(arguments.plot, printout, _links(result), given.source, given.points)

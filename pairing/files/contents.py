@@ -10,24 +10,27 @@ from numpy.typing import NDArray
 
 from pairing._sources import Bipartite, Edges, Points
 from pairing._sources.table import table_form
-from pairing._wording import option
+from pairing._wording import option, option_name
 from pairing.errors import InputError
 from pairing.files.formats import npy
 from pairing.files.formats.graphs import (
+    is_assignment,
     is_dimacs,
     is_matrix_market,
     read_dimacs,
     read_matrix_market,
 )
-from pairing.files.formats.phylip import may_be_phylip, phylip_sheet
+from pairing.files.formats.phylip import may_be_phylip, phylip_sheet, read_phylip
 from pairing.files.formats.tsplib import is_tsplib, read_tsplib
+from pairing.files.kinds.choices import read_choices
 from pairing.files.kinds.distances import PointList, as_points, check_coordinates, distance_table
 from pairing.files.kinds.edges import plain_edge_text, read_edges
 from pairing.files.kinds.features import read_features
+from pairing.files.kinds.items import ItemTable
 from pairing.files.kinds.matrix import looks_like_edges, read_matrix, refuse_too_tall
 from pairing.files.kinds.ratings import symmetric_table
-from pairing.files.kinds.two_sided import read_two_sided, two_sides
-from pairing.files.notes import blocks
+from pairing.files.kinds.two_sided import check_blanks, read_two_sided, two_sides
+from pairing.files.notes import blocks, note_reading
 from pairing.files.options import Options
 from pairing.files.source import Location, Source, open_source, refuse_foreign_text
 from pairing.files.table import read_sheet
@@ -52,11 +55,12 @@ _MANY_LINES = 10_000
 
 @dataclass(frozen=True)
 class Contents:
-    """What a file holds, and whether its format says that the scores are distances."""
+    """What a file holds, and whether its format says that the scores are distances or costs."""
 
     name: str
     data: Data
     are_distances: bool = False
+    rows: ItemTable | None = None
 
     def scores(self, options: Options) -> Table | Edges | Points | Bipartite:
         """What `read` returns."""
@@ -81,24 +85,32 @@ class Contents:
 def load(location: Location | Source, options: Options) -> Contents:
     source = open_source(location, options, partial(refuse_oversized, options=options))
     name, text = source.name, source.text
+    has_own_format = source.binary.startswith(npy.MAGIC) or is_tsplib(text)
+    if options.lines and (has_own_format or any(is_it(text) for _, is_it, _ in _GRAPH_FORMATS)):
+        raise InputError(f"{option_name('lines')} applies to CSV or xlsx, and {name} is neither")
     if source.binary.startswith(npy.MAGIC):
         return _load_array(source, options)
     for form, is_it, read_graph in _GRAPH_FORMATS:
         if is_it(text):
-            if options.kind == "features":
-                raise InputError(f"{name} is a {form} file, which holds scores and not features")
-            if options.kind == "two-sided":
-                raise InputError(f"{name} is a {form} file, which is read as pairs within one set")
-            lines = split_lines(text)
+            if options.kind in ("features", "choices"):
+                raise InputError(f"{name} is a {form} file, which holds scores, not {options.kind}")
+            lines, are_costs = split_lines(text), is_assignment(text)
             del source, text
-            return Contents(name, read_graph(lines, name, options))
+            note_reading(name, f"read as {form}", is_plain=True)
+            # Advice about blanks must not assume that costs are maximised.
+            options = replace(options, maximize=None) if are_costs else options
+            return Contents(name, read_graph(lines, name, options), are_costs)
     if options.kind == "matrix" and is_tsplib(text):
+        note_reading(name, "read as TSPLIB", is_plain=True)
         return Contents(name, read_tsplib(split_lines(text), name, options), True)
     is_phylip = (
-        options.kind == "matrix" and options.labels in (None, "left") and may_be_phylip(text)
+        options.kind == "matrix"
+        and options.labels in (None, "left")
+        and may_be_phylip(text)
+        and not options.lines
     )
     if is_phylip and (sheet := phylip_sheet(split_lines(text), name, options.decimal)):
-        return _load_sheet(sheet, replace(options, labels="left"))
+        return Contents(name, read_phylip(sheet, options))
     if options.kind == "edges":
         source = replace(source, text=plain_edge_text(text))
     del text
@@ -110,6 +122,9 @@ def load(location: Location | Source, options: Options) -> Contents:
 def _load_sheet(sheet: Sheet, options: Options) -> Contents:
     if options.kind == "features":
         return Contents(sheet.name, read_features(sheet, options), True)
+    if options.kind == "choices":
+        ranked, table = read_choices(sheet, options)
+        return Contents(sheet.name, ranked, True, table)
     if options.kind == "edges":
         return Contents(sheet.name, read_edges(sheet, options))
     if options.kind == "two-sided":
@@ -139,14 +154,15 @@ def _load_array(source: Source, options: Options) -> Contents:
     metric = options.metric or "euclidean"
     picks_columns = options.columns or options.id_column or options.labels or metric == "haversine"
     prepares = options.categories or options.standardize or options.missing or options.keeps_rows
-    if options.kind == "edges" or picks_columns or prepares:
+    if options.kind in ("edges", "choices") or picks_columns or prepares:
         return _load_sheet(_as_sheet(values, name), options)
 
     def complain(i: int, j: int | None, problem: str) -> InputError:
         return InputError(f"{name}, at {[i] if j is None else [i, j]}: {problem}")
 
     if options.kind == "two-sided":
-        return Contents(name, two_sides(values, None, None, options, complain))
+        check_blanks(values, name, options, complain)
+        return Contents(name, two_sides(values, options.unrated))
     if not np.isfinite(values).all():
         i, j = np.argwhere(~np.isfinite(values))[0].tolist()
         raise complain(i, j, "a feature must be a finite number")
@@ -165,6 +181,8 @@ def _as_sheet(values: NDArray[np.float64], name: str) -> Sheet:
 
 def refuse_oversized(start: bytes, name: str, options: Options) -> None:
     """Input that may be just within the limit passes, and is counted exactly once it is read."""
+    if options.lines:
+        return
     if start.startswith(npy.MAGIC):
         npy.read_header(io.BytesIO(start), name, options)
         return

@@ -12,7 +12,7 @@ from pairing.limits import check_size
 
 FORBID = "forbid"
 CHOICES = {
-    "kind": ("matrix", "edges", "features", "two-sided"),
+    "kind": ("matrix", "edges", "features", "two-sided", "choices"),
     "labels": ("both", "top", "left", "none"),
     "symmetrize": ("mean", "min", "max"),
     "metric": METRICS,
@@ -22,10 +22,10 @@ CHOICES = {
 _KINDS_OF_OPTION = {
     "labels": ("matrix", "features", "two-sided"),
     "symmetrize": ("matrix", "edges"),
-    "unrated": ("matrix", "edges", "two-sided"),
+    "unrated": ("matrix", "edges", "two-sided", "choices"),
     "metric": ("features",),
-    "columns": ("edges", "features"),
-    "id_column": ("features",),
+    "columns": ("edges", "features", "choices"),
+    "id_column": ("features", "choices"),
     "categories": ("features",),
     "standardize": ("features",),
     "missing": ("features",),
@@ -60,6 +60,9 @@ class Options:
     maximize: bool | None = None
     group_columns: Sequence[str] = ()
     keeps_rows: bool = False
+    # For choices: over how many rounds they are summed, and the other side if it is known.
+    rounds: int = 1
+    other_side: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

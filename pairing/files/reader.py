@@ -11,7 +11,7 @@ from pairing.files.source import Location
 def read(
     path: Location,
     *,
-    kind: Literal["matrix", "edges", "features", "two-sided"] = "matrix",
+    kind: Literal["matrix", "edges", "features", "two-sided", "choices"] = "matrix",
     dense: bool = True,
     labels: Literal["both", "top", "left", "none"] | None = None,
     symmetrize: Literal["mean", "min", "max"] | None = None,
@@ -38,10 +38,11 @@ def read(
     Parameters
     ----------
     path : str, path or open file
-    kind : {"matrix", "edges", "features", "two-sided"}
+    kind : {"matrix", "edges", "features", "two-sided", "choices"}
         A square table of scores; rows of two labels and a score, where pairs that are not listed
-        are forbidden; one row of measurements per item, which gives their distances; or a table
-        whose rows are to be paired with its columns.
+        are forbidden; one row of measurements per item, which gives their distances; a table
+        whose rows are to be paired with its columns; or ranked wishes, as columns for the first,
+        second and later choices or as a grid of ranks.
     dense : bool
         If false, a file of edges gives `Edges` and one of coordinates gives `Points`, so no matrix
         is made. A score for `unrated` needs one all the same, as do coordinates that `Points`
@@ -57,8 +58,9 @@ def read(
     metric : str, optional
         The distance between features: any metric of `Points`. The default is Euclidean.
     columns : sequence of str, optional
-        The features to use, or the two labels and the score of an edge: by heading, or else by
-        position counted from 1. A feature of words counts as one 0 or 1 for each of its categories.
+        The features to use, the choices in order, or the two labels and the score of an edge: by
+        heading, or else by position counted from 1. A feature of words counts as one 0 or 1 for
+        each of its categories.
     categories : sequence of str, optional
         Further features that count in that way, even if their categories are numbers.
     standardize : bool
@@ -66,7 +68,7 @@ def read(
     missing : {"mean", "drop"}, optional
         Put a feature's mean in place of its missing values, or leave out the items that have any.
     id_column : str, optional
-        The column that names the items of a table of features, or two joined by a comma.
+        The column that names the items of features or choices, or two joined by a comma.
     sheet : str, optional
         The sheet of a workbook. The default is the first that holds a table.
     lines : (int, int or None), optional
@@ -89,7 +91,8 @@ def read(
     -------
     Table, Edges, Points or Bipartite
         A `Table`, unless `dense` is false or there are two sides. Labels are strings. TSPLIB,
-        PHYLIP and features give distances, so solve those with ``maximize=False``.
+        PHYLIP and features give distances, so solve those with ``maximize=False``. Choices
+        are minimised by default, and have a method ``tally(result)`` that counts who got which.
 
     Raises
     ------

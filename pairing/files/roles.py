@@ -139,7 +139,7 @@ _is_family_name = _matcher(
     r"(.* )?(last|family|sur|l) ?names?|last|nachname|familienname|apellidos?|cognome|achternaam"
 )
 _is_plain_name = _matcher(r"name|nom|nombre|nome")
-is_own_name_heading = _matcher(r"(your )?(full ?)?names?")
+is_own_name_heading = _matcher(r"((what is |what.s )?your )?(full ?)?names?\??")
 _is_full_name = _matcher(r"full ?name")
 
 

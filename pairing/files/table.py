@@ -5,7 +5,6 @@ header is found. A reader adds only what it knows: its usual headings, or which 
 """
 
 import math
-import operator
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -48,7 +47,7 @@ from pairing.files.text.numbers import (
 )
 from pairing.files.text.sheet import BLANK, MOST_TITLE_ROWS, Row, Rows, Sheet, clean
 
-_SAMPLE = 40
+_SAMPLE, _MOST_TOTALS = 40, 100
 _MOST_SEARCHED = 100_000  # rows; in a longer table, totals are sought only at the end
 _USUAL_HEADING = re.compile(r"id|name|label|score|weight|cost|distance|source|target|from|to")
 _TOTAL = re.compile(r"(?i)\s*(grand|sub|row|column|total|sum|gesamt|totaa?l|mean|av)")
@@ -146,7 +145,9 @@ class Records:
         cells = [cell.removesuffix(".0").removesuffix(".") for cell in self.body.column(column)]
         return all(map(is_count, cells)) and len(set(cells)) == len(cells)
 
-    def naming(self, taken: Sequence[int] = (), *, takes_ids: bool = True) -> list[int]:
+    def naming(
+        self, taken: Sequence[int] = (), *, takes_ids: bool = True, may_repeat: bool = False
+    ) -> list[int]:
         """The column that names the rows, the two over which a name is spread, or none.
 
         With ``takes_ids``, a column headed like ``id`` goes before words under any other heading.
@@ -156,19 +157,23 @@ class Records:
         if self.header and (both := given_and_family(self.header, words)):
             return both
         headed = [column for column in free if self.is_headed_as_names(column)]
+        headed += [j for j in free if not takes_ids and is_names_heading(self.name(j))]
         ids = [j for j in headed if is_label_heading(self.name(j))]
 
         def doubt(column: int) -> int:
             heading = self.name(column)
             if column not in words:
-                return 3 if column in ids and (takes_ids or not is_number_heading(heading)) else 6
+                is_named = not (is_number_heading(heading) or is_count_heading(heading))
+                return 3 if (column in ids if takes_ids else is_named) else 6
             if is_own_name_heading(heading):
                 return 0
-            if column in headed or (not takes_ids and is_names_heading(heading)):
+            if column in headed:
                 return 1
-            return {Role.NAME: 4, Role.EMAIL: 5}.get(self.role(column), 7)
+            return {Role.NAME: 4, Role.EMAIL: 4 + may_repeat}.get(self.role(column), 7)
 
         candidates = sorted({*words, *headed}, key=lambda column: (doubt(column), column))
+        if may_repeat:
+            return candidates[:1]
         if candidates and not doubt(candidates[0]):
             # Two people of one name are a fault, and no reason to call everyone by their town.
             candidates = [candidates[0], *(ids if takes_ids else [])]
@@ -282,7 +287,7 @@ def find_table(
     ):
         if item < start + is_headed:
             start, is_headed = item, False
-        elif is_list(rows):
+        elif is_list(rows) or (not is_headed and item and _span(rows[item - 1]) > 1):
             start, is_headed = max(item - 1, 0), item > 0
     return records_from(sheet, start, is_headed, numeric or None)
 
@@ -391,53 +396,52 @@ def _is_prose(text: str, names: list[str]) -> bool:
 
 def without_totals(sheet: Sheet, is_item: IsItem | None = None) -> Sheet:
     """A row of totals says that it is one, and its numbers bear that out."""
-    rows, found = sheet.rows, list[Row]()
+    rows, found = sheet.rows, list[int]()
     start = 2 if len(rows) <= _MOST_SEARCHED else len(rows) - _SAMPLE
     suspects = [i for i in range(start, len(rows)) if _TOTAL.match(rows.texts[i])]
-    for i in () if sheet.options.lines else suspects:
-        row = rows[i]
-        label = " ".join(filter(is_text, row.cells))
+    for i in () if sheet.options.lines else suspects[-_MOST_TOTALS:]:
+        row, label = rows[i], " ".join(filter(is_text, rows[i].cells))
+        is_total, is_last = "total" in label.lower(), i == len(rows) - 1
         if not (is_total_heading(label) and has_numbers(row)) or (is_item and is_item(row)):
             continue
-        skipped = {total.line for total in found}
-        agree = _agreements(sheet, row, [r for r in rows[:i] if r.line not in skipped])
-        heads_column = any(label in top.cells[top.margin + 1 :] for top in rows[: min(i, 3)])
-        if all(agree) or (any(agree) and not heads_column):
-            found.append(row)
-        elif i == len(rows) - 1 and not heads_column:
+        above = [rows[k] for k in range(i) if k not in found]
+        agree = _agreements(sheet, row, above, since=found[-1] + 1 - len(found) if found else 0)
+        heads_column = any(label in top.cells[1:] for top in rows[: min(i, 3)])
+        is_likely = not heads_column and (is_total or all(map(_TOTAL.match, rows.texts[i:])))
+        if (all(agree) and len(agree) > 1) or (is_likely and 2 * sum(agree) >= len(agree)):
+            found.append(i)
+        elif is_last and is_likely:
             problem = (
                 f"{excerpt(label)} looks like a summary, but the rows above do not add up to it. "
                 f"Delete it; or, if it is an item, {_pick_lines(sheet, 1, row.line)}"
             )
             raise sheet.error(row, row.margin, problem)
-    if not found:
-        return sheet
-    _note_skipped(sheet, found, "totals", rows[-1].line)
-    return sheet.without_lines(row.line for row in found)
+    if found:
+        _note_skipped(sheet, [rows[i] for i in found], "totals", rows[-1].line)
+    return sheet.without_lines(rows.lines[found]) if found else sheet
 
 
-def _agreements(sheet: Sheet, total: Row, above: list[Row]) -> list[bool]:
-    """For its first numbers, whether each is the sum, mean or count of a run of rows above it."""
+def _agreements(sheet: Sheet, total: Row, above: list[Row], since: int) -> list[bool]:
+    """For its first numbers, whether each sums, averages or counts the rows, or those ``since``."""
 
     def value(cell: str) -> float:
-        marks = possible_marks(cell)
         with suppress(ValueError, IndexError):
-            return parse_number(cell, marks[-(sheet.separator == ";")])
+            return parse_number(cell, possible_marks(cell)[-(sheet.separator == ";")])
         return math.nan
 
-    agree = []
-    for column in [j for j, cell in enumerate(total.cells) if is_number(cell)][:3]:
-        # Between spaces, a blank cell leaves no trace.
-        shift = above[-1].extent - total.extent if sheet.separator == " " else 0
-        cells = np.array([value(row.cell(max(column + shift, 0))) for row in reversed(above)])
-        claim, known = value(total.cell(column)), cells[np.isfinite(cells)]
-        with np.errstate(all="ignore"):
-            sums = np.cumsum(known)
-            runs = np.concatenate([sums, (sums / np.arange(1, len(sums) + 1))[-3:]])
-            rounding = 0.5 / 10 ** len(re.split("[.,]", total.cell(column) + ".")[1][:15])
-            is_near = np.abs(runs - claim) <= rounding + 1e-3 * abs(claim)
-        agree.append(bool(is_near.any()) or len(above) - 3 <= claim <= len(above))
-    return agree or [False]
+    agree, columns = [], [j for j, cell in enumerate(total.cells) if is_number(cell)]
+    # Between spaces, a blank cell leaves no trace.
+    shift = above[-1].extent - total.extent if sheet.separator == " " else 0
+    for column in columns[:3]:
+        cells = [value(row.cell(max(column + shift, 0))) for row in above]
+        claim, decimals = value(total.cell(column)), re.split("[.,]", total.cell(column) + ".")[1]
+        # The first row may be a header of numbers.
+        runs = [[*filter(math.isfinite, cells[top:])] for top in (0, 1, since)]
+        results = [sum(run) / k for run in runs if len(run) > 1 for k in (1, len(run))]
+        results += [len(above) - k for k in range(3) if len(columns) == 1]
+        rounding = 0.501 / 10 ** len(decimals[:15])
+        agree.append(any(math.isclose(x, claim, abs_tol=rounding) for x in results))
+    return agree
 
 
 def _end_of_titles(sheet: Sheet) -> int:
@@ -473,6 +477,10 @@ def _stands_out(first: str, others: list[str]) -> bool:
     return is_unlike or _is_prose(first, others)
 
 
+def is_footnote(row: Row) -> bool:
+    return _FOOTNOTE.match(row.words) is not None
+
+
 def is_title(text: str) -> bool:
     return _TITLE.fullmatch(text[:200]) is not None
 
@@ -483,9 +491,14 @@ def _start_by_words(
     """The first row that is about as wide as the table. A header is unlike the rows below it."""
     rows = sheet.rows
     leading, last = list(rows[: MOST_TITLE_ROWS + 1]), rows[-1]
-    # Only between spaces can a title be wider than the table.
-    fits = operator.eq if sheet.separator == " " else operator.ge
-    start = next((i for i, row in enumerate(leading) if fits(row.extent, last.extent)), 0)
+
+    def fits(i: int, row: Row) -> bool:
+        if sheet.separator == " ":  # Only here can a title be wider than the table.
+            return row.extent == last.extent
+        is_apart = i + 1 < len(rows) and rows[i + 1].line > row.line + 1
+        return row.extent >= last.extent or (_span(row) > 1 and not is_apart)
+
+    start = next((i for i, row in enumerate(leading) if fits(i, row)), 0)
     if has_header is not None:
         return start, has_header
     top, below = rows[start], rows[start + 1 : start + 200]

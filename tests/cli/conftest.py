@@ -16,7 +16,7 @@ class Shell:
     def __call__(self, *arguments, code=0):
         returned = main([str(argument) for argument in arguments])
         self.out, self.err = self._capsys.readouterr()
-        assert returned == code, self.err
+        assert code in (returned, None), self.err
         return self.out
 
     def json(self, *arguments):

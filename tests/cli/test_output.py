@@ -100,3 +100,81 @@ def test_plot_without_matplotlib_names_the_extra(shell, monkeypatch):
 
 def test_version(shell):
     assert re.fullmatch(r"pairing \d+\.\d+\.\d+\S*\n", shell("--version"))
+
+
+def test_a_name_that_ends_like_a_folder_makes_no_file(shell):
+    assert "names a folder" in shell.fails("solve", shell.matrix("AB"), "-o", "new/")
+    assert not Path("new").exists()
+
+
+def test_a_closed_folder_is_noticed_before_the_input_is_read(shell, monkeypatch):
+    def closed(**_):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr("tempfile.TemporaryFile", closed)
+    assert "cannot write out.csv: Permission" in shell.fails("solve", "absent.csv", "-o", "out.csv")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs signals")
+def test_a_request_to_end_leaves_no_draft(shell):
+    script = (
+        "import os, signal; from pairing.cli import main\n"
+        "os.fsync = lambda _: signal.raise_signal(signal.SIGTERM)\n"
+        f"main(['solve', {shell.matrix('AB')!r}, '-o', 'out.csv'])"
+    )
+    assert subprocess.run([sys.executable, "-c", script], env=ENVIRONMENT).returncode == -15
+    assert set(snapshot()) == {"scores.csv", "out.csv"}
+
+
+def test_a_workbook_is_fit_to_hand_out(shell):
+    openpyxl, long = pytest.importorskip("openpyxl"), "Wren of the Long Meadow"
+    shell(
+        "rounds",
+        shell.write("names", f"{long}\nBo\uffff_x0041_\nCy\n"),
+        "--rounds",
+        3,
+        "-o",
+        "a.xlsx",
+    )
+    page = openpyxl.load_workbook("a.xlsx").active
+    assert [(cell.value, cell.font.b) for cell in page[1]] == [
+        (h, True) for h in ("Round", "Name", "Partner")
+    ]
+    assert page.column_dimensions["B"].width > len(long)
+    shell("rounds", "names", "--history", "a.xlsx", code=3)
+    assert "no longer" not in shell.err
+
+
+def test_labels_that_look_like_signed_numbers_get_their_apostrophe(shell):
+    shell.write("in.csv", "name,x\n-2,-5\n+1,7\n")
+    assert (
+        shell("solve", "in.csv", "--features", "--by-item")
+        == "name,x,pair,partner\n'-2,-5,1,'+1\n'+1,7,1,'-2\n"
+    )
+
+
+def test_rows_carry_the_partners_columns_and_still_read_back_as_a_history(shell):
+    rows = "".join(f"{a},{a}@x.org,{b},{c}\n" for a, b, c in ["ABC", "BAD", "CDA", "DCB"])
+    flags = ["solve", shell.write("in.csv", "Name,Email,Choice 1,Choice 2\n" + rows), "--choices"]
+    shell(*flags, "--partner-columns", "email,Choice 2", "-o", "rows.csv")
+    assert "4 got their first, 0 their second, 0 none" in shell.err
+    assert Path("rows.csv").read_text().splitlines()[:2] == [
+        "Name,Email,Choice 1,Choice 2,pair,partner,partner Email,partner Choice 2",
+        "A,A@x.org,B,C,1,B,B@x.org,D",
+    ]
+    assert shell.json(*flags, "--avoid", "rows.csv")["choices"] == {"1": 0, "2": 4, "none": 0}
+    assert "no column 'phone'" in shell.fails(*flags, "--partner-columns", "phone")
+
+
+def test_a_terminal_always_hears_how_the_file_was_read(shell, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True, raising=False)
+    shell("solve", shell.matrix("AB"))
+    assert (
+        "a matrix of 2 items, with labels on both sides. To change that, pass --labels" in shell.err
+    )
+
+
+def test_a_wide_gap_is_written_out(shell, monkeypatch):
+    monkeypatch.setattr(pairing.Schedule, "gap", 1.0, raising=False)
+    scores = shell.matrix("ABCDEFGHIJK", lambda a, b: ord(a) * ord(b) % 7)
+    assert "within 100 %" in shell("rounds", scores, "--rounds", 4, "--trio", "--time-limit", 0)

@@ -2,12 +2,10 @@
 
 import io
 import math
-import warnings
-from tokenize import TokenError
+import re
 from typing import IO, Any
 
 import numpy as np
-from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from pairing.errors import InputError
@@ -16,23 +14,31 @@ from pairing.files.text.numbers import EXACT_INTEGERS, too_many_digits
 from pairing.limits import check_edges, check_size
 
 MAGIC = b"\x93NUMPY"
+_FIELDS = [
+    r"'descr':\s*(?:'([ -&(-~]{1,20})'|\[)",
+    r"'fortran_order':\s*(True|False)",
+    r"'shape':\s*\(((?:-?\d{1,30}L?(?:, *|(?=\)))){0,64})\)",
+]
 
 
 def read_header(
     stream: IO[bytes], name: str, options: Options
 ) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     """The shape, whether the order is Fortran's, and the type of an array that we can use."""
-    formats: Any = npy_format  # Its functions have no annotations in some numpy versions.
+    # numpy's own parser may warn, and warnings cannot be turned off for one thread alone.
+    is_first_version = stream.read(len(MAGIC) + 2)[-2:-1] == b"\1"
+    length = int.from_bytes(stream.read(2 if is_first_version else 4), "little")
+    header = stream.read(length).decode("latin-1").replace('"', "'")
+    kind, order, sizes = (re.search(pattern, header, re.ASCII) for pattern in _FIELDS)
+    if len(header) < length or not (kind and order and sizes):
+        raise InputError(f"{name} has a damaged npy header")
     try:
-        major, _ = formats.read_magic(stream)
-        read = formats.read_array_header_1_0 if major == 1 else formats.read_array_header_2_0
-        with warnings.catch_warnings(action="ignore"):  # about headers from Python 2
-            shape, fortran_order, dtype = read(stream)
-    except (ValueError, TypeError, SyntaxError, TokenError) as error:
-        raise InputError(f"{name} has a damaged npy header: {error}") from None
-    if dtype.kind not in "biuf":
-        what = "Python objects (a pickle, which could run code)" if dtype.hasobject else dtype
-        raise InputError(f"{name} must hold real numbers, but holds {what}")
+        dtype = np.dtype(kind[1] if re.fullmatch(r"[<>|=]?[biuf]\d\d?", kind[1] or "") else "none")
+    except TypeError:
+        what = "Python objects (a pickle, which could run code)" if kind[1] == "|O" else None
+        what = what or f"the type {kind[1] or 'of a record'}"
+        raise InputError(f"{name} must hold real numbers, but holds {what}") from None
+    shape, fortran_order = tuple(map(int, re.findall(r"-?\d+", sizes[1]))), order[1] == "True"
     if len(shape) not in (1, 2) or min(shape) < 0:
         raise InputError(f"{name} must have one or two dimensions, but its shape is {shape}")
     is_condensed = len(shape) == 1 and options.kind == "matrix"

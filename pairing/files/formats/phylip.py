@@ -5,10 +5,17 @@ A row may run over several lines. A name is either the first word or the first t
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
 
 from pairing.errors import FileError
+from pairing.files.kinds.matrix import read_matrix
+from pairing.files.notes import notes
+from pairing.files.options import Options
 from pairing.files.text.numbers import is_number, is_text
 from pairing.files.text.sheet import Row, Rows, Sheet
+from pairing.table import Table
 
 _START = re.compile(r"\s*(\d{1,9})[ \t]*[\r\n]\s*(\S[^\r\n]{0,200})", re.ASCII)
 _ZERO = re.compile(r"[+-]?0+(\.0*)?(e[+-]?\d+)?", re.IGNORECASE)
@@ -40,6 +47,28 @@ def phylip_sheet(lines: list[str], name: str, decimal: str | None) -> Sheet | No
             if rows := _fitting_rows(records, split, has_diagonal):
                 return Sheet(name, Rows.of(rows), "\t", decimal)
     return None
+
+
+def read_phylip(sheet: Sheet, options: Options) -> Table:
+    """PHYLIP writes -1 where it could not work out a distance."""
+    table = read_matrix(sheet, replace(options, labels="left"))
+    if options.maximize:
+        notes.warning(
+            "%s: PHYLIP holds distances, so the farthest are paired. For the nearest, pass %s",
+            *(sheet.name, "--minimize"),
+        )
+    if not (undefined := (table.scores == -1) & ~np.eye(len(table), dtype=bool)).any():
+        return table
+    effect = "their pairs are forbidden" if options.unrated_score is None else "count as unrated"
+    notes.warning(
+        "%s: %d distance(s) are -1, undefined, and %s", sheet.name, undefined.sum() // 2, effect
+    )
+    table.scores[undefined] = options.unrated_score or 0
+    if options.unrated_score is not None:
+        return table
+    return replace(
+        table, forbidden=undefined if table.forbidden is None else undefined | table.forbidden
+    )
 
 
 def _unwrapped(filled: list[Record]) -> list[Record]:

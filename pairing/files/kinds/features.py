@@ -75,7 +75,7 @@ def read_features(sheet: Sheet, options: Options) -> PointList:
     if len(rows) < len(body):  # Items without labels keep the numbers of their rows.
         labels = tuple(labels[i] if labels else str(i) for i in rows.tolist())
         parts = parts and [parts[i] for i in rows.tolist()]
-    table = ItemTable(records, rows) if options.keeps_rows else None
+    table = ItemTable(records, rows, naming) if options.keeps_rows else None
     return PointList(points, metric, labels, axes, parts, table)
 
 

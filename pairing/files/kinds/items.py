@@ -46,7 +46,7 @@ _MOST_NAME_COLUMN = 50  # names are not sought further to the right
 @dataclass(frozen=True, eq=False)
 class ItemTable:
     records: Records
-    rows: Indices  # of each item; other rows are about nobody who takes part
+    rows: Indices  # of each item, or -1; other rows are about nobody who takes part
     naming: Sequence[int] = ()  # the columns with the names
 
     def groups(self, headings: Sequence[str]) -> list[str | None]:
@@ -66,7 +66,7 @@ class ItemTable:
                 notes.info(
                     "%s: read %s as %s", records.sheet.name, *map(excerpt, (cell, spelling[cell]))
                 )
-            parts.append([spelling[cells[row]] for row in self.rows.tolist()])
+            parts.append([spelling[cells[row]] if row >= 0 else "" for row in self.rows.tolist()])
         return [", ".join(cells) if any(cells) else None for cells in zip(*parts, strict=True)]
 
     def features(self, without: Sequence[str] = ()) -> dict[str, NDArray[Any]]:
@@ -105,7 +105,7 @@ def read_roster(
 
     def find_header(rows: Rows) -> int | None:
         asked = headed(*filter(None, [heading]), *options.group_columns)(rows)
-        return _find_header(rows) if asked is None else asked
+        return find_names_header(rows) if asked is None else asked
 
     top = find_header(sheet.rows)
     is_prose = sheet.separator == "," and source.text.count(",") == source.text.count(", ")
@@ -141,7 +141,7 @@ def _naming_of_list(records: Records, is_header_known: bool) -> list[int]:
     return columns
 
 
-def _find_header(rows: Rows) -> int | None:
+def find_names_header(rows: Rows) -> int | None:
     leading = list(rows[:MOST_TITLE_ROWS])
     for i, row in enumerate(leading):
         cells, first = row.cells[:1000], leading[0]
@@ -169,7 +169,7 @@ def holds_only_names(source: Source, options: Options, heading: str | None) -> b
         return 2 * sum(count > 1 for count in counts) < len(counts)
     headings = [*options.group_columns, *filter(None, [heading])]
     asked = {clean(part).casefold() for name in headings for part in [name, *name.split(",")]}
-    top = _find_header(rows)
+    top = find_names_header(rows)
 
     def is_explained(column: int) -> bool:
         cells = [row.cell(column) for row in rows[:MOST_TITLE_ROWS]]

@@ -19,7 +19,13 @@ from pairing.files.roles import (
     is_total_heading,
     role_of_words,
 )
-from pairing.files.table import has_numbers, without_footnotes, without_hidden, without_totals
+from pairing.files.table import (
+    has_numbers,
+    is_footnote,
+    without_footnotes,
+    without_hidden,
+    without_totals,
+)
 from pairing.files.text.labels import Roster, gist, loose, read_labels, unescape
 from pairing.files.text.numbers import is_number, is_text, mostly_text, parse_block
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet
@@ -33,7 +39,8 @@ def read_matrix(sheet: Sheet, options: Options) -> Table:
     """The matrix in a sheet, with its columns put in the order of its rows."""
     refuse_too_tall(sheet, sheet.name)
     gone = {gist(row.cell(row.margin)) for row in sheet.rows if row.line in sheet.hidden}
-    # The last row of a triangle may look like a footnote, so those go only if they must.
+    # The last row of a triangle is a lone cell too, so unmarked footnotes go only if they must.
+    sheet = without_footnotes(sheet, lambda row: not is_footnote(row), needs_cells=True)
     whole = _without_other_columns(without_hidden(without_totals(sheet)), gone)
     if (layout := find_layout(sheet := whole, options.labels)) is None:
         sheet = without_footnotes(whole, None, needs_cells=True)
@@ -252,6 +259,8 @@ def looks_like_edges(sheet: Sheet) -> bool:
 def likely_kind(sheet: Sheet) -> str:
     """What a sheet that is no matrix seems to be, and how to read that."""
     edges, features = option("kind", "edges"), option("kind", "features")
+    if any(re.search(r"(?i)\bchoice", row.words) for row in sheet.rows[:MOST_TITLE_ROWS]):
+        return f"For ranked wishes pass {option('kind', 'choices')}"
     if _is_mostly_words(sheet):
         advice = "To pair a list of names without scores, use the command `pairing rounds`"
         has_pairs = sum(map(bool, sheet.rows[-1].cells)) > 1

@@ -1,6 +1,7 @@
 """Two ratings of a pair, or one, or none, make one score: in a matrix and in a list of edges."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from pairing._wording import option
 from pairing.errors import FileError, InputError
 from pairing.files.notes import excerpt, notes
 from pairing.files.options import FORBID, Options
+from pairing.files.text.labels import Numbering
 from pairing.files.text.numbers import parse_columns
 from pairing.files.text.sheet import Rows, Sheet
 from pairing.result import Labels
@@ -20,6 +22,7 @@ from pairing.table import Table
 
 Floats = NDArray[np.float64]
 Describe = Callable[[int, int], str]
+_MOST_IDLE_LABELS = 100_000
 _TILE = 256  # A tile and its mirror image stay in cache.
 
 
@@ -36,8 +39,35 @@ def are_opposite_infinities(a: Floats, b: Floats) -> NDArray[np.bool_]:
     return opposite
 
 
+def _poor_score(scores: Floats, maximize: bool) -> int:
+    """A round score that is no better than any of these."""
+    known = scores[np.isfinite(scores)]
+    if maximize:
+        return 0 if (lowest := float(known.min(initial=0))) == 0 else math.floor(lowest) - 1
+    return math.floor(float(known.max(initial=0))) + 1
+
+
+def blank_advice(scores: Floats, options: Options) -> str:
+    """A blank that counted as 0 would be the best of all where low scores are good."""
+    high, low = (option("unrated", _poor_score(scores, maximize)) for maximize in (True, False))
+    choices = {True: high, False: low, None: f"{high} if high scores are good, {low} if low are,"}
+    return f"say what a blank means with {choices[options.maximize]} or {option('unrated', FORBID)}"
+
+
+def note_tempting_blanks(scores: Floats, name: str, options: Options) -> None:
+    filler, sign = options.unrated_score, 1 if options.maximize else -1
+    if filler is None or options.maximize is None or not (known := np.isfinite(scores)).any():
+        return
+    if sign * filler > (sign * scores[known & (scores != 0)]).max(initial=-np.inf) > -np.inf:
+        notes.warning(
+            "%s: with %s a blank beats every score that was given. If it should not, pass %s",
+            *(name, option("unrated", f"{filler:g}")),
+            option("unrated", _poor_score(scores, options.maximize)),
+        )
+
+
 def missing_side(
-    options: Options, name: str, count: int, example: str, is_mixed: bool
+    options: Options, name: str, scores: Floats, count: int, example: str, is_mixed: bool
 ) -> float | str | None:
     """What stands for the missing rating of ``count`` pairs that only one side has rated.
 
@@ -50,11 +80,11 @@ def missing_side(
         return FORBID
     if options.symmetrize is not None and options.unrated is not None:
         return options.unrated_score
-    rule = "" if options.symmetrize else f" with {option('symmetrize')}"
+    rule = "" if options.symmetrize else f"pass {option('symmetrize', 'mean')} and "
     notes.warning(
         "%s: %d pair(s) are rated by one side only, such as %s, and that rating counts for both. "
-        "To change that, pass %s, or %s%s",
-        *(name, count, example, option("unrated", FORBID), option("unrated", 0), rule),
+        "To change that, %s%s",
+        *(name, count, example, rule, blank_advice(scores, options)),
     )
     return None
 
@@ -100,8 +130,12 @@ def symmetric_table(
     def refusal(i: int, j: int) -> InputError:
         advice = ""
         if len(scores) > 2 and not (np.triu(scores, 1).any() and np.tril(scores, -1).any()):
-            rules = f"{option('symmetrize', 'max')} or min"
-            advice = f"One triangle is all zeros: leave it blank, or choose with {rules}"
+            advice, given = (
+                "One triangle is all zeros: leave it blank",
+                scores[~np.eye(len(scores), dtype=bool)],
+            )
+            if given.min() >= 0 or given.max() <= 0:  # Else each rule would lose some scores.
+                advice += f", or pass {option('symmetrize', 'max' if given.min() >= 0 else 'min')}"
         sides = (describe(i, j), scores[i, j]), (describe(j, i), scores[j, i])
         return asymmetry(name, *sides, advice)
 
@@ -132,15 +166,15 @@ def _fill_blanks(
         i, j = divmod(int(absent.argmax()), len(scores))
         raise InputError(
             f"{name}: there is no score for {describe(i, j)}, nor for {describe(j, i)}. Fill in "
-            f"one of them, or say what a blank means with {option('unrated', 0)} or "
-            f"{option('unrated', FORBID)}"
+            f"one of them, or {blank_advice(scores, options)}"
         )
+    note_tempting_blanks(scores, name, options)
     filler = None
     one_sided = blank & ~absent
     if count := int(np.count_nonzero(one_sided)):
         i, j = divmod(int(one_sided.argmax()), len(scores))
         is_mixed = 2 * count + np.count_nonzero(absent) < len(scores) * (len(scores) - 1)
-        filler = missing_side(options, name, count, describe(j, i), bool(is_mixed))
+        filler = missing_side(options, name, scores, count, describe(j, i), bool(is_mixed))
     if isinstance(filler, float):
         scores[one_sided] = filler
     for _, _, upper, lower in _tiles(scores):
@@ -167,7 +201,7 @@ class EdgeRows:
 
     sheet: Sheet
     rows: Rows
-    labels: tuple[str, ...]
+    labels: Sequence[str]
     ends: NDArray[np.signedinteger[Any]]
     scores: NDArray[np.float64]
     score_column: int | None
@@ -183,7 +217,8 @@ class EdgeRows:
 def settle_edges(listed: EdgeRows, options: Options, *, may_repeat: bool = True) -> Edges:
     """Each pair once. A row that pairs an item with itself only names the item."""
     ends, scores, n = listed.ends, listed.scores, len(listed.labels)
-    is_pair = ends[:, 0] != ends[:, 1]
+    name, is_pair = listed.sheet.name, ends[:, 0] != ends[:, 1]
+    note_tempting_blanks(scores, name, options)
     if (blank := np.isnan(scores) & is_pair).any():
         raise listed.error(int(blank.argmax()), "the score is missing")
     edges, back = _opposite_rows(listed, np.flatnonzero(is_pair), may_repeat)
@@ -192,7 +227,7 @@ def settle_edges(listed: EdgeRows, options: Options, *, may_repeat: bool = True)
     settled[is_mutual] = _one_score(listed, edges[is_mutual], back[is_mutual], options.symmetrize)
     if count := len(edges) - int(np.count_nonzero(is_mutual)):
         example = listed.describe(int(edges[~is_mutual].min()))
-        filler = missing_side(options, listed.sheet.name, count, example, count < len(edges))
+        filler = missing_side(options, name, scores, count, example, count < len(edges))
         if filler == FORBID:
             edges, settled = edges[is_mutual], settled[is_mutual]
         elif isinstance(filler, float) and options.symmetrize:
@@ -200,7 +235,11 @@ def settle_edges(listed: EdgeRows, options: Options, *, may_repeat: bool = True)
             vetoed = are_opposite_infinities(given, np.array(filler))
             combined = combine(given, np.array(filler), options.symmetrize)
             settled[~is_mutual] = np.where(vetoed, given, combined)
-    return Edges(ends[edges], settled, n=n, labels=listed.labels)
+    if not isinstance(listed.labels, Numbering) or n <= ends.size + _MOST_IDLE_LABELS:
+        return Edges(ends[edges], settled, n=n, labels=listed.labels)
+    graph = Edges(ends[edges], settled, n=n)
+    vars(graph)["labels"] = listed.labels  # A short file must not cost a string for each item.
+    return graph
 
 
 def _opposite_rows(
@@ -262,5 +301,5 @@ def numbered_edges(
         problem = f"{excerpt(rows[i].cell(columns[j]))} is not the number of an item, 1 to {n}"
         raise sheet.error(rows[i], columns[j], problem)
     scores = values[:, 2].copy() if has_scores else np.ones(len(rows))
-    labels, ends = tuple(map(str, range(1, n + 1))), numbers.astype(np.int64) - 1
+    labels, ends = Numbering(n), numbers.astype(np.int64) - 1
     return EdgeRows(sheet, rows, labels, ends, scores, columns[2] if has_scores else None)

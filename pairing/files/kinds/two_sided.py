@@ -1,7 +1,7 @@
 """A table whose rows are one side and whose columns are the other."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from pairing._sources import Bipartite
 from pairing._wording import option, option_name
 from pairing.errors import InputError
 from pairing.files.kinds.matrix import is_beside_scores
+from pairing.files.kinds.ratings import blank_advice, note_tempting_blanks
 from pairing.files.notes import listing, note_reading, notes
 from pairing.files.options import FORBID, Options
 from pairing.files.roles import heads_items, is_total_heading
@@ -22,18 +23,6 @@ from pairing.result import Reals
 
 
 def read_two_sided(sheet: Sheet, options: Options) -> Bipartite:
-    scores, rows, columns, complain = read_grid(sheet, options)
-    sides = two_sides(scores, rows, columns, options, complain)
-    labels, count = [str(label) for label in sides.labels or ()], len(scores)
-    how = f"one side is {listing(labels[:count], 4)}, and the other is {listing(labels[count:], 4)}"
-    note_reading(sheet.name, how, option("labels"))
-    return sides
-
-
-def read_grid(
-    sheet: Sheet, options: Options
-) -> tuple[Reals, list[str] | None, list[str] | None, Complaint]:
-    """The numbers with NaN for blanks, the labels of each side, and how to blame a cell."""
     records = _split(sheet, options)
     sheet, header, body = records.sheet, records.header, records.body
     margin = records.columns[0]
@@ -63,32 +52,37 @@ def read_grid(
         return sheet.error(body[i], first + j, problem)
 
     scores = parse_block(sheet, [row.tail(first) for row in body], end - first, complain)
-    return scores, rows, columns, complain
+    check_blanks(scores, sheet.name, options, complain)
+    sides = two_sides(scores, options.unrated, rows, columns)
+    labels, count = [str(label) for label in sides.labels or ()], len(scores)
+    how = f"one side is {listing(labels[:count], 4)}, and the other is {listing(labels[count:], 4)}"
+    note_reading(sheet.name, how, option("labels"))
+    return sides
 
 
 def two_sides(
     scores: Reals,
-    rows: Sequence[str] | None,
-    columns: Sequence[str] | None,
-    options: Options,
-    complain: Callable[[int, int, str], InputError],
+    unrated: float | str | None,
+    rows: Sequence[str] | None = None,
+    columns: Sequence[str] | None = None,
 ) -> Bipartite:
-    """NaN is a blank. A side without labels is numbered from 1."""
+    """NaN is a blank, for which ``unrated`` stands. A side without labels is numbered from 1."""
     blank = np.isnan(scores)
-    if options.unrated is None and blank.any():
-        i, j = divmod(int(blank.argmax()), scores.shape[1])
-        raise complain(
-            i,
-            j,
-            "the score is missing. Fill it in, or say what a blank means with "
-            f"{option('unrated', 0)} or {option('unrated', FORBID)}",
-        )
-    scores[blank] = options.unrated_score or 0
+    scores[blank] = 0 if unrated in (None, FORBID) else unrated
     return Bipartite(
-        np.ma.array(scores, mask=blank) if options.unrated == FORBID else scores,
+        np.ma.array(scores, mask=blank) if unrated == FORBID else scores,
         row_labels=rows or [f"row {i + 1}" for i in range(scores.shape[0])],
         column_labels=columns or [f"column {j + 1}" for j in range(scores.shape[1])],
     )
+
+
+def check_blanks(scores: Reals, name: str, options: Options, complain: Complaint) -> None:
+    if options.unrated is None and (blank := np.isnan(scores)).any():
+        i, j = divmod(int(blank.argmax()), scores.shape[1])
+        raise complain(
+            i, j, f"the score is missing. Fill it in, or {blank_advice(scores, options)}"
+        )
+    note_tempting_blanks(scores, name, options)
 
 
 def _split(sheet: Sheet, options: Options) -> Records:

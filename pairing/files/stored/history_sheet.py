@@ -7,7 +7,7 @@ which cells are names. So roles go by the cell here, and not by the column.
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
@@ -24,7 +24,7 @@ from pairing.files.roles import (
     is_score_heading,
     pair_number,
 )
-from pairing.files.stored.printout import HEADINGS, UNPAIRED
+from pairing.files.stored.printout import HEADINGS, PLAIN_HEADINGS, UNPAIRED
 from pairing.files.table import note_titles, without_footnotes
 from pairing.files.text.labels import Roster, unescape
 from pairing.files.text.numbers import is_digits, is_missing, is_number
@@ -35,6 +35,8 @@ _JOINT = re.compile(r"(?i) ?[,;&+/|:] ?| (?:[-–]|and|with|vs?\.?) ")
 _REMARK = re.compile(r"(?<=\S) ?(?:\([^\d()]{1,40}\)|[*?!]{1,3})$")
 _NOBODY = {"bye", UNPAIRED, "unpaired", "(bye)", "alone", "nobody", "rest", "sits out", "sat out"}
 _FILLERS = {"&", "+", "/", "–", "and", "with", "v", "vs", "vs.", "x", "<->", "->", "sits", "out"}
+_PARTNER = re.compile(r"partner2?(_\d+)?")
+_ADDED = re.compile(r"pair(_\d+)?\tpartner(_\d+)?")
 _MOST_WORDS = 4  # of a name that is spread over cells
 _LARGEST_GROUP = 3  # unless headings vouch for more
 
@@ -133,7 +135,9 @@ class Meeting(NamedTuple):
 
 
 def is_our_header(row: Row) -> bool:
-    return set(HEADINGS) <= {cell.lower() for cell in row.cells}
+    cells = {cell.lower() for cell in row.cells}
+    is_handout = {"Name", "Partner"} <= set(row.cells) <= {"", *PLAIN_HEADINGS.values()}
+    return set(HEADINGS) <= cells or is_handout
 
 
 def sheet_meetings(sheet: Sheet, roster: Roster) -> list[Meeting]:
@@ -197,9 +201,32 @@ def _is_other_header(cells: list[Cell]) -> bool:
     return any(is_it(cell.text) for cell in filled for is_it in tests)
 
 
+def _own_and_partner(section: Section, roster: Roster) -> Section:
+    """In our rows by item, other cells may name people too: a choice, or the partner's columns."""
+    headings = section.header.cells if section.header else []
+    added = [
+        j for j in range(1, len(headings)) if _ADDED.fullmatch("\t".join(headings[j - 1 : j + 1]))
+    ]
+    if not added:
+        return section
+
+    def named(column: int) -> int:
+        return len({roster.find(cell.text) for cell in section.column(column)} - {None})
+
+    own = max(range(added[-1] - 1), key=named, default=0)
+    partners = [j for j in range(added[-1], len(headings)) if _PARTNER.fullmatch(headings[j])]
+    kept = {own, *partners, *(j for j, h in enumerate(headings) if heads_other_facts(h))}
+    rows = [
+        (row, [cell if j in kept else Cell(Kind.NOTHING) for j, cell in enumerate(cells)])
+        for row, cells in section.rows
+    ]
+    return replace(section, rows=rows)
+
+
 def _meetings(section: Section, roster: Roster) -> Iterator[Meeting]:
     if not section.rows:
         return
+    section = _own_and_partner(section, roster)
     _refuse_other_tables(section, roster)
     sheet, people = section.sheet, people_columns(section, roster)
     has_numbered_items = any(map(is_number, roster.labels))

@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import starmap
 from typing import Any, TypeVar
 
 from pairing.files.kinds.items import ItemTable
@@ -19,6 +20,7 @@ from pairing.files.text.numbers import is_missing, is_number, parse_number, poss
 
 FORMAT_VERSION = 1
 HEADINGS = ("a", "b", "score")
+PLAIN_HEADINGS = {"round": "Round", "a": "Name", "b": "Partner", "c": "Partner 2", "score": "Score"}
 UNPAIRED = "(unpaired)"
 Item = str | int
 Cell = TypeVar("Cell")
@@ -99,8 +101,10 @@ def as_csv(printout: Printout) -> str:
 
 
 def as_workbook(printout: Printout) -> bytes:
-    rows: Iterator[list[Any]] = _rows(printout, str, lambda number: number, "")
-    return workbook_bytes(rows)
+    header, *rows = _rows(printout, str, lambda number: number, UNPAIRED)
+    lines: list[list[Any]] = [[PLAIN_HEADINGS[str(heading)] for heading in header], *rows]
+    end = None if any(row[-1] is not None for row in rows) else -1
+    return workbook_bytes(line[:end] for line in lines)
 
 
 def as_json(printout: Printout) -> str:
@@ -157,7 +161,7 @@ def _rows(
             yield [*when, *names, *[""] * (size - len(names)), number(score)]
         for k, item in enumerate(part.unpaired):
             score = part.unpaired_scores[k] if part.unpaired_scores else None
-            yield [*when, label(str(item)), nobody, number(score)]
+            yield [*when, label(str(item)), nobody, *[""] * (size - 2), number(score)]
 
 
 @dataclass(frozen=True)
@@ -166,6 +170,7 @@ class ByItem:
     rows: list[list[str]]
     separator: str  # as in the input, so that its decimal commas stay readable
     summary: str
+    label_columns: Container[int] = ()
 
     def text(self, form: str) -> str:
         table = [self.headings, *self.rows]
@@ -174,13 +179,17 @@ class ByItem:
         if form == "json":
             records = (dict(zip(self.headings, row, strict=True)) for row in self._typed_rows())
             return "[\n" + ",\n".join(json.dumps(r, ensure_ascii=False) for r in records) + "\n]\n"
-        return "".join(self.separator.join(map(self._cell, row)) + "\n" for row in table)
+        return "".join(
+            self.separator.join(starmap(self._cell, enumerate(row))) + "\n" for row in table
+        )
 
     def workbook(self) -> bytes:
         return workbook_bytes([self.headings, *self._typed_rows()])
 
-    def _cell(self, text: str) -> str:
-        is_plain = (is_number(text) or is_missing(text)) and self.separator not in text
+    def _cell(self, column: int, text: str) -> str:
+        """A negative measurement must stay a number, but a label is text whatever it looks like."""
+        is_value = (is_number(text) or is_missing(text)) and not text.startswith("+")
+        is_plain = is_value and column not in self.label_columns and self.separator not in text
         return text if is_plain else label_cell(text)
 
     def _typed_rows(self) -> list[tuple[str | float | None, ...]]:
@@ -207,34 +216,45 @@ def _is_short_number(cell: str) -> bool:
     return (whole + fraction).isdecimal() and len(whole) < 16 and not is_padded
 
 
-def by_item(whole: Printout, items: Sequence[Item], table: ItemTable | None) -> ByItem:
-    """Without a table, a row is just the item's label. Several rounds give a row for each."""
-    headings, rows, item_of = ["name"], [[str(item)] for item in items], dict(enumerate(items))
+def by_item(
+    whole: Printout, items: Sequence[Item], table: ItemTable | None, carried: Sequence[str] = ()
+) -> ByItem:
+    """Without a table, a row is just the item's label. Several rounds give a row for each.
+
+    ``carried`` has the headings of the partner's cells that follow the partner.
+    """
+    headings, rows, naming, copied = ["name"], [[str(item)] for item in items], [0], []
+    row_of = {item: row for row, item in enumerate(items)}
     if table is not None:
-        records = table.records
-        end = max(records.columns[-1] + 1, records.header.extent if records.header else 0)
-        columns = range(
-            min(records.columns[0], records.header.margin if records.header else end), end
-        )
-        headings = [records.name(j) if records.header else f"column {j + 1}" for j in columns]
-        headings = ["name"] if len(columns) == 1 and not records.header else headings
+        records, header = table.records, table.records.header
+        end = max(records.columns[-1] + 1, header.extent if header else 0)
+        columns = range(min(records.columns[0], header.margin if header else end), end)
+        headings = [records.name(j) if header else f"column {j + 1}" for j in columns]
+        headings = ["name"] if len(columns) == 1 and not header else headings
         rows = [[unescape(row.cell(j)) for j in columns] for row in records.body]
-        item_of = dict(zip(table.rows.tolist(), items, strict=True))
-    rounds = rounds_of(whole)
-    width = 2 if any(printout.trio for printout in rounds) else 1
-    added = [*["round"] * (rounds[0].number is not None), "pair", *["partner", "partner2"][:width]]
+        row_of = {item: k for item, k in zip(items, table.rows.tolist(), strict=True) if k >= 0}
+        naming = [j - columns.start for j in table.naming]
+        copied = [j - columns.start for heading in carried for j in records.find_joined(heading)]
+    rounds, item_of = rounds_of(whole), {row: item for item, row in row_of.items()}
+    added = [*["round"] * (rounds[0].number is not None), "pair"]
+    for partner in ["partner", "partner2"][: 1 + any(printout.trio for printout in rounds)]:
+        naming.append(len(headings) + len(added))
+        added += [partner, *(f"{partner} {headings[j]}" for j in copied)]
     lines = []
     for printout in rounds:
         places: dict[Item | None, list[str]] = {}
         for number, group in enumerate(printout.groups, start=1):
-            for k, item in enumerate(group):
-                places[item] = [str(number), *map(str, group[:k] + group[k + 1 :])]
+            for item in group:
+                places[item] = [str(number)]
+                for other in (other for other in group if other != item):
+                    theirs = (rows[row_of[other]][j] if other in row_of else "" for j in copied)
+                    places[item] += [str(other), *theirs]
         when = [] if printout.number is None else [str(printout.number)]
         for k, row in enumerate(rows):
-            place = places.get(item_of.get(k), [])
-            lines.append([*row, *when, *place, *[""] * (1 + width - len(place))])
+            cells = [*when, *places.get(item_of.get(k), [])]
+            lines.append([*row, *cells, *[""] * (len(added) - len(cells))])
     separator = ";" if table is not None and table.records.sheet.separator == ";" else ","
-    return ByItem(_distinct([*headings, *added]), lines, separator, whole.summary)
+    return ByItem(_distinct([*headings, *added]), lines, separator, whole.summary, naming)
 
 
 def _distinct(headings: list[str]) -> list[str]:

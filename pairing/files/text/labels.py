@@ -3,8 +3,11 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
+from typing import Any
 
 from pairing.files.notes import excerpt
 from pairing.files.text.sheet import Row, Rows, Sheet
@@ -66,16 +69,40 @@ def gist(label: str) -> str:
     return loose(unicodedata.normalize("NFKC", label).rstrip(".,;:") or label)
 
 
+@dataclass(frozen=True)
+class Numbering(Sequence[str]):
+    """The labels 1 to ``n``, each made when it is asked for."""
+
+    n: int
+
+    def __len__(self) -> int:
+        return self.n
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, range(1, self.n + 1))
+
+    def __getitem__(self, index: Any) -> Any:
+        found = range(1, self.n + 1)[index]
+        return tuple(map(str, found)) if isinstance(found, range) else str(found)
+
+
 class Roster:
     """Finds items by label: exactly, or else by a looser ``key`` that fits only one of them."""
 
     def __init__(self, labels: Sequence[str], key: Callable[[str], str] = gist) -> None:
         self.labels = labels
         self._key = key
-        self.exact = {label: item for item, label in enumerate(labels)}
-        self._similar = defaultdict(list)
-        for item, label in enumerate(labels):
-            self._similar[key(label)].append(item)
+
+    @cached_property
+    def exact(self) -> dict[str, int]:
+        return {label: item for item, label in enumerate(self.labels)}
+
+    @cached_property
+    def _similar(self) -> dict[str, list[int]]:
+        similar = defaultdict(list)
+        for item, label in enumerate(self.labels):
+            similar[self._key(label)].append(item)
+        return similar
 
     def add_short_names(self, short_names: Iterable[Sequence[str]]) -> None:
         """Let each item also go by other names, as far as they are nobody's label."""
