@@ -289,7 +289,23 @@ def find_table(
             start, is_headed = item, False
         elif is_list(rows) or (not is_headed and item and _span(rows[item - 1]) > 1):
             start, is_headed = max(item - 1, 0), item > 0
+    if (
+        is_headed
+        and start + 2 < len(rows)
+        and _are_units(units := rows[start + 1], rows[start + 2])
+    ):
+        notes.warning(
+            "%s, %s: skipped %s as units", sheet.name, sheet.place(units), excerpt(units.words)
+        )
+        sheet = sheet.without_lines([units.line])
     return records_from(sheet, start, is_headed, numeric or None)
+
+
+def _are_units(row: Row, record: Row) -> bool:
+    """Whether a row has words only over the numbers of the next, and nothing over its names."""
+    filled = [j for j, cell in enumerate(row.cells) if cell]
+    is_over_numbers = all(is_text(row.cells[j]) and is_number(record.cell(j)) for j in filled)
+    return is_over_numbers and any(map(is_text, record.cells))
 
 
 def headed(*headings: str) -> FindHeader:

@@ -138,6 +138,7 @@ def test_the_later_answer_counts(first, second, choice, caplog):
         ("Name,A,B,Height\nA,,1,170\nB,1,,180", "line 2, column 4: '170' is not a rank"),
         ("Name,A,B\nA,,1.5\nB,1,", "line 2, column 3: '1.5' is not a rank"),
         ("Name,Choice\nA,B\n,A\nB,A", "line 3, column 1: the name is blank"),
+        ("Timestamp,Choice\n2031-01-02,A\n2031-01-03,B", "no column of names"),
         ("Name,Town\nA,Ely\nB,Rye", "neither ranks nor"),
         ("Name,Choice\nA,B\nB,X\nC,Y", "some who were chosen have a row"),
     ],

@@ -143,15 +143,31 @@ def test_each_role():
     assert [records.role(column) for column in records.columns] == roles.split()
 
 
-def test_a_plan_gives_its_trials_and_further_columns():
-    text = "trial,total,pair1_a,pair1_b,load,day\nT1,4,A,B,2.5,2031-01-02\n,5,A,B,,2031-01-03\n"
-    plan = read_plan(io.StringIO(text), Options())
-    assert plan.trials == ["T1", "line 3"]
-    assert {name: column.role for name, column in plan.columns.items()} == {
-        "load": "number",
-        "day": "date",
-    }
-    np.testing.assert_array_equal(plan.columns["load"].values, [2.5, np.nan])
+@pytest.mark.parametrize("kind", ["matrix", "two-sided", "features", "choices"])
+def test_the_names_may_be_the_last_column(kind):
+    rows, reader = KINDS[kind]
+    moved = [[*row[1:], row[0]] for row in rows]
+    assert reader(io.BytesIO(Style().save(moved))) == reader(io.BytesIO(Style().save(rows)))
+
+
+@pytest.mark.parametrize("kind", ["two-sided", "features", "edges"])
+def test_a_row_of_units_is_set_aside(kind, caplog):
+    (header, first, *rest), reader = KINDS[kind]
+    units = ["" if isinstance(cell, str) else "kg" for cell in first]
+    expected = reader(io.BytesIO(Style().save([header, first, *rest])))
+    assert reader(io.BytesIO(Style().save([header, units, first, *rest]))) == expected
+    assert "as units" in caplog.text
+
+
+def test_a_full_stop_or_wide_letters_make_no_new_team():
+    text = "name,team\nAsh,red\nBox,Red.\nElm,\uff52\uff45\uff44\nFir,blue"
+    groups = read_item_table(io.StringIO(text), Roster(PEOPLE), Options()).groups(["team"])
+    assert groups == ["red", "red", "red", "blue"]
+
+
+def test_a_header_alone_is_no_row_of_names():
+    with pytest.raises(InputError, match="no rows follow the header"):
+        read_names(io.StringIO("name,team"), Options())
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ from pairing.files.notes import excerpt, listing, note_reading, notes
 from pairing.files.options import FORBID, Options
 from pairing.files.roles import Role, heads_items
 from pairing.files.table import Records, find_table, headed
-from pairing.files.text.labels import Roster, gist, unescape
+from pairing.files.text.labels import Roster, gist, loose, unescape
 from pairing.files.text.numbers import is_missing, is_text
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Rows, Sheet
 from pairing.limits import check_size
@@ -98,7 +98,7 @@ def read_choices(sheet: Sheet, options: Options) -> tuple[RankedTable | RankedSi
     listed = _choice_columns(records, asked or free, is_asked=bool(asked))
     taken = [*listed, *asked, *groups]
     naming = naming or records.naming(taken, takes_ids=False, may_repeat=True)
-    if not naming:
+    if not naming or (records.role(naming[0]) is Role.DATE and not options.id_column):
         raise InputError(f"{sheet.name} has no column of names. Pass {option('id_column')}")
     parts = zip(*map(records.body.column, naming), strict=True)
     names = [unescape(" ".join(filter(None, cells))) for cells in parts]
@@ -183,7 +183,7 @@ def _rank_in(text: str) -> int | None:
 @lru_cache(1024)
 def _as_rank(cell: str) -> int | None:
     """The rank, if a cell says nothing else."""
-    cell = cell.removesuffix(".0")
+    cell = loose(cell)
     rest = _CHOICE.sub("", _RANK.sub("", cell.lower().replace("preference", ""), count=1))
     return None if rest.strip(" .#") or cell.startswith(".") else _rank_in(cell)
 

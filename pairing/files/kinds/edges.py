@@ -356,7 +356,7 @@ def _join_spellings(sheet: Sheet, labels: list[str], ends: NDArray[np.int32]) ->
     minds_case = ((same[a] == same[b]) & (a != b)).any() or any(
         {i, same[i]} <= listed or (is_code(labels[i]) and is_code(labels[same[i]])) for i in twins
     )
-    apart = [i for i in twins if minds_case or labels[i].casefold() != labels[same[i]].casefold()]
+    apart = [i for i in twins if minds_case or is_number(labels[i])]
     if apart:
         pair = labels[same[apart[0]]], labels[apart[0]]
         notes.warning("%s: %r and %r count as two items", sheet.name, *pair)

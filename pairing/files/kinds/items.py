@@ -33,7 +33,7 @@ from pairing.files.table import (
     without_footnotes,
     without_totals,
 )
-from pairing.files.text.labels import Roster, column_labels, loose, read_labels, unescape
+from pairing.files.text.labels import Roster, column_labels, gist, read_labels, unescape
 from pairing.files.text.numbers import is_count, is_number, parse_columns
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Rows, clean
 from pairing.limits import check_size
@@ -52,7 +52,7 @@ class ItemTable:
     def groups(self, headings: Sequence[str]) -> list[str | None]:
         """Each item's cells in these columns as one name, or None if all are blank.
 
-        Letter case and the spelling of a number do not matter.
+        Letter case, a last full stop and the spelling of a number do not matter.
         """
         records, parts = self.records, []
         if records.header is None and not all(map(str.isdecimal, ",".join(headings).split(","))):
@@ -61,7 +61,7 @@ class ItemTable:
             )
         for column in (c for heading in headings for c in records.find_joined(heading)):
             cells, first = records.body.column(column), dict[str, str]()
-            spelling = {cell: first.setdefault(loose(cell), cell) for cell in dict.fromkeys(cells)}
+            spelling = {cell: first.setdefault(gist(cell), cell) for cell in dict.fromkeys(cells)}
             for cell in (cell for cell, kept in spelling.items() if cell != kept):
                 notes.info(
                     "%s: read %s as %s", records.sheet.name, *map(excerpt, (cell, spelling[cell]))
@@ -99,7 +99,7 @@ def read_roster(
     sheet = read_sheet(source, options, not_separators=" ")
     if len(sheet.rows) > 2 * MOST_TITLE_ROWS:
         check_size(len(sheet.rows) - MOST_TITLE_ROWS, f"a part of {sheet.name}", options.max_items)
-    if heading is None and len(sheet.rows) == 1:
+    if heading is None and len(sheet.rows) == 1 and find_names_header(sheet.rows) is None:
         (row,) = sheet.rows
         return read_labels(sheet, [(row, j) for j, cell in enumerate(row.cells) if cell]), None
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from pairing.files.roles import (
 from pairing.files.table import (
     has_numbers,
     is_footnote,
+    note_titles,
     without_footnotes,
     without_hidden,
     without_totals,
@@ -159,26 +161,30 @@ def _without_other_columns(sheet: Sheet, gone: set[str]) -> Sheet:
     """Take out remarks, totals and the items that are ``gone``, if each row still has a column."""
     rows = sheet.rows
     for start, header in enumerate(rows[: min(MOST_TITLE_ROWS, len(rows) - 2)]):
-        if header.extent - header.margin < len(rows) - start:
+        if header.extent - header.margin < len(rows) - start - 1:
             continue
         body, headings = rows[start + 1 :], [gist(cell) for cell in header.cells]
-        margin = min(row.margin for row in body)
-        for side in margin, margin + 1:
-            names = {gist(row.cell(side)) for row in body}
-            if len(names) < len(body) or "" in names or not names <= {*headings[side + 1 :]}:
+        margin, end = min(row.margin for row in body), max(header.extent, body[0].extent)
+        for side in dict.fromkeys([margin, margin + 1, end - 1]):
+            # A row of scores holds those of its column, so numbers count only at the left.
+            if is_number(header.cell(side)) or (side > margin and not is_text(body[-1].cell(side))):
                 continue
-            if is_number(headings[side]) or (side > margin and not mostly_text(list(names))):
-                continue  # A row of scores holds those of its column.
-            others = [j for j, h in enumerate(headings) if h and j != side and h not in names]
-            if others and all(
-                headings[j] in gone
-                or is_beside_scores(header.cell(j), [row.cell(j) for row in body])
-                for j in others
+            names = {gist(row.cell(side)) for row in body}
+            items = [j for j, h in enumerate(headings) if j != side and h and h in names]
+            if not len(body) == len(names) == len(items) or header.width < body[0].extent:
+                continue
+            others = sorted({j for j, h in enumerate(headings) if h} - {side, *items})
+            cells = ((j, [row.cell(j) for row in body]) for j in others)
+            if (not others and side < items[0]) or not all(
+                headings[j] in gone or is_beside_scores(header.cell(j), column)
+                for j, column in cells
             ):
+                return sheet
+            if others:
                 ignored = listing([header.cell(j) for j in others])
                 notes.info("%s: ignored the column(s) %s", sheet.name, ignored)
-                return sheet.without_columns(others)
-            return sheet
+            note_titles(sheet, rows[:start])
+            return replace(sheet, rows=rows[start:]).with_columns([side, *items])
     return sheet
 
 

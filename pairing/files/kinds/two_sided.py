@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +12,11 @@ from pairing.files.kinds.matrix import is_beside_scores
 from pairing.files.kinds.ratings import blank_advice, note_tempting_blanks
 from pairing.files.notes import listing, note_reading, notes
 from pairing.files.options import FORBID, Options
-from pairing.files.roles import heads_items, is_total_heading
+from pairing.files.roles import Role, heads_items, is_total_heading
 from pairing.files.table import Records, find_table, records_from
 from pairing.files.text.labels import column_labels, read_labels
 from pairing.files.text.numbers import Complaint, is_count, is_text, mostly_text, parse_block
-from pairing.files.text.sheet import Rows, Sheet
+from pairing.files.text.sheet import Sheet
 from pairing.limits import check_size
 from pairing.result import Reals
 
@@ -25,33 +24,34 @@ from pairing.result import Reals
 def read_two_sided(sheet: Sheet, options: Options) -> Bipartite:
     records = _split(sheet, options)
     sheet, header, body = records.sheet, records.header, records.body
-    margin = records.columns[0]
-    has_row_labels = options.labels in ("both", "left") if options.labels else _names_rows(records)
-    if header and not has_row_labels:
-        margin = min(margin, header.margin)
-    first = margin + has_row_labels
-    end = max(records.columns[-1] + 1, header.extent if header else 0)
-    check_size(
-        math.isqrt(len(body) * (end - first)),
-        f"a square as large as {sheet.name}",
-        options.max_items,
+    side = _column_of_labels(records, options.labels)
+    start = (
+        min(records.columns[0], header.margin) if header and side is None else records.columns[0]
     )
-    rows = column_labels(sheet, body, [margin]) if has_row_labels else None
-    numeric = {j for j in records.numeric if not is_total_heading(records.name(j))}
-    others = [j for j in range(first, end) if header and j not in numeric]
-    if others := [j for j in others if is_beside_scores(records.name(j), body.column(j))]:
+    end = max(records.columns[-1] + 1, header.extent if header else 0)
+    size = math.isqrt(len(body) * (end - start - (side is not None)))
+    check_size(size, f"a square as large as {sheet.name}", options.max_items)
+    rows = None if side is None else column_labels(sheet, body, [side])
+    places, numeric = [j for j in range(start, end) if j != side], set(records.numeric)
+    suspects = [j for j in places if j not in numeric or j < (side or 0)]
+    suspects += [j for j in places[-2:] if j in numeric and is_total_heading(records.name(j))]
+    if others := [
+        j for j in suspects if header and is_beside_scores(records.name(j), body.column(j))
+    ]:
         notes.info("%s: ignored the column(s) %s", sheet.name, records.names(others))
-        sheet = replace(sheet, rows=Rows.of([*filter(None, [header]), *body]))
-        sheet = sheet.without_columns(others)
-        header, body, end = sheet.rows[0], sheet.rows[1:], end - len(others)
-    if first >= end or not body:
-        raise sheet.error(records.body[0], None, "expected scores beside the labels")
-    columns = read_labels(sheet, [(header, j) for j in range(first, end)]) if header else None
+        places = [j for j in places if j not in others]
+    if not places:
+        raise sheet.error(body[0], None, "expected scores beside the labels")
+    columns = read_labels(sheet, [(header, j) for j in places]) if header else None
+    if places == list(range(places[0], end)):
+        texts = [row.tail(places[0]) for row in body]
+    else:
+        texts = ["\t".join([row.cells[j] for j in places if j < row.width]) for row in body]
 
     def complain(i: int, j: int, problem: str) -> InputError:
-        return sheet.error(body[i], first + j, problem)
+        return sheet.error(body[i], places[j], problem)
 
-    scores = parse_block(sheet, [row.tail(first) for row in body], end - first, complain)
+    scores = parse_block(sheet, texts, len(places), complain)
     check_blanks(scores, sheet.name, options, complain)
     sides = two_sides(scores, options.unrated, rows, columns)
     labels, count = [str(label) for label in sides.labels or ()], len(scores)
@@ -113,19 +113,22 @@ def _split(sheet: Sheet, options: Options) -> Records:
     return records
 
 
-def _names_rows(records: Records) -> bool:
+def _column_of_labels(records: Records, labels: str | None) -> int | None:
     margin = records.columns[0]
+    if labels is not None:
+        return margin if labels in ("both", "left") else None
     cells = records.body.column(margin)
-    if mostly_text(cells):
-        return True
-    if records.header is None:
-        return False
-    corner = records.header.cell(margin)
-    if not corner or heads_items(corner):
-        return True
-    if _counts(cells):
+    if mostly_text(cells) and records.role(margin) is not Role.DATE:
+        return margin
+    words = sorted(set(records.columns) - set(records.numeric))
+    if named := [j for j in words if records.role(j) is Role.NAME and records.are_distinct(j)]:
+        return named[0]
+    corner = records.name(margin)
+    if mostly_text(cells) or (records.header and (not corner or heads_items(corner))):
+        return margin
+    if records.header and _counts(cells):
         raise records.sheet.error(records.body[0], margin, _doubt("column"))
-    return False
+    return None
 
 
 def _doubt(line: str) -> str:

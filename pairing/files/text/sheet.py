@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress, repeat
@@ -202,10 +202,13 @@ class Sheet:
         kept = ~np.isin(self.rows.lines, list(lines))
         return replace(self, rows=Rows(self.rows.lines[kept], [*compress(self.rows.texts, kept)]))
 
-    def without_columns(self, columns: Container[int]) -> "Sheet":
-        kept = [j not in columns for j in range(self.rows.widths.max())]
-        rows = [Row.of(row.line, compress(row.text.split("\t"), kept)) for row in self.rows]
-        origins = [self._origin(j) for j in range(len(kept) + 1) if j not in columns]
+    def with_columns(self, columns: Sequence[int]) -> "Sheet":
+        """Only these columns, in this order. Errors still name their places in the file."""
+        split = ((row.line, row.text.split("\t")) for row in self.rows)
+        rows = [
+            Row.of(line, (cells[j] for j in columns if j < len(cells))) for line, cells in split
+        ]
+        origins = [self._origin(column) for column in columns]
         return replace(self, rows=Rows.of([row for row in rows if row.extent]), origins=origins)
 
     def _origin(self, column: int) -> int:
