@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import cast
 
-from pairing._sources import Bipartite, Source
+from pairing._sources import Source
 from pairing.cli.arguments import (
     add_direction,
     add_reading,
@@ -170,7 +170,7 @@ def with_flags(error: ScoreError, given: Input) -> InputError:
     (i, j), source, maximize = error.pair, given.source, given.maximize
     a, b = (
         given.item(i),
-        given.item(j + len(source.scores) if isinstance(source, Bipartite) else j),
+        given.item(j + (source._sides() or [0])[0]),
     )
     if error.cause == "unbounded":  # Nearly always the user has forgotten the direction.
         good, bad, flag = ("Inf", "-Inf", "min") if maximize else ("-Inf", "Inf", "max")

@@ -16,9 +16,9 @@ from pairing._sources import Bipartite, Edges
 from pairing._wording import option
 from pairing.errors import FileError, InputError
 from pairing.files.kinds.ratings import EdgeRows, numbered_edges, settle_edges, symmetric_table
-from pairing.files.kinds.two_sided import two_sides
+from pairing.files.kinds.two_sided import numbered_sides, two_sides
 from pairing.files.notes import excerpt, listing, notes
-from pairing.files.options import FORBID, Options
+from pairing.files.options import Options
 from pairing.files.text.delimited import split_cells
 from pairing.files.text.numbers import is_count, parse_stream
 from pairing.files.text.sheet import Sheet
@@ -33,7 +33,6 @@ _PROBLEM = re.compile(
 )
 _NO_COMMENT = re.compile(r"(?:\A|[\r\n])[ \t]*(?=[^c\s])")
 _ABOUT_ITEMS = re.compile(r"\s*(n|d|v|x(?=\s+[A-Za-z]))(\s|$)")  # nodes, geometry and parameters
-_MOST_CELLS = 1 << 26  # of the rectangle that two sides become unasked
 _BANNER = re.compile(r"\s*%%?MatrixMarket\b([^\r\n]{0,200})", re.IGNORECASE)
 _READABLE = [
     ("matrix",),
@@ -102,26 +101,14 @@ def read_dimacs(lines: list[str], name: str, options: Options) -> Edges | Bipart
     is_row[list(nodes)] = True
     if (within := is_row[listed.ends[:, 0]] == is_row[listed.ends[:, 1]]).any():
         raise listed.error(int(within.argmax()), "this arc joins two items of the same side")
-    smaller = min(len(nodes), n - len(nodes))
-    if options.kind != "two-sided" and 2 * smaller == n and options.unrated_score is None:
+    if options.kind != "two-sided" and 2 * len(nodes) == n and options.unrated_score is None:
         return edges  # All are paired, so the sides add nothing.
-    if options.kind != "two-sided" and smaller * (n - smaller) > _MOST_CELLS:
-        notes.warning(
-            "%s: to pair all of the smaller side, pass %s", name, option("n_pairs", smaller)
-        )
-        return edges
     sides = np.flatnonzero(is_row), np.flatnonzero(~is_row)
     place = np.where(is_row, np.cumsum(is_row), np.cumsum(~is_row)) - 1
     ends = np.where(is_row[edges.pairs[:, :1]], edges.pairs, edges.pairs[:, ::-1])
     shape = len(sides[0]), len(sides[1])
-    _check_rectangle(shape, name, options)
     rows, columns = ([str(item + 1) for item in side.tolist()] for side in sides)
     return _rectangle(shape, place[ends], edges.scores, options, rows, columns)
-
-
-def _check_rectangle(shape: tuple[int, int], name: str, options: Options) -> None:
-    check_size(sum(shape), name, options.max_items, dense=False)
-    check_size(math.isqrt(math.prod(shape)), f"a square as large as {name}", options.max_items)
 
 
 def _rectangle(
@@ -132,9 +119,19 @@ def _rectangle(
     *labels: list[str],
 ) -> Bipartite:
     """A cell that is not listed is forbidden, unless the user gave it a score."""
-    scores = np.full(shape, np.nan)
-    scores[tuple(places.T)] = values
-    return two_sides(scores, FORBID if options.unrated is None else options.unrated, *labels)
+    if options.unrated_score is not None:
+        check_size(math.isqrt(math.prod(shape)), "a square as large as this", options.max_items)
+        scores = np.full(shape, np.nan)
+        scores[tuple(places.T)] = values
+        return two_sides(scores, options.unrated, *labels)
+    # What `Bipartite` makes of a sparse matrix, which only scipy could hand to it.
+    sides, edges = (
+        Bipartite.__new__(Bipartite),
+        Edges(places + np.array([0, shape[0]]), values, n=sum(shape)),
+    )
+    rows, columns = labels or numbered_sides(*shape)
+    vars(sides).update(labels=(*rows, *columns), _edges=edges, _shape=shape)
+    return sides
 
 
 def is_matrix_market(text: str) -> bool:
@@ -206,7 +203,7 @@ def _sizes(sheet: Sheet, layout: str, symmetry: str, options: Options) -> list[i
     rows, *others = map(int, row.cells)
     may_be_oblong = symmetry == "general" and min(rows, others[0]) > 0
     if options.kind == "two-sided" and (may_be_oblong or rows == others[0] > 0):
-        _check_rectangle((rows, others[0]), sheet.name, options)
+        check_size(rows + others[0], sheet.name, options.max_items, dense=False)
         return [rows, *others]
     if rows != others[0] or not rows:
         problem = f"a matrix of {rows} by {others[0]} is no square of scores"

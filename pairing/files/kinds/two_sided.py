@@ -67,13 +67,17 @@ def two_sides(
     columns: Sequence[str] | None = None,
 ) -> Bipartite:
     """NaN is a blank, for which ``unrated`` stands. A side without labels is numbered from 1."""
-    blank = np.isnan(scores)
+    blank, numbered = np.isnan(scores), numbered_sides(*scores.shape)
     scores[blank] = 0 if unrated in (None, FORBID) else unrated
     return Bipartite(
         np.ma.array(scores, mask=blank) if unrated == FORBID else scores,
-        row_labels=rows or [f"row {i + 1}" for i in range(scores.shape[0])],
-        column_labels=columns or [f"column {j + 1}" for j in range(scores.shape[1])],
+        row_labels=rows or numbered[0],
+        column_labels=columns or numbered[1],
     )
+
+
+def numbered_sides(rows: int, columns: int) -> tuple[list[str], list[str]]:
+    return [f"row {i + 1}" for i in range(rows)], [f"column {j + 1}" for j in range(columns)]
 
 
 def check_blanks(scores: Reals, name: str, options: Options, complain: Complaint) -> None:
