@@ -10,7 +10,7 @@ from pairing.files.text.numbers import is_missing
 from pairing.files.text.sheet import Row
 
 _EMAIL = re.compile(r"[^@\s]+@[^@\s.]+\.[^@\s]+")
-_TICKS = {"x", "y", "yes", "\u2713", "\u2714", "\u2714\ufe0f", "\u2705", "\u2611", "×"}
+TICKS = {"x", "y", "yes", "\u2713", "\u2714", "\u2714\ufe0f", "\u2705", "\u2611", "×"}
 _SAMPLE = 200
 _MOST_WORDS = 5  # of a usual name or category
 _MONTH = (
@@ -54,7 +54,7 @@ def role_of_words(heading: str, cells: Sequence[str]) -> Role:
 
     if not filled:
         return Role.REMARK
-    if spellings <= _TICKS and not {"x", "y"} <= spellings:
+    if spellings <= TICKS and not {"x", "y"} <= spellings:
         return Role.TICK
     if mostly(_EMAIL.fullmatch):
         return Role.EMAIL

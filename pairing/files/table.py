@@ -20,6 +20,7 @@ from pairing.files.formats.xlsx import read_workbook
 from pairing.files.notes import excerpt, listing, notes
 from pairing.files.options import Options
 from pairing.files.roles import (
+    TICKS,
     Role,
     given_and_family,
     is_count_heading,
@@ -53,7 +54,8 @@ _USUAL_HEADING = re.compile(r"id|name|label|score|weight|cost|distance|source|ta
 _TOTAL = re.compile(r"(?i)\s*(grand|sub|row|column|total|sum|gesamt|totaa?l|mean|av)")
 _FOOTNOTE = re.compile(
     r"(?i)[*†‡©]|\(.*\)$|.*\S(: | = )\S|(notes?|sources?|totals?|(last )?(updated|modified)|as of"
-    r"|generated|exported|printed|created|prepared|end of|page(?= \d))\b.? \S|\d+ (rows|records)\b"
+    r"|generated|exported|printed|created|prepared|end of|page(?= \d))\b.? \S"
+    r"|(?-i:\d+ [a-z]+( [a-z]+)*\.?$)"
 )
 _TITLE = re.compile(
     r"(?i).*:|.*\b(list|class|roster|group|names|register|attendance|club|team|year|grade|term"
@@ -386,7 +388,8 @@ def without_footnotes(sheet: Sheet, is_item: IsItem | None, needs_cells: bool) -
         names = [above.cell(above.margin) for above in rows[max(i - 200, 0) : i]]
         is_marked_alone = is_marked and 3 * sum(map(bool, map(_FOOTNOTE.match, names))) < len(names)
         is_unlike = all(_is_prose(below.words, names) for below in rows[i:end])
-        if (is_marked_alone and i == end - 1) or (
+        is_stray = needs_cells and is_lone and is_unlike and usual > 2
+        if ((is_marked_alone or is_stray) and i == end - 1) or (
             is_apart and (is_unlike or (needs_cells and not is_marked))
         ):
             end = i
@@ -415,16 +418,25 @@ def without_totals(sheet: Sheet, is_item: IsItem | None = None) -> Sheet:
     rows, found = sheet.rows, list[int]()
     start = 2 if len(rows) <= _MOST_SEARCHED else len(rows) - _SAMPLE
     suspects = [i for i in range(start, len(rows)) if _TOTAL.match(rows.texts[i])]
-    for i in () if sheet.options.lines else suspects[-_MOST_TOTALS:]:
+    # Below named rows, the totals may go without a name.
+    if len(rows) > 3 and rows[-1].margin > (margin := rows[-2].margin):
+        suspects += [len(rows) - 1] * all(is_text(row.cell(margin)) for row in rows[-4:-1])
+    for i in () if sheet.options.lines else dict.fromkeys(suspects[-_MOST_TOTALS:]):
         row, label = rows[i], " ".join(filter(is_text, rows[i].cells))
         is_total, is_last = "total" in label.lower(), i == len(rows) - 1
-        if not (is_total_heading(label) and has_numbers(row)) or (is_item and is_item(row)):
+        if (label and not is_total_heading(label)) or not has_numbers(row):
+            continue
+        if is_item and is_item(row):
             continue
         above = [rows[k] for k in range(i) if k not in found]
         agree = _agreements(sheet, row, above, since=found[-1] + 1 - len(found) if found else 0)
         heads_column = any(label in top.cells[1:] for top in rows[: min(i, 3)])
-        is_likely = not heads_column and (is_total or all(map(_TOTAL.match, rows.texts[i:])))
-        if (all(agree) and len(agree) > 1) or (is_likely and 2 * sum(agree) >= len(agree)):
+        is_likely = (
+            label and not heads_column and (is_total or all(map(_TOTAL.match, rows.texts[i:])))
+        )
+        if (all(agree) and (len(agree) > 1 or not label)) or (
+            is_likely and 2 * sum(agree) >= len(agree)
+        ):
             found.append(i)
         elif is_last and is_likely:
             problem = (
@@ -455,6 +467,7 @@ def _agreements(sheet: Sheet, total: Row, above: list[Row], since: int) -> list[
         runs = [[*filter(math.isfinite, cells[top:])] for top in (0, 1, since)]
         results = [sum(run) / k for run in runs if len(run) > 1 for k in (1, len(run))]
         results += [len(above) - k for k in range(3) if len(columns) == 1]
+        results += [sum(row.cell(column).casefold() in TICKS for row in above) or math.nan]
         rounding = 0.501 / 10 ** len(decimals[:15])
         agree.append(any(math.isclose(x, claim, abs_tol=rounding) for x in results))
     return agree

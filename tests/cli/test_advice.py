@@ -55,6 +55,9 @@ CASES = [
     ("A;B;1.500\nC;D;7\nA;C;20\nB;D;20\n", "solve --edges", r"--decimal ,", AB_CD),
     ("A;B;1.500\nC;D;7\nA;C;20\nB;D;20\n", "solve --edges", r"--decimal \.", ["A C", "B D"]),
     (",1,2,3\n1,,7,2\n2,7,,4\n3,2,4,", "solve", r"--labels both", ["1 2"]),
+    (",p,q,r,s\nA,0,9,1,1\nB,9,0,1,1\nC,1,1,0,9\nD,1,1,9,0", "solve", r"--labels left", AB_CD),
+    ("id,x\n7,1\n7,2\n8,8\n9,9", "solve --features", r"--labels top", ["0 1", "2 3"]),
+    ("A,B,1\nC,D,1", "rounds --edges --rounds 2", r"--allow-repeats", AB_CD),
     ("11,,\n12,7,\n13,2.5,4", "solve", r"--labels left", ["11 12"]),
     ("Three word title\n0 7 2\n7 0 4\n2 4 0", "solve", r"--labels none", ["0 1"]),
     (PEOPLE + "Total,30\n", "solve --features", r"--lines \S+", AB_CD),
@@ -108,6 +111,12 @@ def test_advice_leads_to_the_right_pairs(shell, text, command, pattern, pairs):
         (b"name,kind\nA,p\nB,p\nC,q\nD,q\n", "solve --features", "--columns", "kind"),
         (b"name,p,q\nA,B,C\nB,A,C\nC,D,A\nD,C,A\n", "solve --choices", "--columns", "p,q"),
         (b"tree,age\nA,p\nB,p\nC,q\nD,q\n", "rounds --require A B", "--id-column", "tree"),
+        (
+            b"name,k,x\nA,p,1\nB,q,2\nC,r,8\nD,s,9\n",
+            "solve --features --columns k,x",
+            "--categories",
+            "k",
+        ),
         (PEOPLE.encode(), "solve --features --max-items 3", "--max-items", "4"),
         (b"A,B\nC,D\n", "solve --edges --max-edges 1", "--max-edges", "2"),
         (gzip.compress(PEOPLE.encode()), "solve --features --max-bytes 9", "--max-bytes", "1KB"),
@@ -125,6 +134,13 @@ def test_advice_that_needs_a_value(shell, data, command, flag, value):
     name, *flags = command.split()
     assert advice(shell, [name, "in", *flags], flag)
     assert pairs_of(shell.json(name, "in", *flags, flag, value)) == AB_CD
+
+
+def test_a_table_of_items(shell):
+    arguments = ["solve", shell.matrix("ABCD"), "--within", "site"]
+    assert advice(shell, arguments, "--items")
+    shell.write("items", "name,site\nA,p\nB,p\nC,q\nD,q\n")
+    assert pairs_of(shell.json(*arguments, "--items", "items")) == AB_CD
 
 
 def test_another_sheet(shell):

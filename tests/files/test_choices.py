@@ -26,6 +26,8 @@ def layouts(wishes, offered):
 
     yield [["Name", *(f"{word} choice" for word in WORDS)], *([who, *c] for who, c in full.items())]
     yield [[who, *chosen] for who, chosen in full.items()]
+    yield [[f"{who}: {chosen[0]}", *chosen[1:]] for who, chosen in wishes.items()]
+    yield [["Name", "Top pick", "2nd pick", "3rd pick"], *([who, *c] for who, c in full.items())]
     yield [
         ["Student", "Partner 3", "Partner 2", "Partner 1"],
         *([w, *c[::-1]] for w, c in full.items()),
@@ -105,6 +107,12 @@ def test_a_choice_that_names_nobody_gets_the_nearest_name(caplog):
     assert "mean 'Robin Box'?" in caplog.text
 
 
+@pytest.mark.parametrize("chosen", ["b@x.org", "S17", "Box Bo", '"Box, Bo"', "bo"])
+def test_people_may_be_chosen_by_address_number_or_part_of_a_name(chosen):
+    text = f"ID,Name,Email,Choice\nS4,Al Ash,a@x.org,{chosen}\nS17,Bo Box,b@x.org,Al Ash"
+    assert read_text(text, kind="choices").ranks.tolist() == [[0, 1], [1, 0]]
+
+
 def test_a_slip_on_the_other_side_is_reported(caplog):
     read_text("Name,Choice\nWren,Alder\nRobin,Alder\nFinch,Aldre\nHeron,Birch", kind="choices")
     assert "'Aldre' was chosen once" in caplog.text
@@ -139,6 +147,7 @@ def test_the_later_answer_counts(first, second, choice, caplog):
         ("Name,A,B\nA,,1.5\nB,1,", "line 2, column 3: '1.5' is not a rank"),
         ("Name,Choice\nA,B\n,A\nB,A", "line 3, column 1: the name is blank"),
         ("Timestamp,Choice\n2031-01-02,A\n2031-01-03,B", "no column of names"),
+        ("Name,2nd choice\nA,B\nB,A", "no first choice"),
         ("Name,Town\nA,Ely\nB,Rye", "neither ranks nor"),
         ("Name,Choice\nA,B\nB,X\nC,Y", "some who were chosen have a row"),
     ],

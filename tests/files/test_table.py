@@ -111,6 +111,10 @@ def test_a_matrix_with_totals_on_two_sides_and_facts_beside_it():
         read(io.BytesIO(Style().save(rows[:-1])))
 
 
+def test_a_sentence_right_below_a_matrix():
+    assert read(io.BytesIO(Style().save([*GRID, ["Scores from 1 to 10"]]))).labels == tuple(PEOPLE)
+
+
 def test_subtotals():
     text = "name,x\nAsh,1\nBox,2\nSubtotal,3\nElm,10\nFir,20\nSubtotal,30\nTotal,33\nMean,8.25"
     assert read_text(text, kind="features").labels == tuple(PEOPLE)
@@ -123,6 +127,9 @@ def test_subtotals():
         ("Ash\nBox\nElm\n\nMary Ann", 4),
         ("name,team\nAsh,x\nBox,y\nElm,x\n\nFir,", 4),
         ("name,age\nAsh,1\nBox,2\nSum,40\nElm,3\nPage Fir,4", 5),
+        ("1. Ash\n2. Box\n3. Elm\n4. Fir\n\n4 pupils", 4),
+        ("name,age\nAsh,30\nBox,31\nElm,50\n,111", 3),
+        ("name,chess,go\nAsh,x,\nBox,x,x\nElm,,\nTotal,2,1", 3),
         ("Team: red\nTeam: blue\nTeam: green\nTeam: grey", 4),
         ((CASES / "footnote.csv").read_text(), 4),
         ((CASES / "footnote_as_person.csv").read_text(), 4),

@@ -184,7 +184,8 @@ class _Workbook:
                 elif formula is not None and cell.get("t", "n") == "n":
                     text = f"={formula}"  # It stays text, so that it is not taken as blank.
                 if text:
-                    has_fractions |= "." in text and cell.get("t", "n") == "n" and is_number(text)
+                    if not has_fractions and "." in text and cell.get("t", "n") == "n":
+                        has_fractions = is_number(text)
                     grid.setdefault(line, {})[column], width = text, max(width, column + 1)
             check_bytes(_BYTES_PER_CELL * width * len(grid), name, options.max_bytes)
         # A cell far to the right costs the file nothing, so the blanks before it must not either.

@@ -37,6 +37,7 @@ _NO_CHOICE = re.compile(r"(?i)\b(why|reasons?|not|never|avoid|comments?|(first|s
 _BRACKETS = re.compile(r".*\[(.+)\]")  # A form heads a grid with "Question [row]".
 _NO_WISH = re.compile(r"(?i)no (preference|one|choice)|any(one|body)?|nobody|(don.t|do not) mind")
 _FACT = re.compile(r"(?i)age|year|grade|class|team|group|phone")
+_NAME_AND_COLON = re.compile(r"[^\t:]+:(?!\d\d)")
 _MOST_NOTES = 12
 
 
@@ -84,10 +85,8 @@ class RankedSides(Ranked, Bipartite):
 
 
 def read_choices(sheet: Sheet, options: Options) -> tuple[RankedTable | RankedSides, ItemTable]:
-    if _find_header(sheet.rows, options) is None:  # Some name more than others.
-        width = int(sheet.rows.widths.max())
-        texts = [row.text + "\t" * (width - row.width) for row in sheet.rows]
-        sheet = replace(sheet, rows=Rows(sheet.rows.lines, texts))
+    if _find_header(sheet.rows, options) is None:
+        sheet = _as_columns(sheet)
     records = find_table(sheet, partial(_find_header, options=options))
     sheet = records.sheet
     naming = records.find_joined(options.id_column) if options.id_column else []
@@ -117,7 +116,11 @@ def read_choices(sheet: Sheet, options: Options) -> tuple[RankedTable | RankedSi
         )
     row_of = _answers(records, names, is_one_a_row=rank_column is None)
     people = Roster([names[row] for row in row_of.values()])
-    people.add_short_names([label.split()[0], label.split()[-1]] for label in people.labels)
+    # People may be chosen by their address or number, but a form's own counter names nobody.
+    keys = [j for j in records.columns if j not in (*naming, *listed) and _identifies(records, j)]
+    people.add_short_names(
+        [*_short_names(names[row]), *map(records.body[row].cell, keys)] for row in row_of.values()
+    )
     item_of = {key: item for item, key in enumerate(row_of)}
     wishes = [w for w in wishes if rank_column is not None or row_of[gist(names[w.row])] == w.row]
     others = _other_side(sheet, people, wishes, offered, options)
@@ -139,6 +142,28 @@ def read_choices(sheet: Sheet, options: Options) -> tuple[RankedTable | RankedSi
     _note_strangers(records, list(strangers.values()), chosen)
     rows = np.array([*row_of.values(), *[-1] * len(others.labels if others else ())])
     return _scores(ranks, people, others, options), ItemTable(records, rows, naming)
+
+
+def _as_columns(sheet: Sheet) -> Sheet:
+    """Bare lists may be of any length, and be written as in "Wren: Robin, Finch"."""
+    texts = sheet.rows.texts
+    if all(_NAME_AND_COLON.match(text) for text in texts):
+        texts = [re.sub(r":\t?", "\t", text, count=1) for text in texts]
+    width = max(text.count("\t") for text in texts)
+    texts = [text + "\t" * (width - text.count("\t")) for text in texts]
+    return replace(sheet, rows=Rows(sheet.rows.lines, texts))
+
+
+def _short_names(name: str) -> list[str]:
+    first, _, last = name.rpartition(" ")
+    return [name.split()[0], last, f"{last} {first}", f"{last}, {first}"]
+
+
+def _identifies(records: Records, column: int) -> bool:
+    if records.role(column) is Role.EMAIL:
+        return True
+    is_headed = records.role(column) is Role.NAME and heads_items(records.name(column))
+    return is_headed and not records.counts_rows(column)
 
 
 def _scores(
@@ -212,7 +237,19 @@ def _choice_columns(records: Records, free: list[int], is_asked: bool) -> list[i
     counted = [j for j in words if _rank_in(_offer(records, j))]
     numbered = sorted({*numbered, *(j for j in counted if j in wished)}) or counted
     if numbered:
-        return sorted(numbered, key=lambda column: _rank_in(_offer(records, column)) or 0)
+        rank_of = {column: _rank_in(_offer(records, column)) or 0 for column in numbered}
+        numbered.sort(key=rank_of.__getitem__)
+        if rank_of[numbered[0]] != 2:
+            return numbered
+        # The first question may be worded without a number, as in "Top choice".
+        before = [j for j in words if j < numbered[0] and not heads_items(records.name(j))]
+        if not before or before[-1] == records.columns[0]:
+            raise records.sheet.error(
+                records.header,
+                numbered[0],
+                f"no first choice goes with this. Name them all with {option('columns')}",
+            )
+        return [before[-1], *numbered]
     return [] if sum(map(has_ranks, free)) > len(wished) + 1 else wished
 
 
@@ -331,7 +368,7 @@ def _other_side(
         spelling.setdefault(gist(name), name)
     others = Roster(list(spelling.values()))
     if known:
-        others.add_short_names([label.split()[0], label.split()[-1]] for label in known)
+        others.add_short_names(map(_short_names, others.labels))
     elif not offered:
         _note_misspellings(sheet, others, mentions)
     return others
