@@ -7,6 +7,10 @@ from pathlib import Path
 import pytest
 from saved_files import Style, workbook
 
+from pairing.files.options import Options
+from pairing.files.stored.history import read_history
+from pairing.files.text.labels import Roster
+
 AWKWARD = ["=1+1", "'=2", "Zoë, Jr.", 'a;"b"', "# 1", "-", "@木"]
 
 
@@ -173,3 +177,19 @@ def test_rounds_saved_by_first_name_count_for_full_names(shell):
     shell.write("before.csv", "a,b,score\nA,B,1\n")
     result = shell.json("solve", "people.csv", "--features", "--avoid", "before.csv")
     assert (result["total"], result["pairs"][0][0]) == (14, "A Oak")
+
+
+@pytest.mark.parametrize(
+    ("name", "rounds"),
+    [
+        ("result-0.1.xlsx", ["Alder+Cedar Elm+Fir Birch"]),
+        ("schedule-0.1.xlsx", ["Alder+Cedar Elm+Fir Birch", "Alder+Elm Birch+Fir Cedar"]),
+        ("rows-0.1.xlsx", ["Alder+Cedar Birch+Elm+Fir"]),
+        ("rows-0.1.csv", ["Alder+Cedar Birch+Elm Fir+Hazel", "Alder+Fir Birch+Cedar Elm+Hazel"]),
+    ],
+)
+def test_what_the_first_release_saved_opens_whole(name, rounds):
+    pytest.importorskip("openpyxl")
+    roster = Roster(["Alder", "Birch", "Cedar", "Elm", "Fir", "Hazel"])
+    history = read_history(Path(__file__).with_name("stored") / name, roster, Options())
+    assert [" ".join(map("+".join, played.groups)) for played in history.rounds] == rounds
