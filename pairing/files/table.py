@@ -304,10 +304,11 @@ def find_table(
 
 
 def _are_units(row: Row, record: Row) -> bool:
-    """Whether a row has words only over the numbers of the next, and nothing over its names."""
-    filled = [j for j, cell in enumerate(row.cells) if cell]
+    """Whether a row has only dashes, or words over the numbers of the next, and no name."""
+    side = next((j for j, cell in enumerate(record.cells) if is_text(cell)), None)
+    filled = (j for j, cell in enumerate(row.cells) if not is_missing(cell))
     is_over_numbers = all(is_text(row.cells[j]) and is_number(record.cell(j)) for j in filled)
-    return is_over_numbers and any(map(is_text, record.cells))
+    return is_over_numbers and side is not None and not row.cell(side)
 
 
 def headed(*headings: str) -> FindHeader:

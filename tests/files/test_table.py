@@ -158,9 +158,10 @@ def test_the_names_may_be_the_last_column(kind):
 
 
 @pytest.mark.parametrize("kind", ["two-sided", "features", "edges"])
-def test_a_row_of_units_is_set_aside(kind, caplog):
+@pytest.mark.parametrize("unit", ["kg", "-"])
+def test_a_row_of_units_is_set_aside(kind, unit, caplog):
     (header, first, *rest), reader = KINDS[kind]
-    units = ["" if isinstance(cell, str) else "kg" for cell in first]
+    units = ["" if isinstance(cell, str) else unit for cell in first]
     expected = reader(io.BytesIO(Style().save([header, first, *rest])))
     assert reader(io.BytesIO(Style().save([header, units, first, *rest]))) == expected
     assert "as units" in caplog.text
