@@ -1,5 +1,11 @@
 """The quality and speed of `schedule` and of the trio: ``python -m bench.rounds``."""
 
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -12,11 +18,13 @@ from bench.families import FAMILIES
 from bench.harness import Settings, at_most, medians, time_once
 from bench.peers.cpsat import best_schedule
 from pairing.bench.report import Report, Row
+from pairing.cli import main as pairing_command
 
 _SMALL = [(10, 3), (12, 4), (12, 6), (12, 9), (11, 5), (9, 7)]  # items and rounds
 _SMALL_WITH_TRIO = [(9, 3), (9, 4), (11, 3), (11, 5)]
 _CP_SAT_EFFORT = 2.0  # deterministic seconds
 _ROUNDS = 20
+_FEW_NAMES, _MANY_NAMES, _TEAMS = 2001, 19_999, 7
 
 
 def _whole(family: str, n: int, rng: Generator) -> NDArray[Any]:
@@ -97,5 +105,62 @@ def trio(settings: Settings) -> Report:
     return Report("The best trio", "The whole call.", rows)
 
 
+def _quietly(command: list[str]) -> None:
+    with redirect_stderr(StringIO()) as said, redirect_stdout(said):
+        if pairing_command(command):
+            raise AssertionError(said.getvalue())
+
+
+def _with_names(n: int, folder: str, from_shell: bool) -> tuple[float, float]:
+    """Seconds and peak gigabytes. It needs a process of its own."""
+    import resource
+
+    roster, history = f"{folder}/{n}.csv", f"{folder}/{n}-history.csv"
+    command = ["rounds", roster, "--apart", "Team", "--trio", "--history", history]
+    people, teams = _names_and_teams(n)
+
+    def run() -> None:
+        if from_shell:
+            _quietly([*command, "-o", f"{folder}/next.csv"])
+        else:
+            pairing.schedule(people, apart=teams, trio=True, history=history)
+
+    seconds = min(time_once(run)[0] for _ in range(3))
+    unit = 1 if sys.platform == "darwin" else 1024
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+
+
+def _names_and_teams(n: int) -> tuple[list[str], list[str]]:
+    return [f"Person {i}" for i in range(n)], [f"team {i % _TEAMS}" for i in range(n)]
+
+
+def names(settings: Settings) -> Report:
+    """many names without scores: the memory, and how the time grows"""
+    rows = []
+    with (
+        TemporaryDirectory() as folder,
+        get_context("spawn").Pool(1, maxtasksperchild=1) as pool,
+    ):
+        for n in _FEW_NAMES, _MANY_NAMES:
+            roster = Path(folder, f"{n}.csv")
+            lines = map(",".join, [("Name", "Team"), *zip(*_names_and_teams(n), strict=True)])
+            roster.write_text("\n".join(lines), "utf-8")
+            command = ["rounds", str(roster), "--apart", "Team", "--trio", "--rounds", "3"]
+            pool.apply(_quietly, [[*command, "-o", f"{folder}/{n}-history.csv"]])
+        for caller, from_shell in [("pairing rounds", True), ("schedule", False)]:
+            few, _ = pool.apply(_with_names, (_FEW_NAMES, folder, from_shell))
+            many, peak = pool.apply(_with_names, (_MANY_NAMES, folder, from_shell))
+            row = {"caller": caller, "seconds": many}
+            rows.append(at_most(row | {"figure": "peak GB", "value": peak}, "value", 0.5))
+            rows.append(at_most(row | {"figure": "time ratio", "value": many / few}, "value", 15))
+    method = (
+        f"One round of {_MANY_NAMES:,} names in {_TEAMS} teams kept apart, with a trio, after "
+        f"three rounds read from a file. The ratio is to {_FEW_NAMES:,} names. Times are the least "
+        "of three, without the start of Python."
+    )
+    return Report("Names without scores", method, rows)
+
+
 if __name__ == "__main__":
-    harness.main("rounds", {"optimum": optimum, "term": term, "trio": trio}, list(FAMILIES))
+    sections = {"optimum": optimum, "term": term, "trio": trio, "names": names}
+    harness.main("rounds", sections, list(FAMILIES))

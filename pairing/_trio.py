@@ -65,8 +65,13 @@ def best_with_trio(
     seed: int | None = None,
     warm_start: Result | None = None,
     workers: int = 1,
+    tolls: Reals | None = None,
 ) -> Result:
-    """As `best_pairing`, but of an odd number nobody is left out."""
+    """As `best_pairing`, but of an odd number nobody is left out.
+
+    Each member of the trio loses the merit in `tolls`, where infinity bars it. The total leaves the
+    tolls out, the bound holds only for trios that pay as much, and `verify` cannot check the proof.
+    """
     deadline = monotonic() + seconds
     root = best_pairing(
         source, maximize, constraints, seconds, seed, warm_start, workers, for_trio=True
@@ -75,11 +80,15 @@ def best_with_trio(
         return root
     seed = None if seed is None else seed_from(seed)
     again = partial(best_pairing, source, maximize, seed=seed, workers=workers, for_trio=True)
-    return search_trios(source, root, again, deadline)
+    return search_trios(source, root, again, deadline, tolls)
 
 
 def search_trios(
-    source: Source, root: Result, solve: Callable[[Constraints, float], Result], deadline: float
+    source: Source,
+    root: Result,
+    solve: Callable[[Constraints, float], Result],
+    deadline: float,
+    tolls: Reals | None = None,
 ) -> Result:
     """`root` is the best pairing with one item left out. `solve` takes rules and seconds."""
     teams = None if root.constraints is None else root.constraints.apart
@@ -90,9 +99,20 @@ def search_trios(
         raise InfeasibleError(f"no trio exists: {why}", labels=root.labels)
     with np.errstate(over="raise"):
         try:
-            return _Search(source, root, solve, deadline).run()
+            tolls = np.zeros(len(source)) if tolls is None else tolls
+            return _Search(source, root, solve, deadline, tolls).run()
         except (FloatingPointError, OverflowError):
             raise InputError("the scores are too large to add up for a trio") from None
+
+
+def least_toll(tolls: Reals, teams: Indices | None) -> float:
+    """What any trio pays, as its members are of three teams."""
+    order = np.argsort(tolls, kind="stable")
+    if teams is not None:
+        is_first = teams[order] < 0
+        is_first[np.unique(teams[order], return_index=True)[1]] = True
+        order = order[is_first]
+    return fsum(tolls[order[:3]])
 
 
 class _Ceilings:
@@ -103,12 +123,13 @@ class _Ceilings:
     three items' duals, less those of the blossoms that lose two or three.
     """
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, tolls: Reals) -> None:
         proof, sign = result.certificate, 1.0 if result.maximize else -1.0
         assert proof is not None
         assert result.bound is not None
         n = len(result.mate)
         self._duals: Reals = sign * proof.item_duals[:n]
+        self._tolls = tolls
         self._base = sign * (result.bound - float(proof.item_duals[n:].sum()))
 
         # Blossoms are renumbered depth first, after a root 0 that holds everything.
@@ -132,7 +153,7 @@ class _Ceilings:
             self._least[k + 1] = self._least[k]
             self._least[k + 1, :-half] = np.minimum(self._least[k, :-half], self._least[k, half:])
         # Three times an item's share in the limit of `of_items`, which keeps whole numbers whole.
-        self.promise: Reals = 3 * self._duals + 2 * self._nested
+        self.promise: Reals = 3 * (self._duals - tolls) + 2 * self._nested
 
     def _shared(self, i: Indices, j: Indices) -> Reals:
         """The sum of the duals of the blossoms that hold both items."""
@@ -151,11 +172,13 @@ class _Ceilings:
 
     def of_pairs(self, a: Indices, b: Indices, merits: Reals, third: float) -> Reals:
         """Knowing the merits of a with b, and that the third has at most this promise."""
+        merits = merits - self._tolls[a] - self._tolls[b]
         return self._base + merits + (self._shared(a, b) + third) / 3
 
     def of_trios(self, a: Indices, b: Indices, c: Indices, merits: Reals) -> Reals:
         """Knowing the sum of the three merits."""
         lost = np.maximum(np.maximum(self._shared(a, b), self._shared(a, c)), self._shared(b, c))
+        lost += self._tolls[a] + self._tolls[b] + self._tolls[c]
         return self._base + (merits - self._duals[a] - self._duals[b] - self._duals[c] - lost)
 
 
@@ -166,15 +189,26 @@ class _Search:
         root: Result,
         solve: Callable[[Constraints, float], Result],
         deadline: float,
+        tolls: Reals,
     ) -> None:
         self._constraints = root.constraints or Constraints()
         self._allowed = AllowedPairs(source, self._constraints, root.maximize)
         self._n, self._root, self._solver = len(source), root, solve
-        self._sign, self._ceilings = self._allowed.sign, _Ceilings(root)
-        free = np.flatnonzero(self._allowed.is_free)
-        self._order = free[np.argsort(-self._ceilings.promise[free], kind="stable")]
+        self._sign, self._tolls, self._ceilings = self._allowed.sign, tolls, _Ceilings(root, tolls)
+        free = np.flatnonzero(self._allowed.is_free & (tolls < inf))
+        # Duals may not show that only the site of the one left out can hold the trio.
+        site = self._constraints.within
+        is_elsewhere = np.zeros(len(free)) if site is None else site[free] != site[root.unpaired]
+        self._order = free[np.lexsort((is_elsewhere, -self._ceilings.promise[free]))]
         self._place = np.full(len(source), -1)
         self._place[self._order] = np.arange(len(free))
+
+        # The ceilings expect the three lowest tolls, which may be those of one team.
+        self._cap = inf
+        if tolls.any() and len(free) > 2:
+            untolled = _Ceilings(root, np.zeros(len(source)))
+            top = free[np.argsort(-untolled.promise[free])[:3], None]
+            self._cap = untolled.of_items(*top)[0] - least_toll(tolls, self._constraints.apart)
 
         self._deadline = deadline
         self._solve_work = _WORK_PER_CALL + source._work()
@@ -209,16 +243,18 @@ class _Search:
                 + rules_in_force(self._constraints),
                 labels=self._root.labels,
             )
-        bound = max(self._bound, self._merit, -heap[0][0] if heap else -inf)
+        bound = max(min(max(self._bound, -heap[0][0] if heap else -inf), self._cap), self._merit)
         for a, b, ceiling in self._dead_ends:
             if ceiling > bound:
                 self._prove_dead_end(a, b)
         proof = TrioProof(replace(self._root, constraints=None), order, tuple(self._branches))
         optimal = bound <= self._to_beat
+        bound += fsum(self._tolls[list(self._best.trio or ())])
         return replace(self._best, optimal=optimal, bound=self._sign * bound, trio_proof=proof)
 
     def _must_stop(self) -> bool:
-        return self._best is not None and (self._work_left < 0 or monotonic() > self._deadline)
+        is_done = self._cap <= self._to_beat or self._work_left < 0
+        return self._best is not None and (is_done or monotonic() > self._deadline)
 
     def _advance(self, place: int) -> float:
         """Do the next thing for the item at this place, and return its new ceiling."""
@@ -254,7 +290,9 @@ class _Search:
         self._work_left -= _WORK_PER_CALL + _WORK_PER_TRIO * len(later)
         rough = root.of_pairs(a, partners, merits, root.promise[self._order[place + 1]])
         kept = np.flatnonzero(self._survivors(rough))
-        kept = kept[np.argsort(-rough[kept], kind="stable")[:most]]
+        kept = kept[np.argsort(-rough[kept], kind="stable")]
+        if most is not None and len(kept) > most:
+            kept = kept[self._varied(partners[kept], most)]
         partners, merits, rough = partners[kept], merits[kept], rough[kept]
 
         ceilings = np.full(len(partners), -np.inf)
@@ -271,6 +309,13 @@ class _Search:
         kept = np.flatnonzero(self._survivors(ceilings))
         return sorted(zip(ceilings[kept].tolist(), partners[kept].tolist(), strict=True))
 
+    def _varied(self, items: Indices, count: int) -> Indices:
+        """The first places in `items`, and the first of each team: one team holds no trio."""
+        if (teams := self._constraints.apart) is None:
+            return np.arange(count)
+        firsts = np.sort(np.unique(teams[items], return_index=True)[1])
+        return np.union1d(np.arange(count), firsts[:count])
+
     def _own_ceilings(self, item: int, ceiling: float) -> _Ceilings:
         """Duals from leaving this item out, which show what it costs the others to lose it."""
         root = self._root
@@ -278,13 +323,13 @@ class _Search:
         lure += 2 * (ceiling - self._merit) if self._best is not None else 0
         byes = np.full(len(root.mate), self._sign * root.pair_scores[0])
         byes[item] += lure
-        return _Ceilings(self._branch((item,), byes))
+        return _Ceilings(self._branch((item,), byes), self._tolls)
 
     def _joining(self, a: int, b: int) -> Reals:
-        """Each item's merit with both of two."""
+        """Each item's merit with both of two, less its toll."""
         everyone = np.arange(self._n)
         with_a, with_b = self._allowed.merits(np.array([[a], [b]]), everyone)
-        joining: Reals = with_a + with_b
+        joining: Reals = with_a + with_b - self._tolls
         return joining
 
     def _try(self, a: int, ceiling: float, b: int) -> None:
@@ -303,13 +348,15 @@ class _Search:
         sides = self._allowed.scores(trio[[0, 0, 1]], trio[[1, 2, 2]])
         terms = np.concatenate([result.pair_scores[in_pairs], sides])
         total = fsum(terms.tolist())
-        self._bound = max(self._bound, self._sign * result.bound + shift)
+        merit = self._sign * total - fsum(self._tolls[trio])
+        paid = fsum(self._tolls[[a, b]])
+        self._bound = max(self._bound, self._sign * result.bound + shift - paid)
         if result.optimal:
             self._gap = max(self._gap, abs(result.bound - result.total))
-        if self._sign * total > self._merit:
+        if merit > self._merit:
             mate = result.mate.copy()
             mate[trio] = -1
-            self._merit, self._size = self._sign * total, float(np.abs(terms).sum())
+            self._merit, self._size = merit, float(np.abs(terms).sum() + self._tolls[trio].sum())
             self._best = replace(
                 self._root,
                 pairs=sorted_pairs(mate),

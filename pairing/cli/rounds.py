@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pairing._sources.equal import equal_scores
 from pairing.cli.arguments import location, reading_options, seconds, whole_number
 from pairing.cli.constraints import add_rules, gather, read_past
 from pairing.cli.inputs import (
@@ -28,7 +29,7 @@ from pairing.files.source import open_source
 from pairing.files.stored.printout import Printout, readable
 from pairing.files.text.labels import Roster
 from pairing.limits import check_size
-from pairing.rounds import Schedule, equal_scores, schedule
+from pairing.rounds import Schedule, schedule
 
 SUMMARY = "plan several rounds, from names or scores, in which nobody meets twice"
 
@@ -101,7 +102,7 @@ def _read(arguments: argparse.Namespace) -> Input:
     roster = Roster(names)
     if table and any("choice" in table.records.name(j).lower() for j in table.records.columns):
         notes.warning("only the names in %s count. For its choices too, pass --choices", file.name)
-    check_size(len(roster.labels), arguments.file, arguments.max_items)
+    check_size(len(roster.labels), arguments.file, arguments.max_items, dense=False)
     table = items_beside(arguments, roster) or table
     check_partner_columns(arguments, table)
     source = equal_scores(len(roster.labels), tuple(roster.labels))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._sources.equal import equal_scores
 from pairing.cli.arguments import add_direction, location, reading_options
 from pairing.cli.constraints import add_rules
 from pairing.cli.inputs import Input, group_columns
@@ -20,7 +21,6 @@ from pairing.files.source import open_source
 from pairing.files.stored.plan import Plan, read_plan
 from pairing.files.text.labels import Roster
 from pairing.files.text.sheet import clean
-from pairing.rounds import equal_scores
 
 Indices = NDArray[np.intp]
 

@@ -3,7 +3,6 @@
 from pairing.rounds._history import Past as Past
 from pairing.rounds._records import past_in_files as past_in_files
 from pairing.rounds._result import Repeat, Schedule
-from pairing.rounds._schedule import equal_scores as equal_scores
 from pairing.rounds._schedule import schedule
 
 __all__ = ["Repeat", "Schedule", "schedule"]  # the others are for the command line

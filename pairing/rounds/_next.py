@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import fsum
 from typing import Any
 
@@ -11,14 +11,13 @@ import numpy as np
 from pairing._inputs.arguments import seed_from
 from pairing._rules import AllowedPairs
 from pairing._solver import best_pairing
-from pairing._sources import Source, Table
+from pairing._sources import Source
 from pairing._sources.source import spread_of
-from pairing._trio import best_with_trio
+from pairing._trio import best_with_trio, least_toll
 from pairing.errors import InfeasibleError, InputError
-from pairing.limits import check_size
 from pairing.result import Constraints, Indices, Reals, Result, exact_total
 from pairing.rounds._history import Past
-from pairing.rounds._seating import Seating, Turns, seating_of, with_trio_values
+from pairing.rounds._seating import Seating, Turns, seating_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +95,7 @@ def next_round(task: Task, past: Past, seconds: float, seed: int | None) -> Resu
         task = replace(task, rules=replace(rules, forbidden=_also(rules.forbidden, met)))
     options = {"seconds": seconds, "seed": None if seed is None else seed_from(seed)}
     if task.trio:
-        found = _with_fair_trio(task, past.trios, options)
+        found = _with_fair_trio(task, past, options)
     else:
         if rules.most_pairs:
             count = len(task.best(options, bye=None, n_pairs=None, most_pairs=True).pairs)
@@ -143,24 +142,20 @@ def _ever_looser(task: Task, taken: Indices) -> Iterator[Reals]:
     yield alone - _outweighing(task) * (taken - counts[0])
 
 
-def _with_fair_trio(task: Task, taken: Indices, options: dict[str, Any]) -> Result:
-    free = task.allowed.is_free
-    if not free.any() or not np.ptp(taken[free]):
-        return best_with_trio(task.source, task.maximize, task.rules, **options)
-    check_size(len(taken), "to share out the places in the trio, the input")
-    merits = task.allowed.matrix(np.arange(len(taken)))
-    if (required := task.rules.required) is not None:
-        merits[required, required[:, ::-1]] = 0
-    ahead, fewest = taken - taken[free].min(), np.sort(taken[free])[:3].sum()
+def _with_fair_trio(task: Task, past: Past, options: dict[str, Any]) -> Result:
+    search = partial(best_with_trio, task.source, task.maximize, task.rules, **options)
+    taken, pool = past.trios, task.allowed.is_free
+    if task.rules.within is not None:  # the trio is from the site that is odd
+        site = task.rules.within + 1
+        pool = pool & (np.bincount(site)[site] % 2 == 1)
+    if not pool.any() or not np.ptp(taken[pool]):
+        return search()
+    ahead = np.where(pool, taken - taken[pool].min(), np.inf)
     # A weight above a huge penalty would drown the other scores, so a light one is tried first.
     light = _above(len(taken) * spread_of(task.best(options).pair_scores))
     for weight in sorted({light, _outweighing(task)}):
-        values = task.allowed.sign * with_trio_values(merits, -weight * ahead)
-        try:
-            found = best_with_trio(Table(values), task.maximize, **options)
-        except InfeasibleError:
-            return best_with_trio(task.source, task.maximize, task.rules, **options)
-        if taken[list(found.trio or ())].sum() == fewest:
+        found = search(tolls=weight * ahead)
+        if ahead[list(found.trio or ())].sum() == least_toll(ahead, task.rules.apart):
             break
     return found
 

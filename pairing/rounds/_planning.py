@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pairing._inputs.labels import name_of
+from pairing._sources import Source
+from pairing._sources.equal import EqualScores
 from pairing._wording import in_shell
 from pairing.errors import InfeasibleError, InputError
 from pairing.limits import check_size
 from pairing.rounds._board import Board, total_bound
+from pairing.rounds._exhaustive import best_of_all
 from pairing.rounds._history import Past
 from pairing.rounds._next import Task, next_round
 from pairing.rounds._search import Effort
@@ -24,6 +27,7 @@ from pairing.rounds._together import (
 
 _MOST_PLANNED_TOGETHER = 2000  # items; more go round by round, unless that gets stuck
 _MOST_UNTANGLED = 5000  # items, if it does
+_PLENTY = 50  # names for each round, among which equal scores leave nothing to plan
 _ALWAYS_PROVEN_TRIO = 201  # items
 
 
@@ -37,7 +41,7 @@ def plan_rounds(
     task: Task, past: Past, rounds: int, repeats: bool, effort: Effort, seed: int | None
 ) -> Outcome:
     """`seed` is for going round by round. With None, ties fall as they do in `solve`."""
-    layout = _Layout(task, past) if _is_planned_whole(len(task.source), rounds) else None
+    layout = _Layout(task, past) if _is_planned_whole(task.source, rounds) else None
     if layout and (plan := _by_counting(layout, rounds, repeats, effort)):
         return Outcome(plan, 0.0)
     fixed = replace(task, rules=replace(task.rules, most_pairs=False))
@@ -53,12 +57,14 @@ def plan_rounds(
     return start
 
 
-def _is_planned_whole(n: int, rounds: int) -> bool:
-    return rounds > 1 and (n <= _MOST_PLANNED_TOGETHER or rounds >= n // 2)
+def _is_planned_whole(source: Source, rounds: int) -> bool:
+    n = len(source)
+    has_no_need = isinstance(source, EqualScores) and rounds * _PLENTY < n
+    return rounds > 1 and ((n <= _MOST_PLANNED_TOGETHER and not has_no_need) or rounds >= n // 2)
 
 
 def _by_counting(layout: "_Layout", rounds: int, repeats: bool, effort: Effort) -> Plan | None:
-    """A plan that needs no search. It raises if counting shows that there is none at all."""
+    """A plan that is proven the best. It raises if counting shows that there is none at all."""
     board = layout.board
     if has_rotation(board):
         whole = rotation(board, effort)
@@ -66,6 +72,8 @@ def _by_counting(layout: "_Layout", rounds: int, repeats: bool, effort: Effort) 
             return layout.outward(in_order(board, whole[:rounds]))
     if not (repeats or layout.task.rules.most_pairs) and board.fewest_repeats(rounds):
         raise _too_few_partners(layout, rounds)
+    if plan := best_of_all(board, rounds, repeats, effort.rng):
+        return layout.outward(plan if board.standing(plan).repeats else in_order(board, plan))
     return None
 
 

@@ -10,10 +10,11 @@ import numpy as np
 from pairing._inputs.arguments import as_count, as_floats, is_integer, seed_from
 from pairing._inputs.labels import distinct_labels
 from pairing._sources import Source, as_source
+from pairing._sources.equal import equal_scores
 from pairing.errors import InputError
 from pairing.exact import solve
 from pairing.limits import check_size
-from pairing.result import Constraints, Labels, Result, exact_total
+from pairing.result import Constraints, Result, exact_total
 from pairing.rounds._history import Past
 from pairing.rounds._next import Task
 from pairing.rounds._planning import plan_rounds
@@ -21,7 +22,6 @@ from pairing.rounds._records import as_past
 from pairing.rounds._result import Repeat, Schedule
 from pairing.rounds._search import Effort
 from pairing.rounds._seating import Plan, turn_counts
-from pairing.table import Table
 
 _MOST_ROUNDS = 10_000
 _ROUNDING = 2.0**-36  # of a bound, as a share of the size of the total's terms
@@ -144,12 +144,8 @@ def _as_source(scores: Any, weight: Hashable) -> Source:
         n = len(labels)
     else:
         return as_source(scores, weight)
-    check_size(n, "the list of names")
+    check_size(n, "the list of names", dense=False)
     return equal_scores(n, labels)
-
-
-def equal_scores(n: int, labels: Labels | None) -> Table:
-    return Table(np.ones((n, n), np.float32), labels)
 
 
 def _are_names(scores: Any) -> bool:

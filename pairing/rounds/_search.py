@@ -111,10 +111,15 @@ class Draft:
 
 
 class Market:
-    """Tolls that start from what the bound's `prices` say a pair or a turn is worth."""
+    """Tolls that start from what the bound's `prices` say a pair or a turn is worth.
 
-    def __init__(self, board: Board, rounds: int, quota: Quota, prices: Reals) -> None:
-        self._board, self._quota, self._visits = board, quota, 0
+    Where the quota admits turns that are too uneven, `unfairness` says how uneven they may be.
+    """
+
+    def __init__(
+        self, board: Board, rounds: int, quota: Quota, prices: Reals, unfairness: float = inf
+    ) -> None:
+        self._board, self._quota, self._unfairness, self._visits = board, quota, unfairness, 0
         gains = board.fresh - (prices + prices[:, None])
         self._base = np.maximum(gains, 0)
         margins = np.sort(np.abs(gains), axis=1)[:, min(2, len(board) - 1)]
@@ -151,20 +156,23 @@ class Market:
         self._visits += 1
         draft = Draft(board, plan, board.fresh, base + first)
         turn_tolls = np.full((2, len(board)), first)  # for too many turns, and for too few
+        levy = 0.0  # on a turn, for each that the item has already
         for _ in range(sweeps):
             for r in rng.permutation(len(plan)):
                 if effort.is_late:
-                    return draft.plan, draft.is_settled(quota)
+                    return draft.plan, draft.is_settled(quota) and not self._is_uneven(draft)
                 draft.count(draft.plan[r], -1)
                 toll, reward = self._turn_base + turn_tolls
                 turn_values = board.turn_merits - toll * (draft.turns >= quota.most)
                 turn_values += reward * (draft.turns < quota.least)
-                draft.choose(r, turn_values, effort)
+                draft.choose(r, turn_values - levy * (board.turns.taken + draft.turns), effort)
                 if len(cells := draft.clashes(draft.plan[r])):
                     tolls, share = draft.tolls.take(cells), rng.random((len(cells), 1))
                     draft.tolls.put(cells, tolls + (tolls - base.take(cells)) * share * _CLASH_RISE)
                     draft.count(draft.plan[r], 0)
-            if draft.is_settled(quota):
+            if self._is_uneven(draft):
+                levy = min(max(levy * _TURN_RISE * rise, first), _HIGHEST_TOLL * first)
+            elif draft.is_settled(quota):
                 return draft.plan, True
             turn_tolls[0, draft.turns > quota.most] *= _TURN_RISE
             turn_tolls[1, draft.turns < quota.least] *= _TURN_RISE
@@ -172,6 +180,9 @@ class Market:
             draft.tolls = base + np.minimum((draft.tolls - base) * rise, _HIGHEST_TOLL * first)
             draft.revalue()
         return draft.plan, False
+
+    def _is_uneven(self, draft: Draft) -> bool:
+        return self._board.turns.unfairness(draft.turns, len(draft.plan)) > self._unfairness
 
 
 def fewer_repeats(board: Board, plan: Plan, effort: Effort) -> Plan:

@@ -57,6 +57,13 @@ class Turns:
         seats = self.seats * rounds // len(pools)
         return Quota(*np.sum([self._share(seats, pool, rounds) for pool in pools], axis=0))
 
+    def range_of(self, planned: Indices, rounds: int) -> Quota:
+        """Anyone may end with as few turns as the least served does, or as many as the most."""
+        totals = (self.taken + planned)[self.eligible]
+        pool = self.eligible
+        most = self._up_to(int(totals[planned[pool] > 0].max(initial=0)), pool, rounds)
+        return Quota(self._up_to(int(totals.min()), pool, rounds), np.maximum(most, planned))
+
     def unfairness(self, planned: Indices, rounds: int) -> int:
         """Least for the most even turns."""
         if self.seats is None:

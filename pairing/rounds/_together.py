@@ -121,13 +121,22 @@ def _with_a_future(board: Board, plan: Plan, effort: Effort) -> Plan:
 
 def _improved(board: Board, plan: Plan, start: Plan, effort: Effort) -> Plan:
     """A plan that is as fair, with as much merit as was found."""
-    n, rounds, rng = len(board), len(plan), effort.rng
-    if not _is_worth_improving(board, rounds):
+    if not _is_worth_improving(board, len(plan)):
         return plan
-    quota = _quota_as_fair(board, plan)
+    if board.is_fair(plan):
+        return _improved_within(board.fair_quota(plan), board, plan, start, effort)
+    # Uneven turns may fall to anyone. Only then is it worth holding on to who has them.
+    quota = board.turns.range_of(turn_counts(plan, len(board)), len(plan))
+    plan = _improved_within(quota, board, plan, start, effort)
+    counts = turn_counts(plan, len(board))
+    return _improved_within(Quota(counts, counts), board, plan, start, effort)
+
+
+def _improved_within(quota: Quota, board: Board, plan: Plan, start: Plan, effort: Effort) -> Plan:
+    n, rounds, rng = len(board), len(plan), effort.rng
     best, standing = plan, board.standing(plan)
     prices, bound = item_prices(board, rounds, quota, -standing.loss)
-    market = Market(board, rounds, quota, prices)
+    market = Market(board, rounds, quota, prices, standing.unfairness)
     steps = max(usual_steps(n, rounds), _FEWEST_SWEEPS * rounds)
     is_listed = board.turns.in_trio and n <= MOST_LISTED
     sweeps = min(_FEWEST_SWEEPS if is_listed else _SWEEPS, steps // rounds)
@@ -153,11 +162,6 @@ def _is_worth_improving(board: Board, rounds: int) -> bool:
     return rounds > 1 and board.spread > 0 and is_affordable
 
 
-def _quota_as_fair(board: Board, plan: Plan) -> Quota:
-    counts = turn_counts(plan, len(board))
-    return board.fair_quota(plan) if board.is_fair(plan) else Quota(counts, counts)
-
-
 def _reshuffled(board: Board, plan: Plan, quota: Quota, prices: Reals, effort: Effort) -> Plan:
     """Choose several rounds at once, while that gains. Prices say little about a trio by itself."""
     n, rng, misses = len(board), effort.rng, 0
@@ -171,7 +175,7 @@ def _reshuffled(board: Board, plan: Plan, quota: Quota, prices: Reals, effort: E
         guide = merits - rng.random() * (gains + prices + prices[:, None])
         left = Quota(quota.least - taken, quota.most - taken)
         other = kept + [listed_seating(n, k) for k in _best_rounds(merits, guide, count, left, rng)]
-        is_better = len(other) == len(plan) and board.merit(other) > board.merit(plan)
+        is_better = len(other) == len(plan) and board.standing(other) < board.standing(plan)
         plan, misses = (other, 0) if is_better else (plan, misses + 1)
         effort.step(_STEPS_AT_ONCE)
     return plan

@@ -1,6 +1,7 @@
 import pickle
+import tracemalloc
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -319,3 +320,93 @@ def test_bad_arguments(arguments, message):
 @pytest.mark.parametrize("n", [0, 1])
 def test_too_few_to_pair(n):
     assert [len(result.unpaired) for result in schedule(n, 2)] == [n, n]
+
+
+def standing(plan, merits, earlier=()):
+    """Repeats, uneven turns, haste, recency and loss, for rounds from `every_round`."""
+    met, turns, repeats, haste, recency = {}, Counter(), 0, 0, 0
+    for number, (pairs, turn) in enumerate([*earlier, *plan], start=1):
+        if number > len(earlier):
+            haste += repeats
+            repeats += sum(pair in met for pair in pairs)
+            recency += sum(met.get(pair, 0) for pair in pairs)
+        met |= dict.fromkeys(pairs, number)
+        turns.update(turn)
+    total = sum(merits[pair] for pairs, _ in plan for pair in pairs)
+    return repeats, sum(count**2 for count in turns.values()), haste, recency, -total
+
+
+@pytest.mark.parametrize(
+    ("n", "rounds", "played"), [(5, 2, 0), (5, 3, 0), (5, 3, 2), (7, 2, 0), (7, 2, 1)]
+)
+def test_few_items_with_a_trio_get_the_proven_best(n, rounds, played):
+    options, rng = list(every_round(list(range(n)), 3)), np.random.default_rng(n + rounds)
+    for _ in range(3):
+        scores = mirrored(rng.integers(0, 10, (n, n)))
+        earlier = [options[k] for k in rng.integers(len(options), size=played)]
+        history = [[*pairs[:-3], turn] for pairs, turn in earlier]
+        term = schedule(scores, rounds, trio=True, repeats=True, history=history)
+        best = min(standing(plan, scores, earlier) for plan in product(options, repeat=rounds))
+        assert standing([(meetings(r), r.trio) for r in term], scores, earlier) == best
+        assert term.optimal
+        assert term.bound == term.total
+
+
+@pytest.mark.parametrize("most_plans", [0, 10**5])
+def test_uneven_turns_are_not_fixed_on_whoever_had_them_first(most_plans, monkeypatch):
+    monkeypatch.setattr("pairing.rounds._exhaustive._MOST_PLANS", most_plans)
+    upper = np.triu(np.random.default_rng(70).integers(0, 10, (7, 7)), 1)
+    term = schedule(upper + upper.T, 2, trio=True)
+    assert (term.total, sorted(count_turns(term, 7))) == (56, [0, 0, 1, 1, 1, 1, 2])
+
+
+def test_one_round_gives_the_trio_to_those_who_had_fewest_and_is_then_the_best():
+    rng, options = np.random.default_rng(5), list(every_round(list(range(7)), 3))
+    for _ in range(40):
+        scores, taken = mirrored(rng.integers(0, 3, (7, 7))), rng.integers(0, 3, 7)
+        teams = rng.permutation([0, 0, 0, 1, 1, 2, rng.integers(1, 4)])
+        history = [[(i, 98, 99)] for i in range(7) for _ in range(taken[i])]
+        term = schedule(scores, trio=True, apart=teams, history=history)
+        assert (taken[list(term[0].trio)].sum(), -term.total) == min(
+            (taken[list(turn)].sum(), -sum(scores[pair] for pair in pairs))
+            for pairs, turn in options
+            if all(teams[a] != teams[b] for a, b in pairs)
+        )
+        assert term.optimal
+
+
+MANY = np.arange(3001)
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {},
+        {"trio": True, "apart": MANY % 7},
+        {"trio": True, "apart": MANY * 3 // len(MANY), "maximize": False},
+        {"trio": True, "within": np.minimum(MANY // 20, 149), "required": [(0, 1)]},
+        {"n_pairs": 1000, "rng": 1},
+    ],
+)
+def test_many_names_need_no_matrix(rules):
+    tracemalloc.start()
+    term = schedule(len(MANY), 2, history=(first := schedule(len(MANY), **rules)), **rules)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < len(MANY) ** 2  # a byte for each cell
+    met = [pair for result in [*first, *term] for pair in meetings(result) if pair != (0, 1)]
+    assert len(set(met)) == len(met)
+    assert count_turns([*first, *term], len(MANY)).max() <= 1 + ("n_pairs" in rules)
+    assert term.optimal
+    verify(np.ones((len(MANY),) * 2, np.float32), term[-1])
+
+
+def test_many_names_fall_back_on_every_pair_when_a_draw_is_not_enough():
+    n = 1002
+    shunned = [(0, other) for other in range(1, n) if other != 700]
+    assert schedule(n, forbidden=shunned)[0].mate[0] == 700
+    most = schedule(n, apart=[0] * (n - 2) + [1, 1], n_pairs="max")[0]
+    assert len(most.pairs) == 2
+    verify(np.ones((n, n)), most)
+    with pytest.raises(InfeasibleError, match=r"\{0}.* none is allowed"):
+        schedule(n, forbidden=[*shunned, (0, 700)])

@@ -98,7 +98,8 @@ def read_roster(
     source = open_source(location, options)
     sheet = read_sheet(source, options, not_separators=" ")
     if len(sheet.rows) > 2 * MOST_TITLE_ROWS:
-        check_size(len(sheet.rows) - MOST_TITLE_ROWS, f"a part of {sheet.name}", options.max_items)
+        fewest = len(sheet.rows) - MOST_TITLE_ROWS
+        check_size(fewest, f"a part of {sheet.name}", options.max_items, dense=False)
     if heading is None and len(sheet.rows) == 1 and find_names_header(sheet.rows) is None:
         (row,) = sheet.rows
         return read_labels(sheet, [(row, j) for j, cell in enumerate(row.cells) if cell]), None
