@@ -48,9 +48,10 @@ static inline bool is_whole(double score) {
 }
 
 /* How far a cell may be from its mirror image: by `share` of the larger, or of `typical`. Two
- * integers up to `exact_up_to` may not differ at all. */
+ * integers up to `exact_up_to` may not differ at all. Small cells may also differ by `small_share`
+ * of the larger, or by `least`; the kernels leave those to their caller. */
 typedef struct {
-    double share, typical, exact_up_to;
+    double share, typical, exact_up_to, small_share, least;
 } tolerance;
 
 /* Of the differences between two points' coordinates. */

@@ -6,7 +6,9 @@
 #include <string.h>
 
 enum { CAREFUL_BLOCK = 32, SAMPLED_ROWS = 15, SURVEYED_PER_SHARE = 1 << 21 };
-enum { PENALTY_RATIO = 1000 }; /* a score so many times an item's best away from it is a penalty */
+/* A penalty is at least this large, and this many times an item's best score away from it. */
+enum { PENALTY_RATIO = 1000 };
+enum { CANCELLING = 10000 }; /* how many times more a formula that cancels may err, in float64 */
 
 /* A row of a block's mirror image is a page long, and all of them fit the second-level cache. */
 enum { HEIGHT = 512, WIDTH = WIDEST_BLOCK };
@@ -159,19 +161,19 @@ static double item_size(const matrix_view *view, const ban_set *bans, int32_t i,
     }
     if (best == -INFINITY) return 0;
     for (int32_t j = 0; j < view->n; j++) {
-        double below = best - allowed_merit(view, bans, i, j);
-        if (below > spread && below / PENALTY_RATIO < fabs(best)) spread = below;
+        double away = fabs(best - allowed_merit(view, bans, i, j));
+        if (away > spread && away / PENALTY_RATIO < fmax(fabs(best), 1)) spread = away;
     }
     return fmin(fmax(fabs(best), spread_weight * fmin(spread, fabs(best))), DBL_MAX);
 }
 
 /* The median over some items. Penalties do not move it, however many there are. */
-static double typical_size(const matrix_view *view, const ban_set *bans) {
+static double typical_size(const matrix_view *view, const ban_set *bans, double spread_weight) {
     double sizes[SAMPLED_ROWS];
     int32_t rows = smaller(SAMPLED_ROWS, view->n), count = 0;
     for (int32_t k = 0; k < rows; k++) {
         int32_t i = (int32_t)((int64_t)k * view->n / rows);
-        double size = item_size(view, bans, i, view->single ? 1 : 1e4);
+        double size = item_size(view, bans, i, spread_weight);
         if (size == 0) continue;
         int32_t at = count++;
         for (; at > 0 && sizes[at - 1] > size; at--) sizes[at] = sizes[at - 1];
@@ -180,9 +182,21 @@ static double typical_size(const matrix_view *view, const ban_set *bans) {
     return count ? sizes[(count - 1) / 2] : 0;
 }
 
+/* The far tail of a kernel is minute, but has lost as many digits as the rest. So scores that are
+ * too small for penalties get the same allowance for cancelling as a typical item's best. */
+static tolerance tolerance_for(const matrix_view *view, const ban_set *bans) {
+    const double plain = typical_size(view, bans, 1);
+    if (view->single) return (tolerance){1e-5, plain, 0x1p24, 1e-5, 0x1p-149};
+    const double wide = typical_size(view, bans, CANCELLING);
+    const double widening = plain > 0 ? wide / plain : CANCELLING;
+    return (tolerance){1e-12, wide, 0x1p53, 1e-12 * widening, 0x1p-1074};
+}
+
 static bool differ_by_rounding(double a, double b, const tolerance *allowed) {
     double size = fabs(a) > fabs(b) ? fabs(a) : fabs(b);
     if (isinf(size) || (size <= allowed->exact_up_to && is_whole(a) && is_whole(b))) return false;
+    if (size < PENALTY_RATIO && fabs(a - b) <= fmax(allowed->small_share * size, allowed->least))
+        return true;
     return fabs(a - b) <= allowed->share * (size > allowed->typical ? size : allowed->typical);
 }
 
@@ -206,8 +220,7 @@ static pairing_status check_block(pairing_workspace *work, matrix_view *view, in
 static pairing_status survey_carefully(pairing_workspace *work, matrix_view *view,
                                        const ban_set *bans, survey *found) {
     const int32_t n = view->n, side = CAREFUL_BLOCK;
-    const tolerance allowed = {view->single ? 1e-5 : 1e-12, typical_size(view, bans),
-                               view->single ? 0x1p24 : 0x1p53};
+    const tolerance allowed = tolerance_for(view, bans);
     clear_survey(found, n);
     for (int32_t top = 0; top < n; top += side)
         for (int32_t left = top; left < n; left += side) {

@@ -126,6 +126,36 @@ def test_asymmetry_from_a_formula_that_cancels_is_averaged(power, n):
             solve(scores, maximize=maximize)
 
 
+@pytest.mark.parametrize("maximize", [True, False])
+@pytest.mark.parametrize("form", ["dense", "sparse"])
+@pytest.mark.parametrize(("n", "width"), [(6, 10), (20, 10), (150, 3), (150, 30)])
+def test_the_minute_tail_of_a_kernel_may_be_asymmetric_only_by_rounding(maximize, form, n, width):
+    make = np.array if form == "dense" else pytest.importorskip("scipy.sparse").csr_array
+    uneven = 0
+    for seed in range(8):
+        x = 1024 + width * np.random.default_rng(seed).normal(size=(n, 1))
+        scores = np.exp(-np.maximum(-2 * x @ x.T + x * x + (x * x).T, 0))
+        uneven += not np.array_equal(scores, scores.T)
+        rules = {"maximize": maximize, "n_pairs": "max"}
+        result = solve(make(scores), **rules)
+        verify(make(scores), result)
+        mean = solve(make((scores + scores.T) / 2), **rules)
+        assert result.total == pytest.approx(mean.total, rel=1e-12, abs=1e-300)
+        scores[np.unravel_index(np.triu(scores, 1).argmax(), scores.shape)] *= 1 + 1e-6
+        with pytest.raises(InputError, match="not symmetric"):
+            solve(make(scores), **rules)
+    assert uneven
+
+
+@pytest.mark.parametrize(("offset", "penalty"), [(0.5, 1e18), (500, 1e9), (1e9, 1e18)])
+def test_an_offset_does_not_hide_one_sided_scores(offset, penalty):
+    rng = np.random.default_rng(0)
+    scores = offset * (1 + 1e-9 * rng.random((20, 20)))
+    scores[mirrored(rng.random((20, 20))) < 0.3] = penalty
+    with pytest.raises(InputError, match="not symmetric"):
+        solve(scores, maximize=False)
+
+
 @pytest.mark.parametrize(("base", "gap"), [(1e9, 0.01), (2.0**50, 1), (1e-300, 1e-302)])
 def test_small_but_real_asymmetry_is_refused_even_among_penalties(base, gap):
     scores = np.full((20, 20), -1e18)
