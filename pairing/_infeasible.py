@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pairing._inputs.labels import name_of
-from pairing._inputs.numbers import pair_keys
 from pairing._rules import AllowedPairs
 from pairing._sources import Source
 from pairing._wording import harmless, in_shell, option, option_name
@@ -29,19 +29,37 @@ def infeasible_error(
     ``alone`` is infinite for the items that may not stay alone. ``staying`` is how many must, or
     None if any number may.
     """
-    grouped, blockers = np.flatnonzero(group_of >= 0), np.flatnonzero(group_of == _BLOCKER)
-    numbers = group_of[grouped]
-    sizes = np.bincount(numbers)
-    error = InfeasibleError("", blockers=blockers.tolist(), labels=labels)
-    smallest_first = np.argsort(pair_keys(sizes[numbers], numbers, len(sizes)), kind="stable")
-    error._members, error._ends = grouped[smallest_first], np.sort(sizes, kind="stable").cumsum()
+    error = InfeasibleError(
+        "", blockers=np.flatnonzero(group_of == _BLOCKER).tolist(), labels=labels
+    )
+    error._members, error._ends = _smallest_first(group_of)
     reason = _who_is_stuck(error)
-    if staying and len(sizes) <= len(blockers):
+    if staying and len(error._ends) <= len(error.blockers):
         reason += f", and {staying} of those must stay unpaired"
-    elif staying and (alone is None or np.isfinite(alone[grouped]).any()):
+    elif staying and (alone is None or np.isfinite(alone)[error._members].any()):
         reason += f", and only {staying} of them may stay unpaired"
     error.args = (f"no pairing exists: {reason}",)
     return error
+
+
+def _smallest_first(group_of: Indices) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The members of one group after another, and where each group ends.
+
+    There may be millions of groups of one, so those are not sorted, and the arrays are narrow.
+    """
+    is_grouped = group_of >= 0
+    items = np.arange(len(group_of), dtype=np.int32)[is_grouped]
+    count = int(group_of.max(initial=-1)) + 1
+    if count == len(items):
+        return items, np.arange(1, count + 1, dtype=np.int32)
+    numbers = group_of[is_grouped]
+    sizes = np.bincount(numbers)
+    is_single = (sizes == 1)[numbers]
+    others = numbers[~is_single]
+    order = np.lexsort((others, sizes[others]))
+    sizes.sort(kind="stable")
+    members = np.concatenate([items[is_single], items[~is_single][order]])
+    return members, sizes.cumsum(dtype=np.int32)
 
 
 def _who_is_stuck(error: InfeasibleError) -> str:

@@ -8,7 +8,7 @@ from kernels import INSTRUCTION_SETS, forced
 from oracles import assert_tutte_set, best_total, mirrored, true_total
 from properties import given, settings, st
 
-from pairing import InfeasibleError, InputError, Table, p2opt, solve, verify
+from pairing import Edges, InfeasibleError, InputError, Table, p2opt, solve, verify
 
 FAMILIES = bench_module("families").FAMILIES
 CLIFFS = bench_module("cliffs").CLIFFS
@@ -352,3 +352,12 @@ def test_equal_scores_get_a_tight_bound_without_any_time(n, penalty, rules):
     result = solve(scores, time_limit=0, **rules)
     assert result.bound == 0
     verify(scores, result)
+
+
+def test_the_groups_of_an_infeasible_graph_come_smallest_first():
+    ring, triangle = [(0, 2), (2, 4), (4, 6), (6, 8), (8, 0)], [(3, 7), (7, 9), (9, 3)]
+    with pytest.raises(
+        InfeasibleError, match=r"groups \{1\}, \{5\}, \{3, 7, 9\}, \{0, 2"
+    ) as caught:
+        solve(Edges(ring + triangle))
+    assert caught.value.groups == [[1], [5], [3, 7, 9], [0, 2, 4, 6, 8]]
