@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pairing._inputs.arguments import is_integer
 from pairing._inputs.items import forbidden_pairs, group_numbers, per_item, required_pairs
 from pairing._inputs.labels import name_of
-from pairing._inputs.numbers import pair_keys
+from pairing._inputs.numbers import DOUBLE, pair_keys
 from pairing._native import exact as native
 from pairing._sources import Source
 from pairing._sources.source import barred_score, row_blocks
@@ -96,11 +96,10 @@ def _as_cutoff(cutoff: Any) -> float:
 
 def _at_precision(cutoff: float, source: Source, maximize: bool) -> float:
     """In float32, a score of 0.7 is a little below 0.7. The cutoff moves so as to let it pass."""
-    with np.errstate(all="ignore"):
-        rounded = source._float_type()(cutoff)
-    if float(str(rounded)) == float(rounded):  # such as 0 or 0.5, which stand for themselves
+    precision = source._precision()
+    if precision == DOUBLE or precision.is_as_written(rounded := precision.rounded(cutoff)):
         return cutoff
-    return min(cutoff, float(rounded)) if maximize else max(cutoff, float(rounded))
+    return min(cutoff, rounded) if maximize else max(cutoff, rounded)
 
 
 def distinct_pairs(pairs: Indices) -> Indices:

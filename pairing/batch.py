@@ -199,12 +199,15 @@ def _stacked(blocks: Sequence[NDArray[Any]], filler: int) -> NDArray[Any]:
     return whole
 
 
-def _rectangles_of(stack: Any) -> list[Bipartite]:
-    stack = without_tensors(stack, "the stack", depth=0)
+def _listed(stack: Any) -> list[Any]:
     if not np.iterable(stack):
         raise InputError(f"the stack must hold matrices, but is {type(stack).__name__}")
+    return list(stack)
+
+
+def _rectangles_of(stack: Any) -> list[Bipartite]:
     rectangles: list[Bipartite] = []
-    for scores in stack:
+    for scores in _listed(without_tensors(stack, "the stack", depth=0)):
         try:
             rectangles.append(scores if isinstance(scores, Bipartite) else Bipartite(scores))
         except InputError as error:
@@ -225,14 +228,21 @@ def _as_batch(stack: Any, maximize: bool | None, weight: Hashable) -> _Batch:
         matrices = _as_matrices(np.asarray(stack))
         as_source(np.empty((0, 0)), weight)  # which refuses a weight
         return _Matrices(matrices, maximize is not False)
-    if not np.iterable(stack):
-        raise InputError(f"the stack must hold matrices, but is {type(stack).__name__}")
-    listed = list(stack)
+    listed = _listed(stack)
     if listed and all(isinstance(scores, Bipartite) for scores in listed):
         as_source(listed[0], weight)  # which refuses a weight
         if all(sides._edges is None and sides.forbidden is None for sides in listed):
             return _Rectangles(listed, maximize is not False)
         return _Sources(listed, maximize)
+    sources = _sources_of(listed, weight)
+    if not listed:
+        return _Matrices(np.empty((0, 0, 0)), maximize is not False)
+    if all(_is_like(scores, listed[0]) for scores in listed):
+        return _Matrices(_as_matrices(np.array(listed, order="C")), maximize is not False)
+    return _Sources(sources, maximize)
+
+
+def _sources_of(listed: list[Any], weight: Hashable) -> list[Source]:
     sources: list[Source] = []
     for b, scores in enumerate(listed):
         try:
@@ -243,11 +253,7 @@ def _as_batch(stack: Any, maximize: bool | None, weight: Hashable) -> _Batch:
             raise InputError(
                 f"matrix {b} has {len(sources[b])} items, but matrix 0 has {len(sources[0])}"
             )
-    if not listed:
-        return _Matrices(np.empty((0, 0, 0)), maximize is not False)
-    if all(_is_like(scores, listed[0]) for scores in listed):
-        return _Matrices(_as_matrices(np.array(listed, order="C")), maximize is not False)
-    return _Sources(sources, maximize)
+    return sources
 
 
 def _is_like(scores: Any, first: Any) -> bool:

@@ -62,7 +62,8 @@ def solve(
         valid bound. Checking the input, counting the most pairs and completing that pairing are
         never cut short.
     rng : seed or numpy.random.Generator, optional
-        Break ties at random. Without it they fall the same way on every run and machine.
+        Break ties at random. Without it they fall the same way on every run. They do on every
+        machine too, unless the metric is haversine, tsplib_geo or mahalanobis.
     weight : str or None
         The attribute that holds the score of a graph's edge. An edge without it scores 1, and so
         does every edge with None.

@@ -3,6 +3,8 @@
 import sys
 from typing import Any
 
+import numpy as np
+
 from pairing.errors import InputError
 
 
@@ -31,4 +33,7 @@ def without_tensors(value: Any, name: str, depth: int = 2) -> Any:
         array = (tensor.float() if is_narrow else tensor).resolve_conj().resolve_neg().numpy()
     except (TypeError, RuntimeError) as error:
         raise InputError(f"{name} cannot be a tensor of this kind: {error}") from None
+    if is_narrow:  # the note is for `precision_of`
+        limits = sys.modules["torch"].finfo(tensor.dtype)
+        array = array.view(np.dtype(np.float32, metadata={"precision": (limits.eps, limits.tiny)}))
     return array if array.ndim else array[()]

@@ -5,7 +5,7 @@ import reprlib
 from collections.abc import Callable
 from decimal import Decimal
 from numbers import Integral, Rational, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,29 @@ NUMERIC = "biuf"
 _EXACT_UP_TO = 2**53
 
 
+class Precision(NamedTuple):
+    """Of a type of float, which numpy may lack. The fields are those of ``finfo``."""
+
+    eps: float
+    tiny: float
+
+    def rounded(self, number: float) -> float:
+        if not math.isfinite(number) or not number:
+            return number
+        step = max(math.ldexp(0.5, math.frexp(number)[1]), self.tiny) * self.eps
+        return round(number / step) * step
+
+    def is_as_written(self, number: float) -> bool:
+        """Whether the shortest decimal for this float is exact, as for 0.5 but not for 0.7."""
+        decimals = (float(f"{number:.{digits}g}") for digits in range(1, 18))
+        return number == next(d for d in decimals if self.rounded(d) == number)
+
+
+HALF = Precision(2.0**-10, 2.0**-14)
+SINGLE = Precision(2.0**-23, 2.0**-126)
+DOUBLE = Precision(2.0**-52, 2.0**-1022)
+
+
 def to_numbers(
     cells: NDArray[np.object_], place: Callable[[int], str], name: str = "scores"
 ) -> NDArray[Any]:
@@ -23,13 +46,7 @@ def to_numbers(
 
     ``place`` names the cell at an index, for error messages.
     """
-    kinds = set(map(type, cells))
-    if strangers := {kind for kind in kinds if not _is_real(kind)}:
-        k = next(k for k, cell in enumerate(cells) if type(cell) in strangers)
-        raise InputError(
-            f"{name} must be real numbers, but {place(k)} is {reprlib.repr(cells[k])} "
-            f"({type(cells[k]).__name__})"
-        )
+    kinds = _kinds_of_number(cells, place, name)
     try:
         with np.errstate(over="ignore"):
             floats = cells.astype(np.float64)
@@ -51,6 +68,19 @@ def to_numbers(
         f"{place(int(rounded))} is too large to be held exactly: a float would round it, and the "
         f"{name} are not all 64-bit integers. Pass floats if rounding is acceptable"
     )
+
+
+def _kinds_of_number(
+    cells: NDArray[np.object_], place: Callable[[int], str], name: str
+) -> set[type]:
+    kinds: set[type] = set(map(type, cells))
+    if strangers := {kind for kind in kinds if not _is_real(kind)}:
+        k = next(k for k, cell in enumerate(cells) if type(cell) in strangers)
+        raise InputError(
+            f"{name} must be real numbers, but {place(k)} is {reprlib.repr(cells[k])} "
+            f"({type(cells[k]).__name__})"
+        )
+    return kinds
 
 
 def _as_int64(
@@ -144,12 +174,14 @@ def _refuse(rounded: Any, cells: NDArray[Any], place: Callable[..., str], name: 
         )
 
 
-def float_type(cells: NDArray[Any]) -> type[np.floating[Any]]:
-    """The narrowest float that the user's cells were all rounded to."""
+def precision_of(cells: NDArray[Any]) -> Precision:
+    """That of the narrowest float that the user's cells were all rounded to."""
+    if (notes := cells.dtype.metadata) and "precision" in notes:  # of a tensor that was widened
+        return Precision(*notes["precision"])
     kinds = set(map(type, cells.flat)) - {int} if cells.dtype == object else {cells.dtype.type}
     if not kinds or not kinds <= {np.float16, np.float32}:
-        return np.float64
-    return np.float32 if np.float32 in kinds else np.float16
+        return DOUBLE
+    return SINGLE if np.float32 in kinds else HALF
 
 
 def first_nan(floats: NDArray[Any]) -> tuple[int, ...] | None:

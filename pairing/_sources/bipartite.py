@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 from pairing._inputs.frames import Rectangle, as_rectangle
 from pairing._inputs.labels import are_positions, as_labels
 from pairing._inputs.libraries import is_sparse
-from pairing._inputs.numbers import exact_floats, first_nan, float_copy, float_type
+from pairing._inputs.numbers import (
+    DOUBLE,
+    SINGLE,
+    Precision,
+    exact_floats,
+    first_nan,
+    float_copy,
+    precision_of,
+)
 from pairing._inputs.sparse import stored_entries
 from pairing._native import exact as native
 from pairing._native.call import Failure, is_readable
@@ -64,7 +72,7 @@ class Bipartite(Source):
     forbidden: NDArray[np.bool_] | None
     labels: Labels | None
 
-    _given_type: ClassVar[type[np.floating[Any]]] = np.float64  # an instance may hold another
+    _given_precision: ClassVar[Precision] = DOUBLE  # an instance may hold another
     _edges: ClassVar[Edges | None] = None  # of a sparse matrix, in place of the cells
     _shape: ClassVar[tuple[int, int]] = 0, 0  # likewise
 
@@ -100,8 +108,9 @@ class Bipartite(Source):
     def _take_cells(self, cells: Any, place: Callable[[int, int], str]) -> None:
         forbidden = np.ascontiguousarray(np.ma.getmask(cells)) if np.ma.is_masked(cells) else None
         values = np.asarray(cells)
-        if values.dtype == object or values.dtype == np.float16:
-            self.__dict__["_given_type"] = float_type(values)
+        self.__dict__["_given_precision"] = precision_of(values)
+        if values.dtype.metadata and values.dtype == np.float32:  # numpy.save would warn of it
+            values = values.view(np.float32)
         if forbidden is not None and values.dtype.kind in "iufO":
             values = np.where(forbidden, 0, values)
         if not is_readable(values):
@@ -122,8 +131,8 @@ class Bipartite(Source):
         pairs = cells.astype(np.int64, copy=False)
         pairs[:, 1] += rows
         edges = Edges(pairs, values, n=rows + columns)
-        given_type = float_type(stored[:0])
-        self.__dict__.update(_edges=edges, _shape=(rows, columns), _given_type=given_type)
+        given = precision_of(stored[:0])
+        self.__dict__.update(_edges=edges, _shape=(rows, columns), _given_precision=given)
 
     if not TYPE_CHECKING:  # which would let any name pass
 
@@ -134,7 +143,7 @@ class Bipartite(Source):
 
     def _filled(self, edges: Edges) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
         check_size(math.isqrt(math.prod(self._shape)), "a square as large as the sparse matrix")
-        cells = np.zeros(self._shape, np.float32 if self._given_type is np.float32 else float)
+        cells = np.zeros(self._shape, np.float32 if self._given_precision == SINGLE else float)
         absent, at = np.ones(self._shape, bool), tuple((edges.pairs - [0, self._shape[0]]).T)
         cells[at], absent[at] = edges.scores, False
         return cells, absent if absent.any() else None
@@ -196,12 +205,15 @@ class Bipartite(Source):
     def _spread(self) -> float:
         return spread_of((self if self._edges is None else self._edges).scores)
 
+    def _some_scores(self) -> Reals:
+        return super()._some_scores() if self._edges is None else self._edges._some_scores()
+
     def _work(self) -> int:
         return super()._work() if self._edges is None else self._edges._work()
 
-    def _float_type(self) -> type[np.floating[Any]]:
-        is_known = self._edges is not None or self._given_type is not np.float64
-        return self._given_type if is_known else float_type(self.scores)
+    def _precision(self) -> Precision:
+        is_known = self._edges is not None or self._given_precision != DOUBLE
+        return self._given_precision if is_known else precision_of(self.scores)
 
     def _square(self, maximize: bool | None) -> tuple[Reals, NDArray[np.bool_]]:
         if self._edges is not None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pairing._inputs.arguments import as_count, is_integer
 from pairing._inputs.frames import as_rectangle, as_vector
 from pairing._inputs.labels import as_labels, item_finder, name_of
-from pairing._inputs.numbers import exact_floats, first_nan, float_type
+from pairing._inputs.numbers import DOUBLE, Precision, exact_floats, first_nan, precision_of
 from pairing._inputs.sparse import sparse_edges
 from pairing._native import exact as native
 from pairing._native.call import Failure
@@ -66,7 +66,7 @@ class Edges(Source):
     n: int
     labels: Labels | None
 
-    _given_type: ClassVar[type[np.floating[Any]]] = np.float64  # an instance may hold another
+    _given_precision: ClassVar[Precision] = DOUBLE  # an instance may hold another
 
     def __init__(
         self,
@@ -89,7 +89,7 @@ class Edges(Source):
         if scores is not None:
             cells = as_vector(scores, "scores", len(ends), "edges")
             ends, values = _scored(ends, cells, names)
-            self.__dict__["_given_type"] = float_type(np.asarray(cells))
+            self.__dict__["_given_precision"] = precision_of(np.asarray(cells))
         self.__dict__.update(pairs=ends, scores=values, n=n, labels=names)
 
     def __len__(self) -> int:
@@ -101,7 +101,7 @@ class Edges(Source):
     @classmethod
     def _of_sparse(cls, matrix: Any) -> "Edges":
         edges = cls(*sparse_edges(matrix), n=matrix.shape[0])
-        edges.__dict__["_given_type"] = float_type(np.empty(0, matrix.dtype))
+        edges.__dict__["_given_precision"] = precision_of(np.empty(0, matrix.dtype))
         return edges
 
     def _solve(self, call: native.Solve, rules: native.Rules) -> None:
@@ -120,8 +120,11 @@ class Edges(Source):
     def _spread(self) -> float:
         return spread_of(self.scores)
 
-    def _float_type(self) -> type[np.floating[Any]]:
-        return self._given_type
+    def _precision(self) -> Precision:
+        return self._given_precision
+
+    def _some_scores(self) -> Reals:
+        return self.scores.compress(self.pairs[:, 0] != self.pairs[:, 1])
 
     def _work(self) -> int:
         return 300 * (self.n + len(self.pairs))

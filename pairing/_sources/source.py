@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pairing._inputs.labels import name_of
-from pairing._inputs.numbers import pair_keys
+from pairing._inputs.numbers import DOUBLE, Precision, pair_keys
 from pairing._native import exact as native
 from pairing._native.call import Failure
 from pairing.errors import InputError
 from pairing.result import Indices, Labels, Reals
 
 _BLOCK_CELLS = 2**16
+_SAMPLED_PAIRS = 2**18
 
 ScoreLookup = Callable[[Any, Any], Reals]
 
@@ -84,9 +85,17 @@ class Source(ABC):
     def _most_pairs(self) -> int:
         return min(self._sides() or [len(self) // 2])
 
-    def _float_type(self) -> type[np.floating[Any]]:
+    def _precision(self) -> Precision:
         """What the scores had been rounded to when the user gave them."""
-        return np.float64
+        return DOUBLE
+
+    def _some_scores(self) -> Reals:
+        """Those of a fair sample of the pairs. They are infinite for pairs that are not allowed."""
+        n, rng = len(self), np.random.default_rng(0)
+        rows, columns = self._sides() or (n, n)
+        i = rng.integers(rows, size=_SAMPLED_PAIRS)
+        j = rng.integers(n - columns, n, _SAMPLED_PAIRS)
+        return self._partners(self._maximizes).scores(i[i != j], j[i != j])
 
     def _work(self) -> int:
         """About what one solve costs, counted in cells of a matrix."""

@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from pairing._inputs.arrays import expand_condensed, square_cells, to_array
 from pairing._inputs.labels import cell_name, distinct_labels, name_of
-from pairing._inputs.numbers import NUMERIC, float_copy, float_type, refuse_rounded
+from pairing._inputs.numbers import NUMERIC, Precision, float_copy, precision_of, refuse_rounded
 from pairing._inputs.symmetry import ASYMMETRY_ADVICE, mean_of
 from pairing._native import exact as native
 from pairing._native.call import Failure, is_readable
@@ -138,8 +138,8 @@ class Table(Source):
     def _spread(self) -> float:
         return spread_of(self.scores[~np.eye(len(self), dtype=bool)])
 
-    def _float_type(self) -> type[np.floating[Any]]:
-        return float_type(self.scores)
+    def _precision(self) -> Precision:
+        return precision_of(self.scores)
 
     def _square(self, maximize: bool | None) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
         return self.scores, self.forbidden

@@ -57,26 +57,27 @@ class Rules:
         self._partner = np.full(n, -1)
         self._partner[self.required] = self.required[:, ::-1]
 
-        self._count_the_unpaired(source._sides(), given)
+        self._count_the_unpaired(min(source._sides() or [n // 2]), given)
+        self._score_the_unpaired(source._sides(), given)
 
-    def _count_the_unpaired(self, sides: tuple[int, int] | None, given: Constraints) -> None:
-        n = self.n
-        alone = _shaped(given.bye if given.solo is None else given.solo, (n,), "solo or bye")
-        self.alone = np.zeros(n) if alone is None else self.sign * alone
-        self.alone[self.required] = -np.inf
+    def _count_the_unpaired(self, possible: int, given: Constraints) -> None:
+        n, count = self.n, possible if given.n_pairs is None else given.n_pairs
+        self.is_full = count == possible
         self.any_number = given.solo is not None and given.n_pairs is None
-        possible = min(sides) if sides else n // 2
-        self.left_out = n - 2 * (possible if given.n_pairs is None else given.n_pairs)
-        self.is_full = self.left_out == n - 2 * possible
-        if self.any_number:
-            self.left_out = n % 2
-        elif self.is_full and sides:  # all of the smaller side is paired
-            rows, columns = sides
-            self.alone[slice(rows) if rows <= columns else slice(rows, n)] = -np.inf
+        self.left_out = n % 2 if self.any_number else n - 2 * count
         self.merged = self.any_number and self.size != 2 * n
         if self.size != n + self.left_out and not (self.any_number and self.size == 2 * n):
             raise CertificateError(f"there are {self.size} item duals, for {n} items")
+
+    def _score_the_unpaired(self, sides: tuple[int, int] | None, given: Constraints) -> None:
+        n = self.n
+        alone = _shaped(given.bye if given.solo is None else given.solo, (n,), "solo or bye")
         self.scored_alone = alone is not None or self.left_out > 1
+        self.alone = np.zeros(n) if alone is None else self.sign * alone
+        self.alone[self.required] = -np.inf
+        if sides and self.is_full and not self.any_number:  # all of the smaller side is paired
+            rows, columns = sides
+            self.alone[slice(rows) if rows <= columns else slice(rows, n)] = -np.inf
 
     def keys(self, i: Indices, j: Indices) -> Indices:
         """A number for each pair, in either order."""

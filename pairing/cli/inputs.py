@@ -24,7 +24,6 @@ from pairing.files.source import Source as OpenedFile
 from pairing.files.stored.printout import Item
 from pairing.files.text.labels import Roster
 from pairing.limits import DEFAULT_MAX_EDGES
-from pairing.table import Table
 
 _ROW_AN_ITEM = ("features", "choices")
 
@@ -168,10 +167,8 @@ def require_distinct(flag: str, roster: Roster) -> None:
 def with_flags(error: ScoreError, given: Input) -> InputError:
     """The same fault, with the remedy that the command line has."""
     (i, j), source, maximize = error.pair, given.source, given.maximize
-    a, b = (
-        given.item(i),
-        given.item(j + (source._sides() or [0])[0]),
-    )
+    first_column, _ = source._sides() or (0, 0)
+    a, b = given.item(i), given.item(first_column + j)
     if error.cause == "unbounded":  # Nearly always the user has forgotten the direction.
         good, bad, flag = ("Inf", "-Inf", "min") if maximize else ("-Inf", "Inf", "max")
         return InputError(
@@ -183,9 +180,10 @@ def with_flags(error: ScoreError, given: Input) -> InputError:
             f"the heuristic was left with the forbidden pair {a!r} and {b!r}; "
             "--method exact avoids forbidden pairs whenever that is possible"
         )
-    if error.cause == "asymmetric" and isinstance(source, Table):
+    if error.cause == "asymmetric":
+        scores, _ = source._square(maximize)
         return InputError(
-            f"the scores are not symmetric: {a!r} with {b!r} is {source.scores[error.pair]}, but "
-            f"{source.scores.T[error.pair]} the other way round. Combine the two with --symmetrize"
+            f"the scores are not symmetric: {a!r} with {b!r} is {scores[i, j]}, but "
+            f"{scores[j, i]} the other way round. Combine the two with --symmetrize"
         )
     return error

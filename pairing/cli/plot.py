@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from pairing._sources import Bipartite, Edges, Points, Source, as_table
+from pairing._sources import Source
 from pairing.errors import InputError
 from pairing.files.kinds.distances import PointList
 from pairing.files.roles import is_latitude, is_longitude
 from pairing.files.stored.printout import Printout, readable
 from pairing.files.stored.writing import write_atomically
-from pairing.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -135,28 +134,9 @@ def _draw_bars(axes: "Axes", printout: Printout) -> None:
     axes.set_xlabel(f"score (unpaired: {alone})" if alone else "score")
 
 
-def _sample_of_scores(source: Source) -> NDArray[np.float64]:
-    """The scores of all allowed pairs, or of up to a thousand items' pairs."""
-    if isinstance(source, Edges):
-        scores = source.scores
-    elif isinstance(source, Points):
-        coordinates, metric = source.for_solver()
-        some = Points(coordinates[:: 1 + len(source) // 1000], metric=metric)
-        scores = as_table(some).scores[np.triu_indices(len(some), 1)]
-    else:
-        assert isinstance(source, Table | Bipartite)
-        rows = np.arange(0, len(source.scores), 1 + len(source.scores) // 1000)
-        allowed = np.ones((len(rows), source.scores.shape[1]), bool)
-        if isinstance(source, Table):
-            allowed[np.arange(len(rows)), rows] = False
-        if source.forbidden is not None:
-            allowed &= ~source.forbidden[rows]
-        scores = source.scores[rows][allowed]
-    return np.asarray(scores[np.isfinite(scores)], float)
-
-
 def _draw_histogram(axes: "Axes", printout: Printout, source: Source) -> None:
-    possible, chosen = _sample_of_scores(source), np.array(printout.pair_scores)
+    possible, chosen = source._some_scores(), np.array(printout.pair_scores)
+    possible = possible[np.isfinite(possible)]
     bins = np.histogram_bin_edges(np.concatenate([possible, chosen]), 50).tolist()
     for scores, colour, name in [(possible, _FAINT, "all pairs"), (chosen, _INK, "chosen pairs")]:
         shares = np.ones(len(scores)) / len(scores)

@@ -4,6 +4,7 @@ import io
 import re
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,16 +66,16 @@ class Contents:
     def scores(self, options: Options) -> Table | Edges | Points | Bipartite:
         """What `read` returns."""
         data = self.data
-        if isinstance(data, Bipartite) or (isinstance(data, Edges) and not options.makes_matrix):
-            return data
-        points = as_points(data) if isinstance(data, PointList) and not options.dense else None
-        return self.table(options) if points is None else points
+        if isinstance(data, PointList):
+            points = None if options.dense else as_points(data)
+            return self.table(options) if points is None else points
+        return self.table(options) if options.makes_matrix and not data._sides() else data
 
     def table(self, options: Options) -> Table:
         if isinstance(self.data, PointList):
             return distance_table(self.data, self.name, options.max_items)
-        if isinstance(self.data, Table):
-            return self.data
+        if self.data._is_square:
+            return cast(Table, self.data)
         table = table_form(self.data, self.name, max_items=options.max_items)
         if options.unrated_score is None or table.forbidden is None:
             return table

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pairing import Bipartite, Edges, InfeasibleError, Points, Table, schedule, solve, verify
+from pairing._inputs.numbers import HALF, SINGLE
 
 N = 50_001  # the square of this passes 2^31
 
@@ -29,6 +30,36 @@ def test_a_score_equal_to_the_cutoff_passes_it(dtype, maximize, cutoff):
         assert result.total == float(dtype(cutoff))
         verify(source, result)
     for source in forms_of(np.nextafter(dtype(cutoff), dtype(-1 if maximize else 1))):
+        with pytest.raises(InfeasibleError):
+            solve(source, maximize=maximize, cutoff=cutoff)
+
+
+@pytest.mark.parametrize(("dtype", "precision"), [(np.float16, HALF), (np.float32, SINGLE)])
+def test_a_precision_rounds_and_prints_as_numpy_does(dtype, precision):
+    rng = np.random.default_rng(0)
+    sizes = rng.normal(size=500) * 10.0 ** rng.integers(-9, 4, 500)
+    for number in [*sizes.tolist(), *(np.arange(-300, 300) / 8).tolist(), 1e-40, np.inf]:
+        rounded = dtype(number)
+        assert precision.rounded(number) == float(rounded)
+        assert precision.is_as_written(float(rounded)) == (float(str(rounded)) == float(rounded))
+
+
+@pytest.mark.parametrize("dtype", ["bfloat16", "float16", "float32"])
+@pytest.mark.parametrize("maximize", [True, False])
+@pytest.mark.parametrize("cutoff", [0.1, 0.7, -0.3, 1 / 3])
+def test_a_score_in_a_tensor_that_equals_the_cutoff_passes_it(dtype, maximize, cutoff):
+    torch = pytest.importorskip("torch")
+
+    def forms(square):
+        yield from [square, square.T, square[:1, 0], Table(square, ("a", "b"))]
+        yield from [Bipartite(square[:1, :1]), Edges([(0, 1)], square[0, :1])]
+
+    equal = torch.full((2, 2), cutoff, dtype=getattr(torch, dtype))
+    for source in forms(equal):
+        result = solve(source, maximize=maximize, cutoff=cutoff)
+        assert result.total == equal[0, 1].item()
+        verify(source, result)
+    for source in forms(torch.nextafter(equal, torch.full_like(equal, -1 if maximize else 1))):
         with pytest.raises(InfeasibleError):
             solve(source, maximize=maximize, cutoff=cutoff)
 
