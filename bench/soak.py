@@ -4,7 +4,9 @@ Run as ``python -m bench.soak``. The test suite runs a short one.
 """
 
 import argparse
+import math
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 from numpy.random import Generator
@@ -53,12 +55,30 @@ def proves_infeasible(scores: Matrix, error: pairing.InfeasibleError) -> bool:
     )
 
 
+def assignments_agree(rng: Generator, scores: Matrix) -> bool:
+    """A corner of the scores, with capacities and least numbers, and with one partner each."""
+    rows = int(rng.integers(1, len(scores)))
+    corner, capacity = scores[:rows, rows:], rng.integers(rng.integers(2, 6), size=len(scores))
+    at_least = np.minimum(capacity, rng.random(len(scores)) < rng.choice([0, 0.3]))
+    with suppress(pairing.InfeasibleError):  # whose proofs the soak in C checks
+        pairing.verify(corner, pairing.assign(corner, capacity=capacity, at_least=at_least))
+    single, sides = pairing.assign(corner), pairing.Bipartite(corner)
+    result = pairing.solve(sides, n_pairs="max")
+    pairing.verify(sides, single)
+    pairing.verify(sides, result)
+    gap = abs(math.fsum([*single.pair_scores, *-result.pair_scores]))
+    size = math.fsum(np.abs(result.pair_scores))
+    return len(single.pairs) == len(result.pairs) and gap <= 1e-9 * size
+
+
 def soak(seeds: range, largest: int) -> Counter[str]:
     outcomes: Counter[str] = Counter()
     for seed in seeds:
         rng = np.random.default_rng(seed)
         scores = random_case(rng, int(rng.integers(2, largest + 1)))
         try:
+            if seed % 4 == 0 and not assignments_agree(rng, scores):
+                outcomes[f"FAILED, seed {seed}: assign and solve differ"] += 1
             result = pairing.solve(scores)
             pairing.verify(scores, result)
             outcomes["proven optimal" if result.optimal else f"FAILED, seed {seed}"] += 1

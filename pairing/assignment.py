@@ -20,7 +20,7 @@ from pairing._native import exact as native
 from pairing._native.call import Failure
 from pairing._rules import AllowedPairs, distinct_pairs, make_constraints, native_rules
 from pairing._solver import dense_problem, error_for, symmetric_cells
-from pairing._sources import Bipartite, Source, Table, two_sided_source
+from pairing._sources import Bipartite, Points, Source, Table, two_sided_source
 from pairing._wording import harmless, option, option_name
 from pairing.errors import InfeasibleError, InputError
 from pairing.result import Constraints, Indices, Labels, Reals, exact_total
@@ -28,6 +28,9 @@ from pairing.result import Constraints, Indices, Labels, Reals, exact_total
 _SHOWN = 20  # rows in a repr
 _NAMED = 12  # items in a message
 _SHORT, _WANTED = 0, -1  # in the C library's account of a shortage
+_MANY = 400  # items a side
+
+_Answer = tuple[Indices, Reals, float, float, bool, Reals, float, Indices | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -280,27 +283,18 @@ def _best_assignment(problem: _Problem, seconds: float) -> Assignment:
     items: Indices | None = None
     if isinstance(rest.source, Table):
         rest, items = _as_rectangle(rest)
-    rules = replace(rest.rules, required=None)
-    if rules.n_pairs is not None:
-        rules = replace(rules, n_pairs=min(rules.n_pairs, 2**62))
-    call = native.Solve(rest.maximize, seconds, None, None, 1, None)
-    call.give_places(
-        rest.is_column,
-        None if np.all(rest.capacity == 1) else rest.capacity,
-        rest.at_least if rest.at_least.any() else None,
-    )
 
     def as_given(values: NDArray[Any]) -> NDArray[Any]:
         return values if items is None else values[np.argsort(items)]
 
     try:
-        rest.source._solve(call, native_rules(rest.source, rest.maximize, rules))
+        answer = (seconds == inf and _by_engine(rest)) or _by_paths(rest, seconds)
     except Failure as failure:
         if failure.cause != "infeasible":
             raise error_for(failure, rest.source, rest.maximize) from None
         marks = None if failure.groups is None else as_given(failure.groups)
         raise _shortage(problem, fixed, marks, failure.column) from None
-    pairs, scores, total, bound, optimal, duals, pair_dual, reached = call.assignment()
+    pairs, scores, total, bound, optimal, duals, pair_dual, reached = answer
     pairs = pairs if items is None else items[pairs]
     if len(fixed):
         pairs, scores = np.concatenate([pairs, fixed]), np.concatenate([scores, fixed_scores])
@@ -326,6 +320,64 @@ def _best_assignment(problem: _Problem, seconds: float) -> Assignment:
         problem.capacity,
         problem.at_least,
     )
+
+
+def _by_paths(problem: _Problem, seconds: float) -> _Answer:
+    count, source = problem.rules.n_pairs, problem.source
+    rules = replace(problem.rules, required=None, n_pairs=count and min(count, 2**62))
+    call = native.Solve(problem.maximize, seconds, None, None, 1, None)
+    call.give_places(
+        problem.is_column,
+        None if np.all(problem.capacity == 1) else problem.capacity,
+        problem.at_least if problem.at_least.any() else None,
+    )
+    source._solve(call, native_rules(source, problem.maximize, rules))
+    return call.assignment()
+
+
+def _by_engine(problem: _Problem) -> _Answer | None:
+    """With one partner each and sides of about one size, the solver of `solve` is far quicker.
+
+    None if it cannot pair all of the smaller side, or its proof does not carry over.
+    """
+    source, is_column, sign = problem.source, problem.is_column, 1 if problem.maximize else -1
+    fewer, more = sorted([int(is_column.sum()), int((~is_column).sum())])
+    if (
+        fewer < _MANY
+        or 8 * fewer <= 7 * more
+        or problem.rules.n_pairs not in (None, fewer)
+        or np.any(problem.capacity != 1)
+        or (isinstance(source, Points) and source.coordinates.shape[1] == 1)
+    ):
+        return None
+    apart = None if source._sides() else is_column.astype(np.int64)
+    rules = replace(problem.rules, required=None, n_pairs=fewer, most_pairs=False, apart=apart)
+    call = native.Solve(problem.maximize, inf, None, None, 1, None)
+    try:
+        source._solve(call, native_rules(source, problem.maximize, rules))
+    except Failure:
+        return None
+    result = call.answer(None, None)
+    assert result.certificate is not None
+    assert result.bound is not None
+    given, n = sign * result.certificate.item_duals, len(is_column)
+    placeholder = given[n] if len(given) > n else 0.0
+    duals, pair_dual = given[:n] + placeholder, -2 * placeholder
+    for side in is_column, ~is_column:
+        if side.sum() == fewer:  # All are paired, so what their duals share is the pairs'.
+            pair_dual += (least := duals[side].min())
+            duals[side] -= least
+    rounding = fewer * 2.0**-46 * max(np.abs(duals).max(), abs(pair_dual))
+    if (
+        result.certificate.blossom_duals.any()
+        or problem.at_least[result.unpaired].any()
+        or not abs(result.bound - result.total) <= rounding < inf
+    ):
+        return None
+    pairs = np.where(is_column[result.pairs[:, :1]], result.pairs[:, ::-1], result.pairs)
+    order = np.argsort(pairs[:, 0])
+    proof = sign * duals, float(sign * pair_dual), None
+    return pairs[order], result.pair_scores[order], result.total, result.bound, True, *proof
 
 
 def _required_pairs(problem: _Problem) -> tuple[Indices, Reals]:

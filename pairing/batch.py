@@ -29,6 +29,7 @@ from pairing.errors import InfeasibleError, InputError, ScoreError
 from pairing.result import BatchResult, RectangleRecords, Result
 
 _MOST_BYTES_PER_CHUNK = 2**25
+_FLOATS = frozenset(map(np.dtype, (np.float64, np.float32)))
 
 
 def solve_batch(
@@ -78,7 +79,7 @@ def solve_batch(
     threads = as_workers(workers)
     if workers is not None and executor is not None:
         raise InputError("pass workers or executor, not both")
-    batch = _as_batch(_rectangles_of(stack) if two_sided else stack, maximize, weight)
+    batch = _as_batch(stack, maximize, weight, two_sided)
     outcomes: dict[int, Any] = {}  # by the first index of each chunk
     if executor is not None and len(batch.problems):
         _solve_on_executor(batch, outcomes, executor)
@@ -154,21 +155,25 @@ class _Sources:
 class _Rectangles:
     """Two-sided problems of any shapes with no cell masked, which the C library loops over."""
 
-    problems: list[Bipartite]
+    problems: list[Any]  # each a `Bipartite`, or a matrix of floats that is not checked yet
     maximize: bool
     first: int = 0
 
+    def matrices(self) -> list[NDArray[Any]]:
+        return [cells if type(cells) is np.ndarray else cells.scores for cells in self.problems]
+
     def bytes_each(self) -> int:
-        return max(int(sides.scores.nbytes) for sides in self.problems)
+        return max(cells.nbytes for cells in self.matrices())
 
     def solve(self, abandoned: bytearray | None) -> tuple[NDArray[Any], ...]:
         try:
-            return solve_rectangles(
-                [sides.scores for sides in self.problems], self.maximize, abandoned
-            )
+            return solve_rectangles(self.matrices(), self.maximize, abandoned)
         except Failure as failure:
-            error = error_for(failure, self.problems[failure.index], self.maximize)
-            raise _placed(error, self.first + failure.index) from None
+            index = self.first + failure.index
+            error = error_for(
+                failure, _as_rectangle(self.problems[failure.index], index), self.maximize
+            )
+            raise _placed(error, index) from None
 
     def joined(self, parts: list[tuple[NDArray[Any], ...]]) -> BatchResult:
         shapes, mates, duals, scores, figures = zip(*parts, strict=True)
@@ -177,7 +182,7 @@ class _Rectangles:
             _stacked(duals, 0),
             _stacked(scores, 0),
             np.concatenate(figures),
-            [sides.labels for sides in self.problems],
+            [None if type(cells) is np.ndarray else cells.labels for cells in self.problems],
         )
         return BatchResult(
             _stacked(mates, -1), records.figures["total"].copy(), self.maximize, records
@@ -205,14 +210,23 @@ def _listed(stack: Any) -> list[Any]:
     return list(stack)
 
 
-def _rectangles_of(stack: Any) -> list[Bipartite]:
-    rectangles: list[Bipartite] = []
-    for scores in _listed(without_tensors(stack, "the stack", depth=0)):
-        try:
-            rectangles.append(scores if isinstance(scores, Bipartite) else Bipartite(scores))
-        except InputError as error:
-            raise _placed(error, len(rectangles)) from None
-    return rectangles
+def _as_rectangle(scores: Any, index: int) -> Bipartite:
+    try:
+        return scores if isinstance(scores, Bipartite) else Bipartite(scores)
+    except InputError as error:
+        raise _placed(error, index) from None
+
+
+def _of_rectangles(listed: list[Any], maximize: bool | None) -> _Batch:
+    """Making a `Bipartite` of a small matrix takes about as long as solving it."""
+    is_plain = True
+    for b, scores in enumerate(listed):
+        if not (type(scores) is np.ndarray and scores.ndim == 2 and scores.dtype in _FLOATS):
+            listed[b] = sides = _as_rectangle(scores, b)
+            is_plain = is_plain and sides._edges is None and sides.forbidden is None
+    if is_plain:
+        return _Rectangles(listed, maximize is not False)
+    return _Sources([_as_rectangle(scores, b) for b, scores in enumerate(listed)], maximize)
 
 
 def _placed(error: ValueError, index: int) -> ValueError:
@@ -222,18 +236,17 @@ def _placed(error: ValueError, index: int) -> ValueError:
     return error
 
 
-def _as_batch(stack: Any, maximize: bool | None, weight: Hashable) -> _Batch:
+def _as_batch(stack: Any, maximize: bool | None, weight: Hashable, two_sided: bool) -> _Batch:
     stack = without_tensors(stack, "the stack", depth=0)
-    if isinstance(stack, np.ndarray) and not np.ma.isMaskedArray(stack) and stack.dtype != object:
+    is_array = isinstance(stack, np.ndarray) and not np.ma.isMaskedArray(stack)
+    if is_array and stack.dtype != object and not two_sided:
         matrices = _as_matrices(np.asarray(stack))
         as_source(np.empty((0, 0)), weight)  # which refuses a weight
         return _Matrices(matrices, maximize is not False)
     listed = _listed(stack)
-    if listed and all(isinstance(scores, Bipartite) for scores in listed):
-        as_source(listed[0], weight)  # which refuses a weight
-        if all(sides._edges is None and sides.forbidden is None for sides in listed):
-            return _Rectangles(listed, maximize is not False)
-        return _Sources(listed, maximize)
+    if listed and (two_sided or all(isinstance(scores, Bipartite) for scores in listed)):
+        as_source(np.empty((0, 0)), weight)  # which refuses a weight
+        return _of_rectangles(listed, maximize)
     sources = _sources_of(listed, weight)
     if not listed:
         return _Matrices(np.empty((0, 0, 0)), maximize is not False)

@@ -172,7 +172,8 @@ static pairing_status publish_assignment(const two_sides *sides, const assignmen
     int64_t *pairs = TAKE(&work->output, 2 * count, int64_t);
     double *scores = TAKE(&work->output, count, double);
     double *duals = TAKE(&work->output, sides->n, double);
-    if (work->scratch.failed || work->output.failed) return PAIRING_OUT_OF_MEMORY;
+    if (work->scratch.failed || work->output.failed || publish_cut(sides, answer) != PAIRING_OK)
+        return PAIRING_OUT_OF_MEMORY;
     const double to_score = -work->sign;
     running_sum total = {0, 0};
     for (int64_t k = 0; k < count; k++) {
@@ -191,7 +192,7 @@ static pairing_status publish_assignment(const two_sides *sides, const assignmen
     result->optimal = answer->optimal;
     result->dual_count = sides->n, result->item_duals = duals;
     result->pair_dual = to_score * answer->pair_dual + 0.0;
-    return publish_cut(sides, answer);
+    return PAIRING_OK;
 }
 
 /* Columns that stay short are best explained by their own search for partners. */

@@ -20,12 +20,13 @@ typedef struct {
     int64_t places; /* of the columns */
     int64_t target; /* the number of pairs, or a limit to it */
     int32_t listed_rows;
+    int64_t pace; /* the effort that a row has taken of late; it seldom falls */
     bool infeasible;
 } clearing;
 
 static bool has_ended(const clearing *self) {
-    const int64_t allowed = self->plan->effort_per_row;
-    if (allowed && self->m.effort > allowed * (self->listed_rows + 16)) return true;
+    const int64_t most = self->plan->most_effort, left = self->m.book.rows - self->listed_rows;
+    if (most && greater_of(self->m.effort, self->pace * left) > most) return true;
     return self->infeasible || has_failed(&self->m);
 }
 
@@ -49,7 +50,7 @@ static void price_the_gap(market *m, double margin) {
     double top = -INFINITY, bottom = INFINITY;
     for (int32_t j = 0; j < m->gap; j++)
         for (int32_t k = 0; k < m->columns[j].load; k++) {
-            const double cost = m->weight * fmin(m->columns[j].holders[k].cost, m->book.ceiling);
+            const double cost = m->heed * fmin(m->columns[j].holders[k].cost, m->book.ceiling);
             top = fmax(top, cost + m->price[j]), bottom = fmin(bottom, cost);
         }
     m->price[m->gap] = m->count ? top + margin * (top - bottom) : 0;
@@ -65,7 +66,7 @@ static void mark_cut(clearing *self, int32_t short_row) {
     if (!cut) return;
     for (int32_t item = 0; item < self->sides->n; item++) cut[item] = PAIRING_UNINVOLVED;
     for (int32_t j = 0; j < m->gap; j++) {
-        if (m->columns[j].distance == INFINITY) continue;
+        if (m->distance[j] == INFINITY) continue;
         cut[book->column_item[j]] = PAIRING_BLOCKER;
         for (int32_t k = 0; k < m->columns[j].load; k++)
             cut[book->row_item[m->columns[j].holders[k].row]] = 0;
@@ -131,10 +132,12 @@ static void open_row(clearing *self, int32_t i) {
 static void serve_rows(clearing *self, bool fill) {
     market *m = &self->m;
     for (int32_t i = 0; i < m->book.rows && !has_ended(self); i++) {
+        const int64_t before = m->effort;
         if (i == self->listed_rows) open_row(self, i);
         const int32_t least = least_of(self->sides, m->book.row_item[i]);
         while (m->rows[i].held_count < least && !has_ended(self)) serve(self, i);
         if (fill) fill_row(self, i);
+        self->pace += (m->effort - before - self->pace) / 32;
     }
 }
 
@@ -167,7 +170,7 @@ static void raise_the_gap(clearing *self, double price) {
         for (int32_t i = 0; i < m->book.rows && !has_ended(self); i++) fill_row(self, i);
     }
     m->eager = false;
-    for (int32_t j = 0; j < m->gap; j++) m->columns[j].distance = INFINITY;
+    for (int32_t j = 0; j < m->gap; j++) m->distance[j] = INFINITY;
 }
 
 /* A search from the gap adds the cheapest pair, or proves that there is none to add. As it starts
@@ -236,7 +239,7 @@ static void clear_market(clearing *self) {
     const bool as_many = self->target == lesser_of(sides->side_places[0], sides->side_places[1]);
     set_goals(self, most_of, true);
     /* Where not all may pair, no row takes more than it must before the gap has a price. */
-    if (!as_many && m->weight != 0) m->price[m->gap] = -LARGEST_VALUE;
+    if (!as_many && m->heed != 0) m->price[m->gap] = -LARGEST_VALUE;
     serve_rows(self, as_many && !self->plan->only_least);
     if (has_ended(self) || self->plan->only_least) return;
     if (m->price[m->gap] == INFINITY) price_the_gap(m, 0);
@@ -258,14 +261,14 @@ static void finish_in_haste(clearing *self) {
     m->work->stopped = RUNNING;
     if (!(m->price = TAKE(&m->work->scratch, m->gap + 1, double))) return;
     for (int32_t j = 0; j <= m->gap; j++) m->price[j] = 0;
-    m->weight = m->level = 0;
+    m->heed = m->level = 0;
     for (int32_t i = 0; i < self->listed_rows; i++) {
         m->rows[i].next = 0;
         if (m->rows[i].floor < INFINITY) m->rows[i].floor = 0;
     }
     forget_keys(m);
     clear_market(self);
-    m->price = m->book.price, m->weight = 1, m->level = level;
+    m->price = m->book.price, m->heed = 1, m->level = level;
     for (int32_t i = 0; i < m->book.rows; i++) m->rows[i].floor = -INFINITY;
     if (!(fabs(m->price[m->gap]) < LARGEST_VALUE)) price_the_gap(m, 0);
 }
@@ -344,11 +347,13 @@ static pairing_status open_market(clearing *self) {
     m->rows = TAKE(memory, m->book.rows, market_row);
     m->entered = TAKE(memory, m->book.rows, int32_t);
     m->columns = TAKE(memory, m->gap + 1, market_column);
+    m->distance = TAKE(memory, m->gap + 1, double);
     m->reached = TAKE(memory, m->gap + 1, int32_t);
     m->ends = TAKE(memory, m->gap + 1, int32_t);
     if (memory->failed) return PAIRING_OUT_OF_MEMORY;
     for (int32_t i = 0; i < m->book.rows; i++) m->rows[i] = (market_row){0};
-    for (int32_t j = 0; j <= m->gap; j++) m->columns[j] = (market_column){.distance = INFINITY};
+    for (int32_t j = 0; j <= m->gap; j++)
+        m->columns[j] = (market_column){0}, m->distance[j] = INFINITY;
     m->price[m->gap] = INFINITY;
     return PAIRING_OK;
 }
@@ -357,7 +362,7 @@ PRIVATE pairing_status solve_market(const two_sides *sides, const market_plan *p
                                     assignment *answer) {
     pairing_workspace *work = sides->work;
     const int64_t possible = lesser_of(sides->side_places[0], sides->side_places[1]);
-    clearing self = {.m = {.work = work, .weight = 1},
+    clearing self = {.m = {.work = work, .heed = 1},
                      .sides = sides,
                      .plan = plan,
                      .answer = answer,

@@ -9,6 +9,7 @@
 
 enum {
     TILE_ROWS = 16,
+    FEW_OFFERS = 24,
     MOST_TURNED = 1 << 22, /* cells of a rectangle that is turned whole, if it is read often */
     SAMPLED_CELLS = 1024   /* that give a row its first threshold */
 };
@@ -68,6 +69,13 @@ static double raw_threshold(const offer_book *book) {
     return book->threshold > book->ceiling ? INFINITY : book->threshold;
 }
 
+static priced_run run_from(const offer_book *book, int32_t first) {
+    return (priced_run){.price = book->price + first,
+                        .factor = book->factor,
+                        .distance = book->distance ? book->distance + first : NULL,
+                        .offset = book->offset};
+}
+
 /* Cell k of the run is in column first + k. */
 static void read_run(offer_book *book, const priced_run *run, int32_t first, int32_t begin,
                      int32_t end) {
@@ -124,7 +132,7 @@ static const double *turned_row(offer_book *book, int32_t i) {
 static void read_rectangle(offer_book *book, int32_t i, int32_t held_count) {
     const matrix_view *view = &book->view;
     const int32_t columns = book->columns;
-    priced_run run = {.price = book->price, .factor = book->factor};
+    priced_run run = run_from(book, 0);
     run.single = view->single && !book->side;
     run.cells = book->side ? (const void *)turned_row(book, i)
                            : (const char *)view->scores + i * view->stride * (run.single ? 4 : 8);
@@ -249,16 +257,16 @@ static double least_cost_in(const offer_book *book, int32_t id) {
     return where->metric == PAIRING_HAVERSINE ? cost - fabs(cost) * 0x1p-48 : cost;
 }
 
-static void read_leaf(offer_book *book, int32_t id) {
+static void read_leaf(offer_book *book, int32_t id, const double *leaves) {
     const space *where = &book->sides->where;
     const box leaf = book->tree.boxes[id];
     const int32_t count = leaf.end - leaf.begin;
     pairing_workspace *work = book->sides->work;
-    work->kernels->measure(place_of_row(book),
-                           book->tree.leaves + (int64_t)leaf.begin * where->dimensions, count,
-                           where->dimensions, where->kind, book->buffer);
+    work->kernels->measure(place_of_row(book), leaves + (int64_t)leaf.begin * where->dimensions,
+                           count, where->dimensions, where->kind, book->buffer);
     pairing_distances_of(where, book->buffer, count);
-    const priced_run run = {book->buffer, book->price + leaf.begin, book->factor, false};
+    priced_run run = run_from(book, leaf.begin);
+    run.cells = book->buffer;
     read_run(book, &run, leaf.begin, 0, count);
     must_stop(work, (int64_t)count * where->dimensions);
     if (count > 2 * BUCKETS) return; /* in many dimensions boxes hardly prune */
@@ -267,10 +275,30 @@ static void read_leaf(offer_book *book, int32_t id) {
     book->least_price[id] = least;
 }
 
+/* A row that needs many offers is in a crowd, where prices keep small boxes from pruning. */
+static bool is_block(const offer_book *book, int32_t id) {
+    return book->tree.boxes[id].end - book->tree.boxes[id].begin <= LARGEST_LEAF;
+}
+
+static void fill_blocks(offer_book *book, const double *places) {
+    const point_tree *tree = &book->tree;
+    const int64_t dimensions = tree->dimensions;
+    for (int32_t id = 0; id < tree->count; id++) {
+        const box run = tree->boxes[id];
+        if (!is_block(book, id) || (run.parent != NONE && is_block(book, run.parent))) continue;
+        double *cells = book->blocks + run.begin * dimensions;
+        for (int64_t d = 0; d < dimensions; d++)
+            for (int32_t k = run.begin; k < run.end; k++)
+                *cells++ = places[tree->original[k] * dimensions + d];
+    }
+    for (int k = 0; k < BUCKETS; k++) book->blocks[book->columns * dimensions + k] = 0;
+}
+
 static void read_box(offer_book *book, int32_t id, uint64_t turns) {
     const int32_t children[2] = {id + 1, book->tree.boxes[id].second};
-    if (children[1] == NONE) {
-        read_leaf(book, id);
+    const bool as_block = book->wanted > FEW_OFFERS && is_block(book, id);
+    if (as_block || children[1] == NONE) {
+        read_leaf(book, id, as_block ? book->blocks : book->tree.leaves);
         return;
     }
     const double cutoff = -book->sides->bans.cutoff * fabs(book->factor);
@@ -306,7 +334,9 @@ static pairing_status open_point_tree(offer_book *book) {
         pairing_plant_tree(work, places, book->columns, (int32_t)dimensions, &groups, &book->tree);
     if (status != PAIRING_OK) return status;
     book->least_price = TAKE(&work->scratch, book->tree.count, double);
+    book->blocks = TAKE(&work->scratch, book->columns * dimensions + BUCKETS, double);
     if (work->scratch.failed) return PAIRING_OUT_OF_MEMORY;
+    fill_blocks(book, places);
     for (int32_t id = 0; id < book->tree.count; id++) book->least_price[id] = 0;
     for (int32_t j = 0; j < book->columns; j++)
         book->column_item[j] = items[book->tree.original[j]];

@@ -7,11 +7,18 @@
 #include "../solve/solve.h"
 #include "parts.h"
 
-enum {
-    TABLE_CELLS = 1 << 17, /* the most that are copied, to be searched whole */
-    TABLE_READS = 1 << 23, /* of cells, in those searches */
-    EFFORT_PER_ROW = 256   /* beyond reading the row */
-};
+/* The most cells that are copied, to be searched whole. Small limits leave the engine some work. */
+#ifdef PAIRING_SMALL_LIMITS
+enum { TABLE_CELLS = 12 };
+#else
+enum { TABLE_CELLS = 1 << 17 };
+#endif
+
+/* About what the engine takes for each item of a hard problem, and a search for each row that it
+ * reads: in cells of a table, and in the market's effort. */
+enum { CELLS_PER_ITEM = 8000, CELLS_PER_READ = 75, EFFORT_PER_ITEM = 180 };
+
+enum { PROBED_ROWS = 24, PROBED_CELLS = 16 };
 
 /* ---- Precision ------------------------------------------------------------------------------- */
 
@@ -185,7 +192,9 @@ static bool open_table(pairing_workspace *work, const pairing_bipartite *cells, 
 static bool try_table(pairing_workspace *work, const pairing_bipartite *cells) {
     cost_table table;
     if (!open_table(work, cells, &table)) return false;
-    const int64_t reads = work->kernels->assign_table(&table, TABLE_READS / table.stride);
+    const int32_t most_reads =
+        (table.rows + table.columns) * CELLS_PER_ITEM / (table.stride + CELLS_PER_READ);
+    const int64_t reads = work->kernels->assign_table(&table, most_reads);
     if (reads == NONE) return false;
     double largest = 0;
     for (int32_t i = 0; i < table.rows; i++) {
@@ -216,6 +225,34 @@ static bool try_table(pairing_workspace *work, const pairing_bipartite *cells) {
     return true;
 }
 
+/* Near a square the last paths are long, unless most rows have a column that wants no other, or
+ * most cells hold one score that stands for "too far". Both are usual in tracking. */
+static bool is_clear_cut(const pairing_workspace *work, const pairing_bipartite *cells) {
+    const matrix_view view = {.scores = cells->scores,
+                              .stride = cells->row_stride,
+                              .single = cells->type == PAIRING_FLOAT32};
+    uint64_t random = 0;
+    int alike = 0, contested = 0;
+    for (int k = 0; k < PROBED_CELLS; k++) {
+        const int32_t i = random_below(&random, cells->rows);
+        const double score = cell_at(&view, i, random_below(&random, cells->columns));
+        alike += score == cell_at(&view, i, random_below(&random, cells->columns));
+    }
+    if (4 * alike >= 3 * PROBED_CELLS) return true;
+    for (int k = 0; k < PROBED_ROWS && 5 * contested <= PROBED_ROWS; k++) {
+        const int32_t i = random_below(&random, cells->rows);
+        int64_t favourite = 0, rival = 0;
+        double best = -INFINITY;
+        for (int64_t j = 0; j < cells->columns; j++)
+            if (work->sign * cell_at(&view, i, j) > best)
+                best = work->sign * cell_at(&view, i, favourite = j);
+        while (rival < cells->rows && !(work->sign * cell_at(&view, rival, favourite) > best))
+            rival++;
+        contested += rival < cells->rows;
+    }
+    return 5 * contested <= PROBED_ROWS;
+}
+
 static bool try_market(two_sides *sides, const pairing_rules *rules) {
     if (read_sides(sides, rules) != PAIRING_OK) return false;
     const int side = sides->side_size[1] < sides->side_size[0];
@@ -223,7 +260,9 @@ static bool try_market(two_sides *sides, const pairing_rules *rules) {
                               .scale = 1,
                               .ceiling = INFINITY,
                               .deadline = INFINITY,
-                              .effort_per_row = sides->side_size[!side] / 2 + EFFORT_PER_ROW};
+                              .most_effort =
+                                  (int64_t)sides->n * EFFORT_PER_ITEM +
+                                  (int64_t)sides->side_size[0] * sides->side_size[1] / 8};
     assignment answer;
     return solve_market(sides, &plan, &answer) == PAIRING_OK && publish_pairing(sides, &answer);
 }
@@ -248,7 +287,7 @@ bool pairing_try_rectangle(pairing_workspace *work, const pairing_bipartite *cel
     bool solved = false;
     if (!bans && fewer * more <= TABLE_CELLS) {
         solved = try_table(work, cells);
-    } else if (8 * fewer <= 7 * more) {
+    } else if (8 * fewer <= 7 * more || is_clear_cut(work, cells)) {
         work->stats = (pairing_stats){0};
         solved = try_market(&(two_sides){.work = work, .given.rectangle = cells}, &rules);
     }

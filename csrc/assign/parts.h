@@ -83,6 +83,10 @@ typedef struct {
     int32_t count, wanted, row;
     double threshold; /* no column that it left out has a lower value */
 
+    /* If not null, a reading may skip a column whose value plus `offset` is no less than this. */
+    const double *distance;
+    double offset;
+
     matrix_view view; /* of a rectangle */
     double *tile;     /* some of the caller's columns, turned into rows */
     int32_t tile_first, tile_rows, next_row;
@@ -93,6 +97,7 @@ typedef struct {
 
     point_tree tree;     /* of the columns' points */
     double *least_price; /* per box; may be out of date, and so too low */
+    double *blocks;      /* its points again, laid out for the largest boxes that could be leaves */
     double *buffer;
 } offer_book;
 
@@ -121,9 +126,9 @@ typedef struct {
     int32_t held_count, held_room;
     int32_t missing, may_miss;
 
-    double offset;     /* from its values to distances, in the search that entered it */
-    int32_t via, slot; /* the column that it would give up, and its place among the holders */
-    uint8_t progress;
+    double offset;          /* from its values to distances, in the search that entered it */
+    int32_t via, slot;      /* the column that it would give up, and its place among the holders */
+    uint8_t progress, rest; /* the times that it is to be read whole without listing it afresh */
     bool entered, frozen, moved;
 } market_row;
 
@@ -134,7 +139,7 @@ typedef struct {
 } holder;
 
 typedef struct {
-    double distance, cost; /* in a search, with the row that would take it at that cost */
+    double cost; /* in a search, at which the row `from` would take it */
     int32_t from;
     int32_t load, goal; /* a search ends at a column whose load is below its goal */
     int32_t holder_room;
@@ -159,13 +164,15 @@ typedef struct {
     int32_t gap;   /* the number of that column */
     double *price; /* the book's, until time runs out */
     double level;  /* the price of a column whose load could both rise and fall */
-    double weight; /* of a cost: 1, or 0 once time has run out */
+    double heed;   /* a factor of every cost: 1, or 0 once time has run out */
     int64_t count; /* of pairs */
     bool eager;    /* a search prefers a new pair to the gap, if both are equally far */
     int64_t effort;
+    uint64_t random;
     char *pool;
     int64_t pool_left;
 
+    double *distance;  /* per column; infinite outside a search */
     double now, limit; /* how far the search has come, and how far it may have to */
     int32_t wanted, end_count, *ends;
     int32_t reached_count, *reached, entered_count, *entered;
@@ -198,8 +205,8 @@ PRIVATE int32_t end_search(market *self);
 typedef struct {
     int side; /* that searches */
     double scale, ceiling, deadline;
-    int64_t effort_per_row; /* beyond which it gives up, with PAIRING_CANCELLED; 0 for no limit */
-    bool only_least;        /* give the searching side its least numbers, and stop */
+    int64_t most_effort; /* if it foresees more, it gives up with PAIRING_CANCELLED; 0 for never */
+    bool only_least;     /* give the searching side its least numbers, and stop */
 } market_plan;
 
 PRIVATE pairing_status solve_market(const two_sides *sides, const market_plan *plan,

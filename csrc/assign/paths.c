@@ -7,6 +7,8 @@
  * holders one by one, in the order of keys that are brought up to date only when looked at. */
 #include "parts.h"
 
+#include "../base/bits.h"
+
 enum {
     COLUMN = -1, /* in place of an event's slot: its node is a column to settle, */
     FLOOR = -2,  /* or a row whose list has run out, */
@@ -17,7 +19,7 @@ enum { ROOT = -1 }; /* in place of the row or the column that comes before on a 
 
 enum { AS_LISTED, LISTED_AFRESH, READ_WHOLE }; /* a row's progress in a search */
 
-enum { LONGEST_LIST = 64, POOL_BYTES = 1 << 15 };
+enum { LONGEST_LIST = 32, RESTS = 15, POOL_BYTES = 1 << 15 };
 
 /* ---- Memory ---------------------------------------------------------------------------------- */
 
@@ -85,7 +87,7 @@ static inline bool take_event(market *self, path_event *event) {
 /* ---- Rows ------------------------------------------------------------------------------------ */
 
 static inline double counted(const market *self, double cost) {
-    return self->weight * (cost < self->book.ceiling ? cost : self->book.ceiling);
+    return self->heed * (cost < self->book.ceiling ? cost : self->book.ceiling);
 }
 
 static inline double value_to(const market *self, double cost, int32_t j) {
@@ -117,11 +119,11 @@ PRIVATE void list_row(market *self, int32_t i, int32_t room) {
         row->list = list, row->list_room = room;
     }
     read_offers(book, i, row->held, row->held_count, row->list_room, INFINITY);
-    if (self->weight == 0) sort_offers(book); /* the order is all that still tells of the costs */
+    if (self->heed == 0) sort_offers(book); /* the order is all that still tells of the costs */
     for (int32_t k = 0; k < book->count; k++)
         row->list[k] = (offer){book->found[k].cost, book->found[k].column};
     row->listed = book->count;
-    row->floor = self->weight == 0 && book->threshold < INFINITY ? 0 : book->threshold;
+    row->floor = self->heed == 0 && book->threshold < INFINITY ? 0 : book->threshold;
     self->work->stats.rows_priced++;
     self->effort += book->columns / 16 + 8 * room;
 }
@@ -131,9 +133,9 @@ PRIVATE void list_row(market *self, int32_t i, int32_t room) {
 static inline void reach_column(market *self, int32_t j, int32_t i, double cost, double distance) {
     market_column *column = self->columns + j;
     if (distance < self->now) distance = self->now; /* by rounding */
-    if (!(distance < column->distance && distance < self->limit)) return;
-    if (column->distance == INFINITY) self->reached[self->reached_count++] = j;
-    column->distance = distance, column->cost = cost, column->from = i;
+    if (!(distance < self->distance[j] && distance < self->limit)) return;
+    if (self->distance[j] == INFINITY) self->reached[self->reached_count++] = j;
+    self->distance[j] = distance, column->cost = cost, column->from = i;
     if (column->load < column->goal && self->wanted == 1) {
         self->limit = nudged_up(distance, j == self->gap && self->eager);
         self->ends[0] = j, self->end_count = 1;
@@ -145,13 +147,27 @@ static inline void reach_column(market *self, int32_t j, int32_t i, double cost,
 static void show_list(market *self, int32_t i) {
     market_row *row = self->rows + i;
     const double offset = row->offset;
+    const double *price = self->price, *distance = self->distance;
+    const double ceiling = self->book.ceiling, heed = self->heed;
     double least = row->floor;
-    for (int32_t k = 0; k < row->listed; k++) {
-        const offer shown = row->list[k];
-        const double value = counted(self, shown.cost) + self->price[shown.column];
-        least = value < least ? value : least;
-        if (offset + value < self->limit)
-            reach_column(self, shown.column, i, shown.cost, offset + value);
+    /* Few columns come nearer, and which they are cannot be foreseen. So the test does not branch.
+     */
+    for (int32_t begin = 0; begin < row->listed; begin += 64) {
+        const offer *list = row->list + begin;
+        const double limit = self->limit;
+        uint64_t nearer = 0;
+        for (int32_t k = (int32_t)lesser_of(64, row->listed - begin); k-- > 0;) {
+            const int32_t j = list[k].column;
+            const double value =
+                heed * (list[k].cost < ceiling ? list[k].cost : ceiling) + price[j];
+            least = value < least ? value : least;
+            nearer = 2 * nearer + (offset + value < (distance[j] < limit ? distance[j] : limit));
+        }
+        for (; nearer; nearer &= nearer - 1) {
+            const offer *shown = list + lowest_bit(nearer);
+            const double value = counted(self, shown->cost) + price[shown->column];
+            reach_column(self, shown->column, i, shown->cost, offset + value);
+        }
     }
     if (least > row->next) row->next = least;
     expect(self, offset + row->floor, i, FLOOR);
@@ -175,16 +191,20 @@ static void look_below_floor(market *self, int32_t i) {
     market_row *row = self->rows + i;
     offer_book *book = &self->book;
     if (row->progress == READ_WHOLE || row->offset + row->floor > self->now) return;
-    if (row->progress == AS_LISTED || row->list_room < lesser_of(LONGEST_LIST, book->columns)) {
-        const bool longer = row->list_room < LONGEST_LIST;
+    const bool longer = row->list_room < lesser_of(LONGEST_LIST, book->columns);
+    if (longer || (row->progress == AS_LISTED && !row->rest)) {
         row->progress = LISTED_AFRESH;
         list_row(self, i, row->list_room << longer);
         if (!has_failed(self)) show_list(self, i);
         return;
     }
+    row->rest = (uint8_t)(row->progress == LISTED_AFRESH ? RESTS : row->rest - 1);
     row->progress = READ_WHOLE;
-    const double limit = self->weight == 0 ? INFINITY : self->limit - row->offset;
+    if (self->heed != 0 && book->ceiling == INFINITY)
+        book->distance = self->distance, book->offset = row->offset;
+    const double limit = self->heed == 0 ? INFINITY : self->limit - row->offset;
     read_offers(book, i, row->held, row->held_count, book->columns, limit);
+    book->distance = NULL;
     for (int32_t k = 0; k < book->count; k++) {
         const valued_offer *found = book->found + k;
         const double distance = row->offset + value_to(self, found->cost, found->column);
@@ -195,8 +215,7 @@ static void look_below_floor(market *self, int32_t i) {
 }
 
 static inline double holder_distance(const market *self, int32_t j, int32_t slot) {
-    const market_column *column = self->columns + j;
-    return column->distance + (column->holders[slot].key - self->price[j]);
+    return self->distance[j] + (self->columns[j].holders[slot].key - self->price[j]);
 }
 
 static void visit_holder(market *self, int32_t j, int32_t slot) {
@@ -204,13 +223,13 @@ static void visit_holder(market *self, int32_t j, int32_t slot) {
     const holder *held = column->holders + slot;
     if (!has_event_room(self, &self->visited)) return;
     self->visited.items[self->visited.count++] = (path_event){0, j, slot};
-    enter_row(self, held->row, j, slot, column->distance - value_to(self, held->cost, j));
+    enter_row(self, held->row, j, slot, self->distance[j] - value_to(self, held->cost, j));
     for (int32_t child = 2 * slot + 1; child <= 2 * slot + 2 && child < column->load; child++)
         expect(self, holder_distance(self, j, child), j, child);
 }
 
 static double gap_offset(const market *self) {
-    return self->columns[self->gap].distance - self->price[self->gap];
+    return self->distance[self->gap] - self->price[self->gap];
 }
 
 static void settle_column(market *self, int32_t j) {
@@ -239,7 +258,7 @@ static void run_search(market *self) {
             look_below_floor(self, event.node);
         else if (event.slot == IN_GAP)
             enter_row(self, event.node, self->gap, IN_GAP, gap_offset(self));
-        else if (event.distance == self->columns[event.node].distance)
+        else if (event.distance == self->distance[event.node])
             settle_column(self, event.node);
         self->work->stats.events++;
         must_stop(self->work, 4 * (++self->effort - polled));
@@ -345,11 +364,14 @@ static void exchange_along(market *self, int32_t j) {
     }
 }
 
-static void sink_holder(market_column *column, int32_t at, holder moving) {
+/* It sinks past equal keys too, by a random way, so that the next search tries others first. */
+static void sink_holder(market *self, market_column *column, int32_t at, holder moving) {
     holder *heap = column->holders;
-    for (int32_t child; (child = 2 * at + 1) < column->load; at = child) {
-        child += child + 1 < column->load && heap[child + 1].key < heap[child].key;
-        if (!(heap[child].key < moving.key)) break;
+    uint64_t turns = column->load > 2 ? random_word(&self->random) : 0;
+    for (int32_t child; (child = 2 * at + 1) < column->load; at = child, turns >>= 1) {
+        const double left = heap[child].key, right = heap[child + (child + 1 < column->load)].key;
+        child += (right < left) | ((right == left) & (child + 1 < column->load) & (int)(turns & 1));
+        if (!(heap[child].key <= moving.key)) break;
         heap[at] = heap[child];
     }
     heap[at] = moving;
@@ -366,10 +388,10 @@ static void restore_holders(market *self) {
         const path_event at = self->visited.items[k];
         market_column *column = self->columns + at.node;
         const holder held = column->holders[at.slot];
-        if (held.row != NONE) sink_holder(column, at.slot, keyed(self, held.row, held.cost));
+        if (held.row != NONE) sink_holder(self, column, at.slot, keyed(self, held.row, held.cost));
         while (at.slot == 0 && column->load && column->holders[0].row == NONE) {
             column->load--;
-            sink_holder(column, 0, column->holders[column->load]);
+            sink_holder(self, column, 0, column->holders[column->load]);
         }
     }
 }
@@ -393,7 +415,7 @@ static void raise_prices(market *self, double end) {
     bool from_surplus = false;
     for (int32_t k = 0; k < self->reached_count; k++) {
         const int32_t j = self->reached[k];
-        if (self->columns[j].distance < end) self->price[j] += end - self->columns[j].distance;
+        if (self->distance[j] < end) self->price[j] += end - self->distance[j];
         from_surplus |= self->columns[j].from == ROOT && j != self->gap;
     }
     if (from_surplus) self->level += end;
@@ -406,7 +428,7 @@ static void raise_prices(market *self, double end) {
 PRIVATE int32_t end_search(market *self) {
     int32_t used = 0;
     if (self->end_count) {
-        const double end = self->columns[self->ends[self->end_count - 1]].distance;
+        const double end = self->distance[self->ends[self->end_count - 1]];
         if (fabs(end) < LARGEST_VALUE)
             raise_prices(self, end);
         else
@@ -421,8 +443,8 @@ PRIVATE int32_t end_search(market *self) {
     /* What an eager search has tried in vain stays closed to the eager searches that follow. */
     const bool in_vain = self->eager && used && self->ends[0] == self->gap;
     for (int32_t k = 0; k < self->reached_count; k++)
-        self->columns[self->reached[k]].distance = in_vain ? -INFINITY : INFINITY;
-    self->columns[self->gap].distance = INFINITY;
+        self->distance[self->reached[k]] = in_vain ? -INFINITY : INFINITY;
+    self->distance[self->gap] = INFINITY;
     for (int32_t k = 0; k < self->entered_count; k++) {
         market_row *row = self->rows + self->entered[k];
         row->entered = row->frozen = row->moved = false;

@@ -21,15 +21,32 @@ KERNEL uint64_t below_in_word(const priced_run *run, int32_t begin, int32_t end,
     return word;
 }
 
+KERNEL uint64_t nearer_in_word(const priced_run *run, int32_t begin, int32_t end) {
+    uint64_t word = 0;
+    int32_t j = begin;
+    for (; j + LANES <= end; j += LANES) {
+        const reals through = add_reals(values_at(run, j, run->single), all_reals(run->offset));
+        word |= flag_bits(greater_reals(load_reals(run->distance + j), through)) << (j - begin);
+    }
+    for (; j < end; j++) {
+        const double through = cost_in_run(run, j) + run->price[j] + run->offset;
+        word |= (uint64_t)(run->distance[j] > through) << (j - begin);
+    }
+    return word;
+}
+
 KERNEL int32_t find_below_as(const priced_run *run, int32_t begin, int32_t end, double threshold,
                              uint64_t *word, bool single) {
     const int64_t element = single ? 4 : 8;
     for (; begin + 64 <= end; begin += 64) {
         for (int64_t k = 0; k < 64 * element && begin + 576 <= end; k += 64)
             prefetch_near((const char *)run->cells + (begin + 512) * element + k);
-        if ((*word = below_in_word(run, begin, begin + 64, threshold, single))) return begin;
+        *word = below_in_word(run, begin, begin + 64, threshold, single);
+        if (*word && run->distance) *word &= nearer_in_word(run, begin, begin + 64);
+        if (*word) return begin;
     }
     *word = below_in_word(run, begin, end, threshold, single);
+    if (*word && run->distance) *word &= nearer_in_word(run, begin, end);
     return begin;
 }
 
@@ -204,17 +221,21 @@ KERNEL void level_columns(const cost_table *table) {
 
 KERNEL int64_t assign_table(const cost_table *table, int64_t most_reads) {
     if (table->rows == table->columns) level_columns(table);
-    int64_t reads = 0;
+    int64_t reads = 0, waiting = table->rows, served = 0;
     for (int32_t i = 0; i < table->rows; i++) {
         const double least = table->row_value[i] = least_value(table, i);
         if (!(fabs(least) < LARGEST_VALUE)) return NONE;
         const double *costs = table->costs + (int64_t)i * table->stride;
         const int32_t j = column_at(table, costs, table->price, least);
-        if (table->holder[j] == NONE) give_column(table, i, j);
+        if (table->holder[j] == NONE) give_column(table, i, j), waiting--;
     }
     for (int32_t i = 0; i < table->rows; i++) {
-        const int32_t read = table->choice[i] == NONE ? find_path(table, i) : 0;
-        if (read == NONE || (reads += read) > most_reads) return NONE;
+        if (table->choice[i] != NONE) continue;
+        const int32_t read = find_path(table, i);
+        reads += read, served++;
+        /* Paths lengthen as the columns fill, so the reads grow at least as the square. */
+        const int64_t surplus = reads - 2 * table->rows;
+        if (read == NONE || surplus * waiting * waiting > most_reads * served * served) return NONE;
     }
     /* Measured afresh, so that the rounding of the searches cannot spoil the proof. Prices only
      * rise, so a row whose own value has not is done. */

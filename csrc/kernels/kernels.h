@@ -88,6 +88,8 @@ typedef struct {
     const double *price;
     double factor; /* from a score to its cost */
     bool single;
+    const double *distance; /* if not null, a cell counts only if its value plus `offset` is less */
+    double offset;
 } priced_run;
 
 static inline double cost_in_run(const priced_run *run, int32_t j) {
@@ -185,7 +187,7 @@ typedef struct {
     /* Fills in the table's costs, which the view may show. False if one is NaN or -inf. */
     bool (*take_costs)(const matrix_view *view, const cost_table *table);
 
-    /* Solves it. Returns how many rows its searches read; or NONE if that would be more than
+    /* Solves it. Returns how many rows its searches read; or NONE if it foresees more than
      * `most_reads`, if there is no answer, or if a value reaches LARGEST_VALUE. */
     int64_t (*assign_table)(const cost_table *table, int64_t most_reads);
 } kernel_table;

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
@@ -14,6 +15,7 @@ from pairing._native.call cimport Call, address_of, chosen_instruction_set
 cdef enum:
     BRIEF_CELLS = 1 << 10  # solved in less time than it may take to get the GIL back
     KEPT_CELLS = 1 << 17  # a workspace for no more than these is small enough to keep
+    SHORT_ANSWER = 64
 
 cdef int64_t EXACT_BELOW = <int64_t>1 << 53
 
@@ -104,29 +106,41 @@ cdef bint diagonal_ties(const capi.pairing_bipartite *cells, const double *score
     return True
 
 
-cdef tuple chosen_cells(Call call, const capi.pairing_bipartite *cells, bint turned):
-    cdef int64_t count = min(cells.rows, cells.columns), k = 0, item
-    cdef int64_t first = cells.rows if turned else 0, other = 0 if turned else cells.rows
-    cdef const int64_t *mate = call.result.mate
-    rows, columns = empty(count, POSITION), empty(count, POSITION)
-    cdef Py_ssize_t *row = <Py_ssize_t *>address_of(rows)
-    cdef Py_ssize_t *column = <Py_ssize_t *>address_of(columns)
+@cython.final
+@cython.auto_pickle(False)
+cdef class KeptCall(Call):
+    """Copying a short array takes a third of the time of making one and finding its address."""
+
+    cdef Py_ssize_t *spare
+    cdef list copiers  # each copies as many of `spare` as its index says
+
+    cdef object positions(self, const int64_t *mate, int64_t count, int64_t other, bint of_rows):
+        """The paired items from `mate` on, or their partners; the diagonal if it is null."""
+        cdef Py_ssize_t *to = self.spare
+        cdef int64_t k = 0, item = 0
+        made = None
+        if count >= len(self.copiers):
+            made = empty(count, POSITION)
+            to = <Py_ssize_t *>address_of(made)
+        while k < count:
+            to[k] = item if of_rows or not mate else mate[item] - other
+            k += not mate or mate[item] >= 0
+            item += 1
+        return self.copiers[count]() if made is None else made
+
+
+cdef tuple chosen_cells(KeptCall call, const capi.pairing_bipartite *cells, bint turned):
+    cdef int64_t count = min(cells.rows, cells.columns), other = 0 if turned else cells.rows
+    cdef const int64_t *mate = call.result.mate + (cells.rows if turned else 0)
     # Programs rely on scipy's answer to a constant matrix, which is the diagonal.
     if diagonal_ties(cells, call.result.pair_scores):
-        for k in range(count):
-            row[k] = column[k] = k
-        return rows, columns
-    item = first
-    while k < count:
-        row[k], column[k] = item - first, mate[item] - other
-        k += mate[item] >= 0
-        item += 1
-    return rows, columns
+        mate = NULL
+    return call.positions(mate, count, other, True), call.positions(mate, count, other, False)
 
 
-cdef Call idle_call(bint maximize, int64_t size):
-    cdef Call call
-    if size <= KEPT_CELLS:
+cdef KeptCall idle_call(bint maximize, bint is_small):
+    cdef KeptCall call
+    if is_small:
         try:
             call = idle_calls.pop()
         except IndexError:
@@ -135,15 +149,21 @@ cdef Call idle_call(bint maximize, int64_t size):
             call.options.maximize = maximize
             call.options.instruction_set = chosen_instruction_set()
             return call
-    call = Call.__new__(Call)
+    call = KeptCall.__new__(KeptCall)
     call.begin(maximize)
+    call.copiers = []
+    if is_small:
+        spare = empty(SHORT_ANSWER, POSITION)
+        call.spare = <Py_ssize_t *>address_of(spare)
+        call.copiers = [spare[:count].copy for count in range(SHORT_ANSWER + 1)]
     return call
 
 
 cdef object solve_cells(const capi.pairing_bipartite *cells, bint maximize, bint turned, bint sure):
     """None if the sums overflow, or if there is no answer and the cells are not `sure`."""
     cdef int64_t size = cells.rows * cells.columns
-    cdef Call call = idle_call(maximize, size + 8 * (cells.rows + cells.columns))
+    cdef bint is_small = size + 8 * (cells.rows + cells.columns) <= KEPT_CELLS
+    cdef KeptCall call = idle_call(maximize, is_small)
     cdef capi.pairing_options options = call.options
     if size <= BRIEF_CELLS:
         options.cancel = NULL
@@ -159,7 +179,7 @@ cdef object solve_cells(const capi.pairing_bipartite *cells, bint maximize, bint
         return None
     call.check(status)
     chosen = chosen_cells(call, cells, turned)
-    if size + 8 * (cells.rows + cells.columns) <= KEPT_CELLS:
+    if is_small:
         idle_calls.append(call)
     return chosen
 
@@ -241,7 +261,7 @@ def solve_rectangles(list matrices, bint maximize, bytearray abandoned):
             PyBuffer_Release(&view)
             if readable:
                 break
-            matrices[index] = np.array(matrices[index], order="C")  # unpickling laid it out anew
+            matrices[index] = np.array(matrices[index], order="C")
         shape[2 * index], shape[2 * index + 1] = cells[index].rows, cells[index].columns
         items = max(items, cells[index].rows + cells[index].columns)
 

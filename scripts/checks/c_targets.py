@@ -10,7 +10,7 @@ WARNINGS = (
     "-Werror -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wundef -Wvla "
     "-Wmissing-prototypes -Wstrict-prototypes"
 )
-MEMORY_SUITES = ("allocator", "failed_allocations")
+MEMORY_SUITES = ("allocator", "failed_allocations", "failed_assignments")
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ target_link_libraries(pooled_blocks PRIVATE suites)
 # separate allocation, and the search checks its invariants after each event. Its limits are small,
 # so that small problems take the paths of large ones.
 add_executable(separate_blocks main.c
-    ${library}/base.c ${library}/engine.c ${library}/precision.c ${library}/sources.c)
+    ${library}/assign.c ${library}/base.c ${library}/engine.c ${library}/precision.c ${library}/sources.c)
 target_compile_definitions(separate_blocks PRIVATE
     PAIRING_SEPARATE_BLOCKS PAIRING_CHECK_INVARIANTS PAIRING_SMALL_LIMITS)
 target_compile_options(separate_blocks PRIVATE $<$<C_COMPILER_ID:GNU>:-Wno-type-limits>)

@@ -23,6 +23,9 @@ static const struct {
     {"sources_started_warm", test_sources_started_warm},
     {"bad_sources", test_bad_sources},
     {"partnerless", test_partnerless},
+    {"assignments", test_assignments},
+    {"bad_assignments", test_bad_assignments},
+    {"failed_assignments", test_failed_assignments},
     {"heuristics", test_heuristics},
     {"cancel", test_cancel},
     {"cancel_while_opening", test_cancel_while_opening},
@@ -81,8 +84,10 @@ int main(int count, char **arguments) {
         return 0;
     }
     if (count == 5 && strcmp(arguments[1], "--soak") == 0) {
-        soak_sources(strtoull(arguments[2], NULL, 10), strtoull(arguments[3], NULL, 10),
-                     atoi(arguments[4]));
+        const uint64_t first_seed = strtoull(arguments[2], NULL, 10);
+        const uint64_t seeds = strtoull(arguments[3], NULL, 10);
+        soak_sources(first_seed, seeds, atoi(arguments[4]));
+        soak_assignments(first_seed, seeds, atoi(arguments[4]) / 2 + 1);
         printf("%d of %d checks failed\n", failures, checks);
         return failures > 0;
     }

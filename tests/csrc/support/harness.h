@@ -43,6 +43,9 @@ void test_sources_in_a_hurry(void);
 void test_sources_started_warm(void);
 void test_bad_sources(void);
 void test_partnerless(void);
+void test_assignments(void);
+void test_bad_assignments(void);
+void test_failed_assignments(void);
 void test_heuristics(void);
 void test_instruction_sets(void);
 void test_cancel(void);
@@ -57,6 +60,9 @@ void test_workers(void);
 
 /* Random problems of every source, with up to `largest` items. */
 void soak_sources(uint64_t first_seed, uint64_t seeds, int64_t largest);
+
+/* Likewise for pairing_assign, with up to `largest` items a side. */
+void soak_assignments(uint64_t first_seed, uint64_t seeds, int64_t largest);
 
 /* Of the pairs of many fixed problems. Every platform must give the same. */
 uint64_t digest_of_pairs(pairing_instruction_set set);
