@@ -24,16 +24,13 @@ def add_rules(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     group = parser.add_argument_group("rules")
     add = group.add_argument
     add("--apart", action="append", metavar="COLUMN", help="never pair two of the same team")
-    add("--within", action="append", metavar="COLUMN", help="pair only those of the same site")
-    for flag, what in [("--forbid", "never"), ("--require", "always")]:
-        add(flag, action="append", nargs=2, metavar=("A", "B"), help=f"{what} pair these two")
-    add("--cutoff", type=_score, metavar="SCORE", help="form no pair that is worse than this")
+    add_pair_rules(group)
     add("--trio", action="store_true", help="with an odd number, form a trio and leave nobody out")
     add("--bye", metavar="SCORE|FILE", help="the score for being the odd one out")
     add("--solo", metavar="SCORE|FILE", help="the score for staying alone, open to any number")
     add(
         "--n-pairs",
-        type=_count_or_max,
+        type=count_or_max,
         metavar="K|max",
         help="form only the best K pairs, or as many as can be",
     )
@@ -41,7 +38,16 @@ def add_rules(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     return group
 
 
-def _count_or_max(text: str) -> int | str:
+def add_pair_rules(group: "argparse._ArgumentGroup") -> None:
+    """Those that `assign` has too."""
+    add = group.add_argument
+    add("--within", action="append", metavar="COLUMN", help="pair only those of the same site")
+    for flag, what in [("--forbid", "never"), ("--require", "always")]:
+        add(flag, action="append", nargs=2, metavar=("A", "B"), help=f"{what} pair these two")
+    add("--cutoff", type=_score, metavar="SCORE", help="form no pair that is worse than this")
+
+
+def count_or_max(text: str) -> int | str:
     try:
         return text if text == "max" else whole_number(0)(text)
     except argparse.ArgumentTypeError:
@@ -66,11 +72,17 @@ def gather(arguments: argparse.Namespace, given: Input) -> dict[str, Any]:
         "solo": _per_item("--solo", arguments.solo, roster, options, unlisted=barred),
         "n_pairs": arguments.n_pairs,
         "apart": _groups("--apart", arguments.apart, given),
-        "within": _groups("--within", arguments.within, given),
-        "forbidden": _pairs("--forbid", arguments.forbid, roster),
-        "required": _pairs("--require", arguments.require, roster),
-        "cutoff": arguments.cutoff,
+        **pair_rules(arguments, given),
         "trio": arguments.trio,
+    }
+
+
+def pair_rules(arguments: argparse.Namespace, given: Input) -> dict[str, Any]:
+    return {
+        "within": _groups("--within", arguments.within, given),
+        "forbidden": _pairs("--forbid", arguments.forbid, given.roster),
+        "required": _pairs("--require", arguments.require, given.roster),
+        "cutoff": arguments.cutoff,
     }
 
 
@@ -84,15 +96,20 @@ def read_past(
     return past_in_files([location(path) for path in paths or []], roster, options)
 
 
-def _groups(flag: str, headings: list[str] | None, given: Input) -> list[str | None] | None:
-    if headings is None:
-        return None
+def groups_under(flag: str, headings: list[str], given: Input) -> list[str | None]:
     if given.table is None:
         raise InputError(
             f"{flag} needs the column {excerpt(headings[0])}. Pass --items with a file that has a "
             "column of the labels, and that one"
         )
-    groups = given.table.groups(headings)
+    return given.table.groups(headings)
+
+
+def _groups(flag: str, headings: list[str] | None, given: Input) -> list[str | None] | None:
+    if headings is None:
+        return None
+    groups = groups_under(flag, headings, given)
+    assert given.table is not None
     if flag == "--apart" and (headings[1:] or given.table.records.find_joined(headings[0])[1:]):
         raise InputError("--apart takes one column. To keep further people apart, use --forbid")
     if blank := [given.roster.labels[i] for i, group in enumerate(groups) if group is None]:

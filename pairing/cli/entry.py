@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from pairing._native.call import version
 from pairing._wording import naming_flags
-from pairing.cli import demo, fit, plan, rounds, solve
+from pairing.cli import assign, demo, fit, plan, rounds, solve
 from pairing.cli.output import say
 from pairing.errors import InfeasibleError, InputError
 from pairing.files.notes import notes
@@ -29,6 +29,11 @@ EXAMPLES = {
   pairing solve roster.csv -o pairs.csv
   # Pair the subjects who are most alike in age and weight
   pairing solve subjects.csv --features --columns age,weight --standardize""",
+    "assign": """\
+  # Two readers for each paper, and at most two papers for each reader
+  pairing assign reviews.csv --capacity 2
+  # Two controls for each case, with the balance of their features
+  pairing assign study.csv --features --sides group --capacity case=2""",
     "rounds": """\
   # Eight weeks for a class, with a trio if the number is odd
   pairing rounds class.txt --rounds 8 --trio -o term.csv
@@ -89,7 +94,14 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pairing {version()}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    modules = {"solve": solve, "rounds": rounds, "plan": plan, "fit": fit, "demo": demo}
+    modules = {
+        "solve": solve,
+        "assign": assign,
+        "rounds": rounds,
+        "plan": plan,
+        "fit": fit,
+        "demo": demo,
+    }
     for name, module in modules.items():
         command = commands.add_parser(
             name,

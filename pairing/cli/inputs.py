@@ -98,8 +98,19 @@ def group_columns(arguments: argparse.Namespace) -> list[str]:
     return [*(arguments.apart or []), *(arguments.within or [])]
 
 
-def read_input(arguments: argparse.Namespace, file: Location | OpenedFile, dense: bool) -> Input:
-    options = input_options(arguments, dense)
+def read_input(
+    arguments: argparse.Namespace,
+    file: Location | OpenedFile,
+    dense: bool,
+    columns: Sequence[str] = (),
+    other_side: Sequence[str] = (),
+) -> Input:
+    """`columns` are more that hold rules and not features. `other_side` is as in `Options`."""
+    options = replace(input_options(arguments, dense), other_side=other_side)
+    if columns and arguments.kind in _ROW_AN_ITEM and arguments.items is None:
+        options = replace(
+            options, group_columns=[*options.group_columns, *columns], keeps_rows=True
+        )
     contents = load(file, options)
     source = contents.scores(options)
     points = contents.data if isinstance(contents.data, PointList) else None

@@ -52,7 +52,7 @@ def add_output(parser: argparse.ArgumentParser, by_item: bool = False) -> "argpa
     return group
 
 
-def _format(arguments: argparse.Namespace) -> str:
+def output_format(arguments: argparse.Namespace) -> str:
     suffix = arguments.output.suffix.lower()[1:] if arguments.output else ""
     usual = "csv" if getattr(arguments, "by_item", False) else "table"
     return str(arguments.format or (suffix if suffix in _FORMATS else usual))
@@ -68,7 +68,7 @@ def check_outputs(
     ``arguments`` has the flags of `add_output`, which may ask for a workbook.
     """
     workbook = None
-    if arguments is not None and _format(arguments) == "xlsx":
+    if arguments is not None and output_format(arguments) == "xlsx":
         if (workbook := arguments.output) is None:
             raise InputError("--format xlsx needs a file: pass -o")
         spreadsheet_library()
@@ -122,7 +122,7 @@ def _is_same_file(path: Path, source: str) -> bool:
 def emit(printout: Printout | ByItem, arguments: argparse.Namespace) -> None:
     """Write the result as the flags of `add_output` ask. The summary is always seen once."""
     path: Path | None = arguments.output
-    form = _format(arguments)
+    form = output_format(arguments)
     if form == "xlsx" and path is not None:
         write_atomically(
             path, printout.workbook() if isinstance(printout, ByItem) else as_workbook(printout)
@@ -135,6 +135,15 @@ def emit(printout: Printout | ByItem, arguments: argparse.Namespace) -> None:
             write_atomically(path, csv_bytes(text) if form == "csv" else text.encode())
     if path is not None or form != "table":
         say(printout.summary)
+
+
+def emit_text(text: str, summary: str, arguments: argparse.Namespace) -> None:
+    """As `emit`, for a table that a command has laid out itself, and that ends in the summary."""
+    if arguments.output is None:
+        show(text)
+    else:
+        write_atomically(arguments.output, text.encode())
+        say(summary)
 
 
 def show(text: str) -> None:

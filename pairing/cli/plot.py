@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,10 +19,14 @@ from pairing.files.stored.writing import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Balance = tuple[str, float | None, float | None]  # a feature, before pairing and after
 
 _FORMATS = (".png", ".svg", ".pdf")
 _MOST_NAMED = 40
 _MOST_OBLONG = 10
+_BALANCED = 0.1  # the standardised difference that studies usually accept
 _INK, _FAINT, _ALONE = "#1f5fa8", "#b8bec6", "#c8401f"
 
 
@@ -34,13 +40,8 @@ def check(path: Path) -> None:
         raise InputError("--plot needs matplotlib: pip install 'pairing-solver[plot]'") from None
 
 
-def save(
-    path: Path,
-    printout: Printout,
-    pairs: NDArray[np.intp],
-    source: Source,
-    points: PointList | None,
-) -> None:
+@contextmanager
+def _drawing(path: Path, title: str) -> Iterator[tuple["Figure", "Axes"]]:
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -50,20 +51,48 @@ def save(
         figure = Figure(figsize=(8, 6), layout="constrained")
         axes = figure.add_subplot()
         axes.spines[["top", "right"]].set_visible(False)
-        figure.suptitle(printout.summary, fontsize=10)
+        figure.suptitle(title, fontsize=10)
         stream = io.BytesIO()
         try:
-            if points is not None and len(points.axes) > 1:
-                _draw_map(axes, points, pairs)
-            elif len(pairs) <= _MOST_NAMED:
-                figure.set_size_inches(8, 1.8 + 0.25 * len(pairs))
-                _draw_bars(axes, printout)
-            else:
-                _draw_histogram(axes, printout, source)
+            yield figure, axes
             figure.savefig(stream, format=path.suffix.lower()[1:], dpi=150)
         except (ValueError, OverflowError) as error:
             raise InputError(f"cannot plot scores of this size: {error}") from None
     write_atomically(path, stream.getvalue())
+
+
+def save(
+    path: Path,
+    printout: Printout,
+    pairs: NDArray[np.intp],
+    source: Source,
+    points: PointList | None,
+) -> None:
+    with _drawing(path, printout.summary) as (figure, axes):
+        if points is not None and len(points.axes) > 1:
+            _draw_map(axes, points, pairs)
+        elif len(pairs) <= _MOST_NAMED:
+            figure.set_size_inches(8, 1.8 + 0.25 * len(pairs))
+            _draw_bars(axes, printout)
+        else:
+            _draw_histogram(axes, printout, source)
+
+
+def save_balance(path: Path, title: str, measure: str, balance: Sequence[Balance]) -> None:
+    """Of very many features, those that differ most after pairing."""
+    worst = sorted(range(len(balance)), key=lambda k: -abs(balance[k][2] or 0))[: 2 * _MOST_NAMED]
+    names, *figures = zip(*(balance[k] for k in sorted(worst)), strict=True)
+    (before, after), places = np.array(figures, float), range(len(names))
+    with _drawing(path, title) as (figure, axes):
+        figure.set_size_inches(8, 2 + 0.25 * len(names))
+        axes.axvspan(-_BALANCED, _BALANCED, color=_FAINT, alpha=0.3, label=f"within {_BALANCED}")
+        axes.axvline(0, color=_FAINT, linewidth=1)
+        axes.hlines(places, before, after, color=_FAINT, zorder=1)
+        axes.scatter(before, places, color="white", edgecolors=_ALONE, label="before")
+        axes.scatter(after, places, color=_INK, label="after")
+        axes.set_yticks(places, list(map(_shortened, names)))
+        axes.set(xlabel=measure, ylabel="feature", ylim=(len(names) - 0.5, -0.5))
+        figure.legend(loc="outside lower center", ncols=3, frameon=False)
 
 
 def _draw_map(axes: "Axes", located: PointList, pairs: NDArray[np.intp]) -> None:

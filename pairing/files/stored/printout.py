@@ -219,7 +219,7 @@ def _is_short_number(cell: str) -> bool:
 def by_item(
     whole: Printout, items: Sequence[Item], table: ItemTable | None, carried: Sequence[str] = ()
 ) -> ByItem:
-    """Without a table, a row is just the item's label. Several rounds give a row for each.
+    """Without a table, a row is just the item's label. Each round or pair gives it a row.
 
     ``carried`` has the headings of the partner's cells that follow the partner.
     """
@@ -242,17 +242,17 @@ def by_item(
         added += [partner, *(f"{partner} {headings[j]}" for j in copied)]
     lines = []
     for printout in rounds:
-        places: dict[Item | None, list[str]] = {}
+        places: dict[Item | None, list[list[str]]] = {}
         for number, group in enumerate(printout.groups, start=1):
             for item in group:
-                places[item] = [str(number)]
+                places.setdefault(item, []).append(place := [str(number)])
                 for other in (other for other in group if other != item):
                     theirs = (rows[row_of[other]][j] if other in row_of else "" for j in copied)
-                    places[item] += [str(other), *theirs]
+                    place += [str(other), *theirs]
         when = [] if printout.number is None else [str(printout.number)]
         for k, row in enumerate(rows):
-            cells = [*when, *places.get(item_of.get(k), [])]
-            lines.append([*row, *cells, *[""] * (len(added) - len(cells))])
+            for place in places.get(item_of.get(k), [[]]):
+                lines.append([*row, *when, *place, *[""] * (len(added) - len(when) - len(place))])
     separator = ";" if table is not None and table.records.sheet.separator == ";" else ","
     return ByItem(_distinct([*headings, *added]), lines, separator, whole.summary, naming)
 
