@@ -148,48 +148,54 @@ static double allowed_merit(const matrix_view *view, const ban_set *bans, int32_
     return j == i || is_banned(bans, i, j) ? NAN : view->sign * cell_at(view, i, j);
 }
 
-/* The size of an item's best nonzero score, or 0. Formulas that cancel, such as |x|^2 - 2xy +
- * |y|^2, err by far more than that size suggests. So `spread_weight` times the spread of its scores
- * counts if that is more: an error so far below the spread hardly changes which partner is better.
+/* `plain` is the size of an item's best nonzero score, or 0. Formulas that cancel, such as |x|^2 -
+ * 2xy + |y|^2, err by far more than that suggests. So `wide` is a multiple of the spread of its
+ * scores, if that is more: an error so far below the spread hardly changes which partner is better.
  */
-static double item_size(const matrix_view *view, const ban_set *bans, int32_t i,
-                        double spread_weight) {
+typedef struct {
+    double plain, wide;
+} score_size;
+
+static score_size item_size(const matrix_view *view, const ban_set *bans, int32_t i) {
     double best = -INFINITY, spread = 0;
     for (int32_t j = 0; j < view->n; j++) {
         double merit = allowed_merit(view, bans, i, j);
         if (merit != 0 && merit > best && merit < INFINITY) best = merit;
     }
-    if (best == -INFINITY) return 0;
-    for (int32_t j = 0; j < view->n; j++) {
+    if (best == -INFINITY) return (score_size){0, 0};
+    const double plain = fabs(best), penalty = PENALTY_RATIO * fmax(plain, 1);
+    for (int32_t j = 0; j < view->n && spread < plain; j++) {
         double away = fabs(best - allowed_merit(view, bans, i, j));
-        if (away > spread && away / PENALTY_RATIO < fmax(fabs(best), 1)) spread = away;
+        if (away > spread && away < penalty) spread = away;
     }
-    return fmin(fmax(fabs(best), spread_weight * fmin(spread, fabs(best))), DBL_MAX);
+    return (score_size){plain, fmin(fmax(plain, CANCELLING * fmin(spread, plain)), DBL_MAX)};
 }
 
-/* The median over some items. Penalties do not move it, however many there are. */
-static double typical_size(const matrix_view *view, const ban_set *bans, double spread_weight) {
-    double sizes[SAMPLED_ROWS];
+static void insert_in_order(double *sorted, int32_t count, double value) {
+    for (; count > 0 && sorted[count - 1] > value; count--) sorted[count] = sorted[count - 1];
+    sorted[count] = value;
+}
+
+/* The medians over some items. Penalties do not move them, however many there are. */
+static score_size typical_size(const matrix_view *view, const ban_set *bans) {
+    double plain[SAMPLED_ROWS], wide[SAMPLED_ROWS];
     int32_t rows = smaller(SAMPLED_ROWS, view->n), count = 0;
     for (int32_t k = 0; k < rows; k++) {
-        int32_t i = (int32_t)((int64_t)k * view->n / rows);
-        double size = item_size(view, bans, i, spread_weight);
-        if (size == 0) continue;
-        int32_t at = count++;
-        for (; at > 0 && sizes[at - 1] > size; at--) sizes[at] = sizes[at - 1];
-        sizes[at] = size;
+        const score_size size = item_size(view, bans, (int32_t)((int64_t)k * view->n / rows));
+        if (size.plain == 0) continue;
+        insert_in_order(plain, count, size.plain);
+        insert_in_order(wide, count++, size.wide);
     }
-    return count ? sizes[(count - 1) / 2] : 0;
+    return count ? (score_size){plain[(count - 1) / 2], wide[(count - 1) / 2]} : (score_size){0, 0};
 }
 
 /* The far tail of a kernel is minute, but has lost as many digits as the rest. So scores that are
  * too small for penalties get the same allowance for cancelling as a typical item's best. */
 static tolerance tolerance_for(const matrix_view *view, const ban_set *bans) {
-    const double plain = typical_size(view, bans, 1);
-    if (view->single) return (tolerance){1e-5, plain, 0x1p24, 1e-5, 0x1p-149};
-    const double wide = typical_size(view, bans, CANCELLING);
-    const double widening = plain > 0 ? wide / plain : CANCELLING;
-    return (tolerance){1e-12, wide, 0x1p53, 1e-12 * widening, 0x1p-1074};
+    const score_size typical = typical_size(view, bans);
+    if (view->single) return (tolerance){1e-5, typical.plain, 0x1p24, 1e-5, 0x1p-149};
+    const double widening = typical.plain > 0 ? typical.wide / typical.plain : CANCELLING;
+    return (tolerance){1e-12, typical.wide, 0x1p53, 1e-12 * widening, 0x1p-1074};
 }
 
 static bool differ_by_rounding(double a, double b, const tolerance *allowed) {
