@@ -20,8 +20,19 @@ from bench.peers.cpsat import best_schedule
 from pairing.bench.report import Report, Row
 from pairing.cli import main as pairing_command
 
-_SMALL = [(10, 3), (12, 4), (12, 6), (12, 9), (11, 5), (9, 7)]  # items and rounds
-_SMALL_WITH_TRIO = [(9, 3), (9, 4), (11, 3), (11, 5)]
+_SMALL = [
+    (5, 2),
+    (6, 3),
+    (7, 2),
+    (8, 4),
+    (10, 3),
+    (12, 4),
+    (12, 6),
+    (12, 9),
+    (11, 5),
+    (9, 7),
+]  # items and rounds
+_SMALL_WITH_TRIO = [(7, 2), (7, 3), (9, 2), (9, 3), (9, 4), (11, 3), (11, 5)]
 _CP_SAT_EFFORT = 2.0  # deterministic seconds
 _ROUNDS = 20
 _FEW_NAMES, _MANY_NAMES, _TEAMS = 2001, 19_999, 7
@@ -51,7 +62,7 @@ def optimum(settings: Settings) -> Report:
             row |= {"as good": sum(s <= 0 for s in shortfalls), "worst %": max([0.0, *shortfalls])}
             rows.append(at_most(row, "worst %", 1))
     method = (
-        "Scores rounded to whole numbers up to 1000; N = 9 to 12, 3 to 9 rounds. The cases are "
+        "Scores rounded to whole numbers up to 1000; N = 5 to 12, 2 to 9 rounds. The cases are "
         "those in which CP-SAT, on one worker, found a schedule."
     )
     return Report("Schedules against CP-SAT", method, rows)

@@ -158,7 +158,7 @@ def unfit_for_trio(teams: Indices, labels: Labels | None) -> str:
 def _one_by_one(constraints: Constraints) -> dict[str, Constraints]:
     names = {name: option_name(name) for name in ("apart", "within", "cutoff")}
     names["required"] = "--require" if in_shell() else "required"
-    names["forbidden"] = "--forbid or earlier rounds" if in_shell() else "forbidden"
+    names["forbidden"] = "--forbid, --never or earlier rounds" if in_shell() else "forbidden"
     return {
         name: replace(Constraints(), **{field: getattr(constraints, field)})
         for field, name in names.items()

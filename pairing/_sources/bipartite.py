@@ -28,7 +28,7 @@ from pairing._sources.edges import Edges
 from pairing._sources.source import Partners, Source, barred_score, spread_of, with_mask
 from pairing.errors import InputError, ScoreError
 from pairing.limits import check_size
-from pairing.result import Labels, Reals
+from pairing.result import Indices, Labels, Reals
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -201,6 +201,19 @@ class Bipartite(Source):
             return np.where(absent, barred, self.scores[i, j].astype(float))
 
         return Partners(len(self), scores)
+
+    def _among(self, items: Indices, labels: Labels) -> Source:
+        first_column, part = self._sides()[0], object.__new__(Bipartite)
+        rows, columns = items[items < first_column], items[items >= first_column] - first_column
+        vars(part).update(labels=labels, _given_precision=self._given_precision)
+        if self._edges is not None:
+            edges = self._edges._among(items, None)
+            vars(part).update(_edges=edges, _shape=(len(rows), len(columns)))
+        else:
+            cells = np.ix_(rows, columns)
+            forbidden = None if self.forbidden is None else self.forbidden[cells]
+            vars(part).update(scores=np.ascontiguousarray(self.scores[cells]), forbidden=forbidden)
+        return part
 
     def _spread(self) -> float:
         return spread_of((self if self._edges is None else self._edges).scores)

@@ -117,6 +117,12 @@ class Edges(Source):
     def _partners(self, maximize: bool) -> Partners:
         return ListedPartners(self.n, self.pairs, self.scores, maximize)
 
+    def _among(self, items: Indices, labels: Labels | None) -> "Edges":
+        here = np.isin(self.pairs, items).all(axis=1)
+        edges = Edges(items.searchsorted(self.pairs[here]), self.scores[here], n=len(items))
+        edges.__dict__.update(labels=labels, _given_precision=self._given_precision)
+        return edges
+
     def _spread(self) -> float:
         return spread_of(self.scores)
 

@@ -51,6 +51,9 @@ class EqualScores(Points):
 
         return Partners(len(self), scores)
 
+    def _among(self, items: Indices, labels: Labels) -> Source:
+        return equal_scores(len(items), labels)
+
     def _spread(self) -> float:
         return 0.0
 

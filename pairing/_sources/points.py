@@ -14,7 +14,7 @@ from pairing._native import exact as native
 from pairing._sources.metrics import METRICS, Metric, first_fault, whitened, with_safe_lengths
 from pairing._sources.source import Partners, Source
 from pairing.errors import InputError
-from pairing.result import Labels, Reals
+from pairing.result import Indices, Labels, Reals
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -117,6 +117,10 @@ class Points(Source):
             return metric.of_norm(metric.norm_of(axis[i] - axis[j] for axis in metric.axes))
 
         return Partners(len(self), distances)
+
+    def _among(self, items: Indices, labels: Labels) -> Source:
+        coordinates, metric = self.for_solver()
+        return Points(coordinates[items], metric=metric, labels=labels)
 
     def _spread(self) -> float:
         metric = Metric(*self.for_solver())

@@ -71,6 +71,10 @@ class Source(ABC):
     def _spread(self) -> float:
         """No two finite scores differ by more."""
 
+    @abstractmethod
+    def _among(self, items: Indices, labels: Labels) -> "Source":
+        """The same scores for these items alone, which are in ascending order."""
+
     def _checked(self) -> "Source":
         return self
 

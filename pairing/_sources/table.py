@@ -17,7 +17,7 @@ from pairing._native.call import Failure, is_readable
 from pairing._sources.source import Partners, Source, barred_score, spread_of, with_mask
 from pairing.errors import InputError, ScoreError
 from pairing.limits import check_size
-from pairing.result import Reals
+from pairing.result import Indices, Labels, Reals
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +134,11 @@ class Table(Source):
             return np.where(self.forbidden[i, j], barred_score(maximize), means)
 
         return Partners(len(self), scores)
+
+    def _among(self, items: Indices, labels: Labels) -> Source:
+        cells = np.ix_(items, items)
+        forbidden = None if self.forbidden is None else self.forbidden[cells]
+        return Table(self.scores[cells], labels, forbidden)
 
     def _spread(self) -> float:
         return spread_of(self.scores[~np.eye(len(self), dtype=bool)])

@@ -14,7 +14,14 @@ from pairing._sources import Edges
 from pairing.assignment import Assignment, assign
 from pairing.cli import plot
 from pairing.cli.arguments import location, reading_options, score, seconds
-from pairing.cli.constraints import add_pair_rules, count_or_max, groups_under, pair_rules
+from pairing.cli.attendance import attending
+from pairing.cli.constraints import (
+    add_pair_rules,
+    count_or_max,
+    groups_under,
+    listed_scores,
+    pair_rules,
+)
 from pairing.cli.inputs import (
     Input,
     add_kinds,
@@ -26,7 +33,6 @@ from pairing.cli.inputs import (
 from pairing.cli.output import add_output, check_outputs, counted, emit_text, output_format, say
 from pairing.cli.printing import with_tally, write
 from pairing.errors import InputError, ScoreError
-from pairing.files.kinds.items import read_item_scores
 from pairing.files.notes import excerpt, listing, muted
 from pairing.files.stored.printout import Printout, aligned, readable
 from pairing.files.table import find_table, read_sheet
@@ -107,11 +113,11 @@ def _count(text: str) -> float:
 def run(arguments: argparse.Namespace) -> None:
     places: list[_Places] = [*arguments.capacity, *arguments.at_least]
     files = [value.text for value in places if value.kind == _IN_FILE]
-    inputs = [arguments.file, arguments.items, *dict.fromkeys(files)]
+    inputs = [arguments.file, arguments.items, *dict.fromkeys(files), *(arguments.never or [])]
     check_outputs([arguments.output, arguments.plot], inputs, arguments)
     if arguments.plot:
         plot.check(arguments.plot)
-    given = _read(arguments, places)
+    given = attending(arguments, _read(arguments, places))
     if arguments.by_item:
         require_distinct("--by-item", given.roster)
     groups = _groups(arguments, given)
@@ -190,9 +196,7 @@ def _counts(
             counts[sides.items(_side_called(value.text, flag, sides))] = value.number
         else:
             if value.kind == _IN_FILE:
-                require_distinct(flag, given.roster)
-                options = reading_options(arguments)
-                listed = read_item_scores(location(value.text), given.roster, options)
+                listed = listed_scores(flag, value.text, arguments, given)
             else:
                 listed = _column_of_counts(flag, value.text, given)
             counts = np.where(np.isnan(listed), counts, listed)

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pairing.cli.arguments import location, reading_options, score, whole_number
+from pairing.cli.attendance import add_attendance, find_named
 from pairing.cli.inputs import Input, require_distinct
 from pairing.errors import InputError
 from pairing.files.kinds.items import read_item_scores
+from pairing.files.kinds.never import read_never
 from pairing.files.notes import excerpt, listing, notes
 from pairing.files.options import Options
-from pairing.files.text.labels import Roster
 from pairing.files.text.numbers import is_number
-from pairing.files.text.sheet import clean
 from pairing.rounds import Past, past_in_files
 
 Floats = NDArray[np.float64]
@@ -41,10 +41,18 @@ def add_rules(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
 def add_pair_rules(group: "argparse._ArgumentGroup") -> None:
     """Those that `assign` has too."""
     add = group.add_argument
+    add_attendance(group)
     add("--within", action="append", metavar="COLUMN", help="pair only those of the same site")
     for flag, what in [("--forbid", "never"), ("--require", "always")]:
         add(flag, action="append", nargs=2, metavar=("A", "B"), help=f"{what} pair these two")
+    add("--never", action="append", metavar="FILE", help="pairs, or names with those to avoid")
     add("--cutoff", type=_score, metavar="SCORE", help="form no pair that is worse than this")
+
+
+def add_keep(group: "argparse._ArgumentGroup") -> None:
+    group.add_argument(
+        "--keep", metavar="FILE", help="a round already handed out, to change as little as possible"
+    )
 
 
 def count_or_max(text: str) -> int | str:
@@ -64,12 +72,11 @@ def _score(text: str) -> float:
 
 
 def gather(arguments: argparse.Namespace, given: Input) -> dict[str, Any]:
-    options, roster = reading_options(arguments), given.roster
     barred = -np.inf if given.maximize else np.inf
     return {
         "maximize": given.maximize,
-        "bye": _per_item("--bye", arguments.bye, roster, options, unlisted=0),
-        "solo": _per_item("--solo", arguments.solo, roster, options, unlisted=barred),
+        "bye": _per_item("--bye", arguments, given, unlisted=0),
+        "solo": _per_item("--solo", arguments, given, unlisted=barred),
         "n_pairs": arguments.n_pairs,
         "apart": _groups("--apart", arguments.apart, given),
         **pair_rules(arguments, given),
@@ -78,22 +85,25 @@ def gather(arguments: argparse.Namespace, given: Input) -> dict[str, Any]:
 
 
 def pair_rules(arguments: argparse.Namespace, given: Input) -> dict[str, Any]:
+    forbidden = _pairs("--forbid", arguments.forbid, given) + _never(arguments, given)
     return {
         "within": _groups("--within", arguments.within, given),
-        "forbidden": _pairs("--forbid", arguments.forbid, given.roster),
-        "required": _pairs("--require", arguments.require, given.roster),
+        "forbidden": _of_those_present(forbidden, given),
+        "required": _of_those_present(_pairs("--require", arguments.require, given), given),
         "cutoff": arguments.cutoff,
     }
 
 
 def read_past(
-    flag: str, paths: list[str] | None, arguments: argparse.Namespace, roster: Roster
+    flag: str, paths: list[str] | None, arguments: argparse.Namespace, given: Input
 ) -> Past:
+    roster = given.whole.roster
     if paths:
         require_distinct(flag, roster)
     # Our own files are UTF-8, whatever the encoding of the scores.
     options = Options(max_bytes=arguments.max_bytes)
-    return past_in_files([location(path) for path in paths or []], roster, options)
+    past = past_in_files([location(path) for path in paths or []], roster, options)
+    return past if given.part_of is None else past.among(given.part_of.present)
 
 
 def groups_under(flag: str, headings: list[str], given: Input) -> list[str | None]:
@@ -118,36 +128,52 @@ def _groups(flag: str, headings: list[str] | None, given: Input) -> list[str | N
     return groups
 
 
-def _pairs(flag: str, pairs: list[list[str]] | None, roster: Roster) -> list[list[int]] | None:
-    def item(name: str, rule: str) -> int:
-        if (found := roster.find(clean(name))) is None:
-            near = roster.nearest(name)
-            hint = (
-                f"Did you mean {listing(near)}?" if near else f"They are {listing(roster.labels)}"
-            )
-            raise InputError(f"{rule} names {excerpt(name)}, who is not among the items. {hint}")
-        return found
-
-    if pairs is None:
-        return None
-    require_distinct(flag, roster)
-    items = [[item(name, " ".join([flag, *pair])) for name in pair] for pair in pairs]
-    for (a, b), pair in zip(items, pairs, strict=True):
+def _pairs(flag: str, pairs: list[list[str]] | None, given: Input) -> list[list[int]]:
+    """In the numbering of everyone."""
+    roster, found = given.whole.roster, []
+    for pair in pairs or ():
+        require_distinct(flag, roster)
+        rule = " ".join([flag, *pair])
+        a, b = (find_named(name, roster, rule) for name in pair)
         if a == b:
-            raise InputError(f"{' '.join([flag, *pair])} names {excerpt(roster.labels[a])} twice")
-    return items
+            raise InputError(f"{rule} names {excerpt(roster.labels[a])} twice")
+        found.append([a, b])
+    return found
+
+
+def _never(arguments: argparse.Namespace, given: Input) -> list[list[int]]:
+    roster, options, found = given.whole.roster, reading_options(arguments), []
+    for path in arguments.never or ():
+        require_distinct("--never", roster)
+        found += read_never(location(path), roster, options).tolist()
+    if sides := given.whole.source and given.whole.source._sides():  # One side never meets anyway.
+        return [[a, b] for a, b in found if a < sides[0] <= b]
+    return found
+
+
+def _of_those_present(pairs: list[list[int]], given: Input) -> list[list[int]] | None:
+    if given.part_of is not None:
+        place = {item: k for k, item in enumerate(given.part_of.present.tolist())}
+        pairs = [[place[a], place[b]] for a, b in pairs if a in place and b in place]
+    return pairs or None
+
+
+def listed_scores(flag: str, path: str, arguments: argparse.Namespace, given: Input) -> Floats:
+    """For each item that takes part, its number in a file, or NaN."""
+    roster, present, _ = given.whole
+    require_distinct(flag, roster)
+    return read_item_scores(location(path), roster, reading_options(arguments))[present]
 
 
 def _per_item(
-    flag: str, argument: str | None, roster: Roster, options: Options, unlisted: float
+    flag: str, arguments: argparse.Namespace, given: Input, unlisted: float
 ) -> Floats | None:
-    if argument is None:
+    if (argument := getattr(arguments, flag[2:])) is None:
         return None
     if not is_number(argument):
-        require_distinct(flag, roster)
-        scores = read_item_scores(location(argument), roster, options)
+        scores = listed_scores(flag, argument, arguments, given)
         return np.where(np.isnan(scores), unlisted, scores)
     try:
-        return np.full(len(roster.labels), score(argument))
+        return np.full(len(given.source), score(argument))
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None

@@ -146,7 +146,7 @@ def _best(scores: Any, cast: Cast, rules: dict[str, Any], arguments: argparse.Na
     table = Table(scores, tuple(cast.given.roster.labels))
     if not arguments.avoid:
         return solve(table, **rules)
-    past = read_past("--avoid", arguments.avoid, arguments, cast.given.roster)
+    past = read_past("--avoid", arguments.avoid, arguments, cast.given)
     term = schedule(table, history=past, repeats=arguments.allow_repeats, **rules)
     note_compromises(term, past, cast.given)
     return replace(term[0], optimal=term.optimal)

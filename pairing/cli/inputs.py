@@ -3,7 +3,9 @@
 import argparse
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import NamedTuple, cast
+
+import numpy as np
 
 from pairing._sources import Source
 from pairing.cli.arguments import (
@@ -24,8 +26,17 @@ from pairing.files.source import Source as OpenedFile
 from pairing.files.stored.printout import Item
 from pairing.files.text.labels import Roster
 from pairing.limits import DEFAULT_MAX_EDGES
+from pairing.result import Indices
 
 _ROW_AN_ITEM = ("features", "choices")
+
+
+class Whole(NamedTuple):
+    """An input before some of its items were left out."""
+
+    roster: Roster
+    present: Indices
+    source: Source | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +47,16 @@ class Input:
     points: PointList | None = None
     table: ItemTable | None = None
     has_scores: bool = True
+    part_of: Whole | None = None
+
+    @property
+    def whole(self) -> Whole:
+        """Rules and histories may name anyone in it."""
+        return self.part_of or Whole(self.roster, np.arange(len(self.source)), self.source)
 
     def item(self, index: int) -> Item:
+        if self.part_of and self.part_of.source and not self.part_of.source.labels:
+            return int(self.part_of.present[index])
         return self.roster.labels[index] if self.source.labels else int(index)
 
 
@@ -95,7 +114,8 @@ def _score_or_forbid(text: str) -> float | str:
 
 
 def group_columns(arguments: argparse.Namespace) -> list[str]:
-    return [*(arguments.apart or []), *(arguments.within or [])]
+    asked = [condition.rpartition("=")[0].strip() for condition in arguments.only or ()]
+    return [*(arguments.apart or []), *(arguments.within or []), *asked]
 
 
 def read_input(
@@ -162,6 +182,7 @@ def input_options(arguments: argparse.Namespace, dense: bool) -> Options:
         missing=arguments.missing,
         id_column=None if names_other_file else arguments.id_column,
         group_columns=group_columns(arguments) if has_own_table else (),
+        only=(arguments.only or ()) if has_own_table else (),
         keeps_rows=has_own_table and bool(group_columns(arguments) or arguments.by_item),
     )
 

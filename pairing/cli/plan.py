@@ -44,8 +44,17 @@ _MOST_TRIALS, _MOST_ITEMS, _MOST_CELLS, _MOST_XLSX_CELLS = (
     2_000_000,
 )
 _NEXT_TRIALS = 5
-_SHAPING = ["apart", "within", "forbid", "require", "avoid", "n_pairs", "solo", "cutoff"]
-_ALSO_FOR_FIT = [*_SHAPING, "bye", "trio", "allow_repeats", "items", "id_column", "absent"]
+_SHAPING = ["apart", "within", "forbid", "never", "require", "avoid", "n_pairs", "solo", "cutoff"]
+_ABOUT_THE_ROSTER = ["absent", "only"]
+_ALSO_FOR_FIT = [
+    *_SHAPING,
+    "bye",
+    "trio",
+    "allow_repeats",
+    "items",
+    "id_column",
+    *_ABOUT_THE_ROSTER,
+]
 _ABOUT_THE_LOG = ["total", "conditions", "trust_totals"]
 
 
@@ -178,7 +187,7 @@ def _best_allowed(
     """Trials are chosen by made-up scores, so of a rule's own scores only the bans count."""
     labels = tuple(given.roster.labels)
     bans = {name: rules[name] for name in ("maximize", "apart", "within", "required", "n_pairs")}
-    past = read_past("--avoid", arguments.avoid, arguments, given.roster)
+    past = read_past("--avoid", arguments.avoid, arguments, given)
     avoided = [] if arguments.allow_repeats else past.pairs.tolist()
     bans["forbidden"] = [*(rules["forbidden"] or []), *avoided] or None
     for name in (name for name in ("bye", "solo") if rules[name] is not None):
@@ -234,12 +243,19 @@ def _fit_command(arguments: argparse.Namespace) -> str:
     """The command that fits this plan under the same rules."""
     words = ["pairing", "fit", *(arguments.logs or []), str(arguments.output or "FILE")]
     is_file = arguments.roster is not None and not arguments.roster.isdecimal()
-    if is_file and (arguments.logs or (group_columns(arguments) and not arguments.items)):
+    names_people = arguments.forbid or arguments.require or arguments.never
+    may_name_others = (arguments.absent or arguments.only) and names_people
+    has_own_groups = group_columns(arguments) and not arguments.items
+    if is_file and (arguments.logs or has_own_groups or may_name_others):
         words += ["--roster", arguments.roster]
     words += ["--minimize"] * (arguments.maximize is False)
     for name in *_ALSO_FOR_FIT, *_ABOUT_THE_LOG:
         flag, value = "--" + name.replace("_", "-"), getattr(arguments, name)
-        if value is None or value is False or (name == "absent" and "--roster" not in words):
+        if (
+            value is None
+            or value is False
+            or (name in _ABOUT_THE_ROSTER and "--roster" not in words)
+        ):
             continue
         for each in value if isinstance(value, list) else [value]:
             words += [flag] if each is True else [flag, *map(str, np.ravel(each).tolist())]

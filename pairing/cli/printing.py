@@ -4,12 +4,13 @@ import argparse
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 from pairing.cli.inputs import Input
 from pairing.cli.output import counted, emit
 from pairing.files.kinds.choices import Ranked
-from pairing.files.notes import excerpt, notes
+from pairing.files.notes import excerpt, listing, notes
 from pairing.files.stored.printout import Printout, by_item, readable
 from pairing.result import Constraints, Result
 from pairing.rounds import Past, Schedule
@@ -45,11 +46,11 @@ def group_counts(result: Result) -> str:
 
 def with_tally(printout: Printout, given: Input, results: Iterable[Any]) -> Printout:
     """For ranked wishes, add how many got their first choice, their second, and so on."""
-    if not isinstance(ranked := given.source, Ranked):
+    if not isinstance(ranked := given.whole.source, Ranked):
         return printout
     counts: Counter[int | None] = Counter({1: 0, 2: 0})
     for result in results:
-        counts.update(ranked.tally(result))
+        counts.update(ranked.tally(result, given.whole.present))
     unnamed = counts.pop(None, 0)
     ranks = {rank: counts[rank] for rank in sorted(filter(None, counts))}
     words = {1: "got their first", 2: "their second", 3: "their third"}
@@ -74,6 +75,24 @@ def write(printout: Printout, given: Input, arguments: argparse.Namespace) -> No
         emit(by_item(printout, items, given.table, carried), arguments)
     else:
         emit(printout, arguments)
+
+
+def note_changes(term: Schedule, handed_out: Past, given: Input) -> None:
+    """Say who must be told, for each round that was mended."""
+    meetings = handed_out.meetings().values() or [handed_out.pairs]
+    for number, (result, old) in enumerate(zip(term, meetings, strict=False), term.first_round):
+        together = set(map(tuple, old.tolist()))
+        groups = [*result.pairs.tolist(), *filter(None, [result.trio])]
+        new = [group for group in groups if not together.issuperset(combinations(group, 2))]
+        alone = [given.roster.labels[item] for item in result.unpaired.tolist()]
+        names = [" + ".join(given.roster.labels[item] for item in group) for group in new]
+        notes.warning(
+            "%skept %s; %s%s",
+            f"round {number}: " * (len(term) > 1),
+            counted(len(groups) - len(new), "group" if result.trio else "pair"),
+            f"new: {listing(names, _MOST_NOTES)}" if new else "none is new",
+            f"; unpaired: {listing(alone)}" if alone else "",
+        )
 
 
 def note_compromises(term: Schedule, past: Past, given: Input) -> None:

@@ -3,12 +3,14 @@
 import argparse
 import sys
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from pairing._sources.equal import equal_scores
 from pairing.cli.arguments import location, reading_options, seconds, whole_number
-from pairing.cli.constraints import add_rules, gather, read_past
+from pairing.cli.attendance import attending
+from pairing.cli.constraints import add_keep, add_rules, gather, read_past
 from pairing.cli.inputs import (
     Input,
     add_kinds,
@@ -21,7 +23,7 @@ from pairing.cli.inputs import (
     with_flags,
 )
 from pairing.cli.output import add_output, check_outputs, counted
-from pairing.cli.printing import note_compromises, printout_of, with_tally, write
+from pairing.cli.printing import note_changes, note_compromises, printout_of, with_tally, write
 from pairing.errors import InputError, ScoreError
 from pairing.files.kinds.items import holds_only_names, read_roster
 from pairing.files.notes import notes
@@ -29,7 +31,7 @@ from pairing.files.source import open_source
 from pairing.files.stored.printout import Printout, readable
 from pairing.files.text.labels import Roster
 from pairing.limits import check_size
-from pairing.rounds import Schedule, schedule
+from pairing.rounds import Past, Schedule, schedule
 
 SUMMARY = "plan several rounds, from names or scores, in which nobody meets twice"
 
@@ -49,25 +51,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_kinds(parser, "names, or a square matrix").add_argument(
         "--names", dest="kind", action="store_const", const="names", help="ignore any numbers"
     )
-    add_rules(parser)
+    add_keep(add_rules(parser))
     add_limits(parser)
     add_output(parser, by_item=True)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    inputs = [arguments.file, arguments.items, arguments.bye, arguments.solo]
-    check_outputs([arguments.output], inputs + (arguments.history or []), arguments)
-    given = _read(arguments)
+    inputs = [arguments.file, arguments.items, arguments.bye, arguments.solo, arguments.keep]
+    inputs += [*(arguments.history or []), *(arguments.never or [])]
+    check_outputs([arguments.output], inputs, arguments)
+    given = attending(arguments, _read(arguments))
     if arguments.by_item:
         require_distinct("--by-item", given.roster)
-    past = read_past("--history", arguments.history, arguments, given.roster)
+    past = read_past("--history", arguments.history, arguments, given)
     is_long = arguments.rounds * len(given.source) ** 2 >= _LONG_JOB
     try:
-        term = schedule(
-            given.source,
-            arguments.rounds,
-            history=past,
-            repeats=arguments.allow_repeats,
+        term = noted_schedule(
+            arguments,
+            given,
+            past,
+            rounds=arguments.rounds,
             time_limit=arguments.time_limit,
             rng=arguments.seed,
             progress=is_long and getattr(sys.stderr, "isatty", bool)(),
@@ -75,8 +78,21 @@ def run(arguments: argparse.Namespace) -> None:
         )
     except ScoreError as error:
         raise with_flags(error, given) from None
-    note_compromises(term, past, given)
     write(with_tally(_printout(term, given), given, term), given, arguments)
+
+
+def noted_schedule(
+    arguments: argparse.Namespace, given: Input, past: Past, **keywords: Any
+) -> Schedule:
+    """With notes on what --keep has changed, and on any compromise."""
+    kept = read_past("--keep", arguments.keep and [arguments.keep], arguments, given)
+    term = schedule(
+        given.source, history=past, keep=kept, repeats=arguments.allow_repeats, **keywords
+    )
+    if arguments.keep:
+        note_changes(term, kept, given)
+    note_compromises(term, past.before(kept), given)
+    return term
 
 
 def _read(arguments: argparse.Namespace) -> Input:

@@ -9,7 +9,8 @@ import numpy as np
 
 from pairing.cli import plot
 from pairing.cli.arguments import location, seconds, whole_number
-from pairing.cli.constraints import add_rules, gather, read_past
+from pairing.cli.attendance import attending
+from pairing.cli.constraints import add_keep, add_rules, gather, read_past
 from pairing.cli.inputs import (
     Input,
     add_kinds,
@@ -19,14 +20,15 @@ from pairing.cli.inputs import (
     with_flags,
 )
 from pairing.cli.output import add_output, check_outputs, counted, output_path
-from pairing.cli.printing import group_counts, note_compromises, printout_of, with_tally, write
+from pairing.cli.printing import group_counts, printout_of, with_tally, write
+from pairing.cli.rounds import noted_schedule
 from pairing.errors import InputError, ScoreError
 from pairing.exact import solve
 from pairing.files.notes import listing
 from pairing.files.stored.printout import Printout, readable
 from pairing.heuristics import p2opt, pnn
 from pairing.result import Result
-from pairing.rounds import Past, schedule
+from pairing.rounds import Past
 
 SUMMARY = "pair the items of a file of scores, edges, features or choices"
 
@@ -41,6 +43,7 @@ _EXACT_ONLY = [
     "trio",
     "time_limit",
     "allow_repeats",
+    "keep",
 ]
 _METHOD_OF_FLAG = dict.fromkeys(_EXACT_ONLY, "exact") | {"max_exchanges": "p2opt"}
 
@@ -52,7 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="CSV, xlsx, npy, TSPLIB, Matrix Market, DIMACS or PHYLIP; - for stdin",
     )
     add_kinds(parser, "a square matrix")
-    add_rules(parser).add_argument(
+    add_keep(rules := add_rules(parser))
+    rules.add_argument(
         "--avoid", action="append", metavar="FILE", help="an earlier round's output; repeatable"
     )
 
@@ -75,15 +79,17 @@ def run(arguments: argparse.Namespace) -> None:
             raise InputError(f"--{name.replace('_', '-')} needs --method {method}")
     if arguments.kind == "two-sided" and arguments.method != "exact":
         raise InputError("--two-sided needs --method exact")
-    inputs = [arguments.file, arguments.items, arguments.bye, arguments.solo]
-    check_outputs([arguments.output, arguments.plot], inputs + (arguments.avoid or []), arguments)
+    inputs = [arguments.file, arguments.items, arguments.bye, arguments.solo, arguments.keep]
+    inputs += [*(arguments.avoid or []), *(arguments.never or [])]
+    check_outputs([arguments.output, arguments.plot], inputs, arguments)
     if arguments.plot:
         plot.check(arguments.plot)
     given = read_input(arguments, location(arguments.file), dense=arguments.method != "exact")
+    given = attending(arguments, given)
     if arguments.by_item:
         require_distinct("--by-item", given.roster)
     rules = gather(arguments, given)
-    past = read_past("--avoid", arguments.avoid, arguments, given.roster)
+    past = read_past("--avoid", arguments.avoid, arguments, given)
     try:
         run_method = _exact if arguments.method == "exact" else _heuristic
         result = run_method(given, rules, past, arguments)
@@ -99,10 +105,9 @@ def _exact(
     given: Input, rules: dict[str, Any], past: Past, arguments: argparse.Namespace
 ) -> Result:
     rules = rules | {"time_limit": arguments.time_limit, "rng": arguments.seed}
-    if not arguments.avoid:
+    if not (arguments.avoid or arguments.keep):
         return solve(given.source, **rules)
-    term = schedule(given.source, history=past, repeats=arguments.allow_repeats, **rules)
-    note_compromises(term, past, given)
+    term = noted_schedule(arguments, given, past, **rules)
     return replace(term[0], optimal=term.optimal, bound=term.bound)
 
 

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 
 from pairing._sources.equal import equal_scores
 from pairing.cli.arguments import add_direction, location, reading_options
+from pairing.cli.attendance import takes_part
 from pairing.cli.constraints import add_rules
-from pairing.cli.inputs import Input, group_columns
+from pairing.cli.inputs import Input, Whole, group_columns
 from pairing.errors import InputError
 from pairing.files.kinds.items import ItemTable, read_item_table
 from pairing.files.notes import excerpt, listing, muted, notes
 from pairing.files.source import open_source
 from pairing.files.stored.plan import Plan, read_plan
 from pairing.files.text.labels import Roster
-from pairing.files.text.sheet import clean
 
 Indices = NDArray[np.intp]
 
@@ -33,7 +33,6 @@ def add_shared(parser: argparse.ArgumentParser) -> None:
         help="a table of what is known about the items: their names, and numbers or categories",
     )
     add("--id-column", metavar="NAME", help="the heading over the names, in a table")
-    add("--absent", action="extend", nargs="+", metavar="NAME", help="leave these out")
     add_direction(parser, "largest")
     add = parser.add_argument_group("the log").add_argument
     add("--total", metavar="COLUMN", help="the heading over the totals")
@@ -45,7 +44,8 @@ def add_shared(parser: argparse.ArgumentParser) -> None:
 
 
 def files_of(arguments: argparse.Namespace) -> list[str | None]:
-    return [arguments.items, arguments.bye, arguments.solo, *(arguments.avoid or [])]
+    lists = [*(arguments.avoid or []), *(arguments.never or [])]
+    return [arguments.items, arguments.bye, arguments.solo, *lists]
 
 
 def read_log(arguments: argparse.Namespace, files: list[str]) -> Plan:
@@ -104,39 +104,25 @@ def cast_of(
         for gone, other in replaced.items():
             note = "%s is left out, since %s seems to have taken the place. A roster overrules that"
             notes.warning(note, excerpt(old.labels[gone]), excerpt(old.labels[other]))
-    absent = {_item(name, everyone) for name in arguments.absent or ()}
-    places = [place for place, item in enumerate(listed) if item not in absent]
+    features = items = None
+    if arguments.items is not None:
+        items, features = _read_items(arguments, old, everyone, table, listed, bool(plan))
+    if items and (table is None or not _has_groups(arguments, table)):
+        table = replace(items, rows=items.rows[listed])
+    places = np.flatnonzero(takes_part(arguments, everyone, listed, table))
     present = np.array(listed, np.intp)[places]
     if len(present) < 2:
         raise InputError(f"pairs need at least two items, but this leaves {len(present)}")
     own = table and replace(table, rows=table.rows[places])
-    features = None
-    if arguments.items is not None:
-        items, features = _read_items(arguments, old, everyone, table, listed, bool(plan))
-        if items and (own is None or not _has_groups(arguments, own)):
-            own = replace(items, rows=items.rows[present])
+    new = [everyone.labels[item] for item in present.tolist() if item >= len(old.labels)]
     if plan and new:
         how = "by their features" if features else "blindly; pass --items with their features"
         notes.warning("%s: in no trial so far, and so paired %s", listing(new), how)
     labels = [everyone.labels[item] for item in present.tolist()]
-    for flag in "forbid", "require":  # a rule may name one who is not there today
-        pairs = getattr(arguments, flag) or []
-        away = [[everyone.find(clean(name)) for name in pair] for pair in pairs]
-        gone_now = set(range(len(everyone.labels))).difference(present.tolist())
-        kept = [pair for pair, both in zip(pairs, away, strict=True) if gone_now.isdisjoint(both)]
-        setattr(arguments, flag, kept or None)
     source, maximize = equal_scores(len(labels), tuple(labels)), arguments.maximize is not False
-    given = Input(source, maximize, Roster(labels), table=own, has_scores=False)
+    whole = Whole(everyone, present)
+    given = Input(source, maximize, Roster(labels), table=own, has_scores=False, part_of=whole)
     return Cast(list(everyone.labels), features, present, given)
-
-
-def _item(name: str, roster: Roster) -> int:
-    if (item := roster.find(clean(name))) is None:
-        near = listing(roster.nearest(name) or roster.labels)
-        raise InputError(
-            f"--absent names {excerpt(name)}, who is not among the items, as {near} is"
-        )
-    return item
 
 
 def _has_groups(arguments: argparse.Namespace, table: ItemTable) -> bool:

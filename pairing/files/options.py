@@ -60,6 +60,7 @@ class Options:
     maximize: bool | None = None
     group_columns: Sequence[str] = ()
     keeps_rows: bool = False
+    only: Sequence[str] = ()  # COLUMN=VALUE, for the rows of features to read
     # For choices: over how many rounds they are summed, and the other side if it is known.
     rounds: int = 1
     other_side: Sequence[str] = ()

@@ -1,7 +1,7 @@
 """Who has met whom, and who has had a turn, in terms of today's items."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -42,3 +42,38 @@ class Past:
             self.trios + took * in_trio,
             self.rounds + 1,
         )
+
+    def among(self, present: Indices) -> "Past":
+        """In terms of these items alone."""
+        place = np.full(len(self.rests), -1)
+        place[present] = np.arange(len(present))
+        pairs = np.sort(place[self.pairs], axis=1)
+        here = pairs[:, 0] >= 0
+        return Past(
+            pairs[here], self.when[here], self.rests[present], self.trios[present], self.rounds
+        )
+
+    def meetings(self) -> dict[int, Indices]:
+        """By round, from the first that has any."""
+        numbers = range(int(self.when.min(initial=self.rounds + 1)), self.rounds + 1)
+        return {k: np.unique(self.pairs[self.when == k], axis=0) for k in numbers}
+
+    def before(self, handed_out: "Past") -> "Past":
+        """What precedes rounds that are to be mended. A history may well hold those too."""
+        own, theirs, past = self.meetings(), handed_out.meetings(), self
+        first = min(theirs, default=handed_out.rounds)
+        # Rounds from 1 may just have no numbers, and then they would be the last.
+        for shift in [self.rounds - handed_out.rounds] * (first == 1) + [0]:
+            if theirs and all(
+                np.array_equal(own.get(k + shift, self.pairs[:0]), theirs[k]) for k in theirs
+            ):
+                others = ~np.isin(self.when - shift, list(theirs))
+                past = Past(
+                    self.pairs[others],
+                    self.when[others],
+                    np.maximum(self.rests - handed_out.rests, 0),
+                    np.maximum(self.trios - handed_out.trios, 0),
+                    first + shift - 1 if handed_out.rounds + shift == self.rounds else self.rounds,
+                )
+                break
+        return replace(past, rounds=max(past.rounds, first - 1))

@@ -67,6 +67,20 @@ class Task:
         constraints = replace(replace(self.rules, most_pairs=False), **changes)
         return best_pairing(self.source, self.maximize, constraints, **options)
 
+    def forbidding(self, pairs: Indices) -> "Task":
+        pairs = pairs[self.allowed.merits(*pairs.T) > -np.inf]
+        if not len(pairs):
+            return self
+        forbidden = _also(self.rules.forbidden, pairs)
+        return replace(self, rules=replace(self.rules, forbidden=forbidden))
+
+    def with_most_pairs(self, options: dict[str, Any]) -> "Task":
+        """If the rules ask for the most pairs, with those counted anew."""
+        if not self.rules.most_pairs:
+            return self
+        count = len(self.best(options, bye=None, n_pairs=None, most_pairs=True).pairs)
+        return replace(self, rules=replace(self.rules, n_pairs=count))
+
     def result(self, seating: Seating, like: Result) -> Result:
         """The round with its true scores, and with the other fields of `like`."""
         pairs = seating.meetings[:-3] if self.trio else seating.meetings
@@ -89,17 +103,12 @@ class Task:
 
 def next_round(task: Task, past: Past, seconds: float, seed: int | None) -> Result:
     """Turns give way where they must. The result has no certificate, as they change the scores."""
-    rules = task.rules
-    met = past.pairs[task.allowed.merits(*past.pairs.T) > -np.inf]
-    if len(met):
-        task = replace(task, rules=replace(rules, forbidden=_also(rules.forbidden, met)))
+    task = task.forbidding(past.pairs)
     options = {"seconds": seconds, "seed": None if seed is None else seed_from(seed)}
     if task.trio:
         found = _with_fair_trio(task, past, options)
     else:
-        if rules.most_pairs:
-            count = len(task.best(options, bye=None, n_pairs=None, most_pairs=True).pairs)
-            task = replace(task, rules=replace(task.rules, n_pairs=count))
+        task = task.with_most_pairs(options)
         found = _with_fair_rests(task, past.rests, options)
     result = task.result(seating_of(found), found)
     assert found.bound is not None

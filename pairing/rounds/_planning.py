@@ -11,6 +11,7 @@ from pairing._sources.equal import EqualScores
 from pairing._wording import in_shell
 from pairing.errors import InfeasibleError, InputError
 from pairing.limits import check_size
+from pairing.result import Indices
 from pairing.rounds._board import Board, total_bound
 from pairing.rounds._exhaustive import best_of_all
 from pairing.rounds._history import Past
@@ -26,9 +27,9 @@ from pairing.rounds._together import (
 )
 
 _MOST_PLANNED_TOGETHER = 2000  # items; more go round by round, unless that gets stuck
-_MOST_UNTANGLED = 5000  # items, if it does
+MOST_UNTANGLED = 5000  # items, if it does
 _PLENTY = 50  # names for each round, among which equal scores leave nothing to plan
-_ALWAYS_PROVEN_TRIO = 201  # items
+ALWAYS_PROVEN_TRIO = 201  # items
 
 
 class Outcome(NamedTuple):
@@ -41,19 +42,19 @@ def plan_rounds(
     task: Task, past: Past, rounds: int, repeats: bool, effort: Effort, seed: int | None
 ) -> Outcome:
     """`seed` is for going round by round. With None, ties fall as they do in `solve`."""
-    layout = _Layout(task, past) if _is_planned_whole(task.source, rounds) else None
+    layout = Layout(task, past) if _is_planned_whole(task.source, rounds) else None
     if layout and (plan := _by_counting(layout, rounds, repeats, effort)):
         return Outcome(plan, 0.0)
     fixed = replace(task, rules=replace(task.rules, most_pairs=False))
     start = _round_by_round(fixed, past, rounds, effort, seed)
     if _calls_for_board(task, start, repeats, has_board=layout is not None):
-        layout = layout or _Layout(task, past)
+        layout = layout or Layout(task, past)
         if plan := plan_together(layout.board, layout.inward(start.plan), rounds, repeats, effort):
             return Outcome(layout.outward(plan), _room(layout, plan, start))
     if start.stuck and task.rules.most_pairs:  # as many pairs as are left to form
         start = _round_by_round(task, past, rounds, effort, seed)
     if start.stuck:
-        raise _no_way(task, start.stuck, len(start.plan), rounds)
+        raise no_way(task, start.stuck, len(start.plan), rounds)
     return start
 
 
@@ -63,7 +64,7 @@ def _is_planned_whole(source: Source, rounds: int) -> bool:
     return rounds > 1 and ((n <= _MOST_PLANNED_TOGETHER and not has_no_need) or rounds >= n // 2)
 
 
-def _by_counting(layout: "_Layout", rounds: int, repeats: bool, effort: Effort) -> Plan | None:
+def _by_counting(layout: "Layout", rounds: int, repeats: bool, effort: Effort) -> Plan | None:
     """A plan that is proven the best. It raises if counting shows that there is none at all."""
     board = layout.board
     if has_rotation(board):
@@ -101,17 +102,17 @@ def _calls_for_board(task: Task, start: Outcome, repeats: bool, has_board: bool)
     n = len(task.source)
     if start.stuck is None:
         return has_board or (task.source._is_square and n <= MOST_LOOKED_AHEAD)
-    return repeats or (bool(start.plan) and (has_board or n <= _MOST_UNTANGLED))
+    return repeats or (bool(start.plan) and (has_board or n <= MOST_UNTANGLED))
 
 
-def _room(layout: "_Layout", plan: Plan, start: Outcome) -> float:
+def _room(layout: "Layout", plan: Plan, start: Outcome) -> float:
     task, board = layout.task, layout.board
-    if len(plan) > 1 or (start.stuck and task.trio and len(task.source) > _ALWAYS_PROVEN_TRIO):
+    if len(plan) > 1 or (start.stuck and task.trio and len(task.source) > ALWAYS_PROVEN_TRIO):
         return total_bound(board, plan) - board.merit(plan)
     return start.room
 
 
-class _Layout:
+class Layout:
     """The board of the items that no required pair holds, and the way to and from its numbering."""
 
     def __init__(self, task: Task, past: Past) -> None:
@@ -128,12 +129,12 @@ class _Layout:
         if np.abs(merits).max(initial=0, where=merits > -np.inf) > 1e250:
             raise InputError("the scores are too large to plan with; keep them below 1e250")
 
+    def on_board(self, pairs: Indices) -> Indices:
+        own = self._place[pairs]
+        return np.asarray(own[(own >= 0).all(axis=1)])
+
     def inward(self, plan: Plan) -> Plan:
-        pairs = (self._place[seating.meetings] for seating in plan)
-        return [
-            Seating(own[own[:, 0] >= 0], self._place[seating.turn])
-            for own, seating in zip(pairs, plan, strict=True)
-        ]
+        return [Seating(self.on_board(meetings), self._place[turn]) for meetings, turn in plan]
 
     def outward(self, plan: Plan) -> Plan:
         required = self.task.rules.required
@@ -144,7 +145,7 @@ class _Layout:
         ]
 
 
-def _too_few_partners(layout: _Layout, rounds: int) -> InfeasibleError:
+def _too_few_partners(layout: Layout, rounds: int) -> InfeasibleError:
     board, labels = layout.board, layout.task.source.labels
     most, partners = board.most_fresh_rounds(rounds), board.fresh_partners
     if np.ptp(partners):
@@ -158,7 +159,7 @@ def _too_few_partners(layout: _Layout, rounds: int) -> InfeasibleError:
     )
 
 
-def _no_way(task: Task, error: InfeasibleError, found: int, rounds: int) -> InfeasibleError:
+def no_way(task: Task, error: InfeasibleError, found: int, rounds: int) -> InfeasibleError:
     if found:
         message = (
             f"no way was found to fill {rounds} rounds without a repeat, though {found} can be"

@@ -24,14 +24,14 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d)?", re.ASCII)
 Dated = tuple[str, list[Group]]  # a round, after its number or date if it has one
 
 
-def as_past(history: Any, n: int, labels: Labels | None) -> Past:
+def as_past(history: Any, n: int, labels: Labels | None, argument: str = "history") -> Past:
     if isinstance(history, Past):
         return history
-    rounds = [] if history is None else list(_Objects(n, labels).rounds(history, "history"))
+    rounds = [] if history is None else list(_Objects(n, labels).rounds(history, argument))
     members = [item for _, groups in rounds for group in groups for item in group]
     if members and all(item is None for item in members):
         kind = "an index" if labels is None else "a label"
-        raise InputError(f"history names none of the items; each goes by {kind}")
+        raise InputError(f"{argument} names none of the items; each goes by {kind}")
     return _in_order(n, rounds)
 
 

@@ -33,7 +33,8 @@ class Schedule(Sequence[Result]):
     total : float
         The sum over the rounds.
     bound : float
-        No schedule that is as fair, with as few and as old repeats, has a better total.
+        No schedule that is as fair, with as few, as late and as old repeats, has a better total.
+        With `keep`, it is for those that part as few pairs, and go on from the mended rounds.
     optimal : bool
         Whether the total meets the bound.
     first_round : int

@@ -2,20 +2,28 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from functools import reduce
 from math import fsum, inf
+from os import PathLike
 from typing import Any, Literal
 
 import numpy as np
 
-from pairing._inputs.arguments import as_count, as_floats, is_integer, seed_from
+from pairing._absence import present_items, rules_among, source_among
+from pairing._inputs.arguments import as_count, as_direction, as_floats, is_integer, seed_from
 from pairing._inputs.labels import distinct_labels
 from pairing._sources import Source, as_source
 from pairing._sources.equal import equal_scores
+from pairing._wording import in_shell, option, option_name
 from pairing.errors import InputError
 from pairing.exact import solve
+from pairing.files.kinds.never import read_never
+from pairing.files.options import Options
+from pairing.files.text.labels import Roster
 from pairing.limits import check_size
 from pairing.result import Constraints, Result, exact_total
 from pairing.rounds._history import Past
+from pairing.rounds._mending import mend_rounds
 from pairing.rounds._next import Task
 from pairing.rounds._planning import plan_rounds
 from pairing.rounds._records import as_past
@@ -33,6 +41,8 @@ def schedule(
     *,
     history: Any = None,
     repeats: bool = False,
+    absent: Any = None,
+    keep: Any = None,
     maximize: bool | None = None,
     forbidden: Any = None,
     solo: Any = None,
@@ -63,8 +73,15 @@ def schedule(
         trio, or one that sat out. Items go by label, so people may join and leave.
     repeats : bool
         Once fresh partners run out, make the fewest repeats, of the pairs that met longest ago.
+    absent : list of items, optional
+        Those to leave out. The rules and the history may still name them. The results number only
+        the others, so read them by label; items without labels get their indices as labels.
+    keep : like `history`, optional
+        A round that was handed out already, or several. The schedule starts with these, mended for
+        today's items and rules so that as few pairs as possible are parted.
     maximize, forbidden, solo, bye, n_pairs, apart, within, required, cutoff, trio, weight
         As in `solve`, for every round. So a required pair is together in each of them.
+        `forbidden` may also be the path of a file of pairs, or of names with those to avoid.
     time_limit : float, optional
         Seconds after which to stop improving the total. Finding a schedule is never cut short.
     rng : seed or numpy.random.Generator, optional
@@ -99,8 +116,26 @@ def schedule(
         raise InputError(f"time_limit must be a number of seconds from 0 up, not {time_limit!r}")
     source = _as_source(scores, weight)
     past = as_past(history, len(source), source.labels)
+    if isinstance(forbidden, str | PathLike):
+        names = [str(name) for name in source.labels or range(len(source))]
+        pairs = read_never(forbidden, Roster(names), Options()).tolist()
+        forbidden = [(_label(source, a), _label(source, b)) for a, b in pairs] or None
     rules = {"forbidden": forbidden, "solo": solo, "bye": bye, "n_pairs": n_pairs, "trio": trio}
     rules |= {"apart": apart, "within": within, "required": required, "cutoff": cutoff}
+    handed_out = as_past(keep, len(source), source.labels, "keep")
+    past = past.before(handed_out)
+    if absent is not None and len(present := present_items(absent, source)) < len(source):
+        maximize = source._maximizes if maximize is None else as_direction(maximize)
+        rules = rules_among(rules, source, present, maximize)
+        source = source_among(source, present)
+        past, handed_out = past.among(present), handed_out.among(present)
+    kept = list(handed_out.meetings().values())
+    if len(kept) > rounds:
+        raise InputError(
+            f"{option_name('keep')} holds {len(kept)} rounds. To mend them all, pass "
+            f"{option('rounds', len(kept))}{' to `pairing rounds`' * in_shell()}; or else give it "
+            "only the one to mend"
+        )
     # This checks the rules. Under a time limit, the time is for the rounds themselves.
     hurry = None if time_limit is None else 0
     best = solve(source, maximize=maximize, time_limit=hurry, **rules)
@@ -109,7 +144,11 @@ def schedule(
     effort = Effort(
         np.random.default_rng(seed or 0), inf if time_limit is None else time_limit, progress
     )
-    plan, room, _ = plan_rounds(task, past, rounds, bool(repeats), effort, seed)
+    plan, room, _ = mend_rounds(task, past, kept, bool(repeats), effort)
+    if len(plan) < rounds:
+        so_far = reduce(lambda earlier, seating: earlier.then(*seating, task.trio), plan, past)
+        rest = plan_rounds(task, so_far, rounds - len(plan), bool(repeats), effort, seed)
+        plan, room = plan + rest.plan, room + rest.room
     return _as_schedule(task, past, plan, _results(task, plan, best), room)
 
 
@@ -172,8 +211,8 @@ def _results(task: Task, plan: Plan, best: Result) -> tuple[Result, ...]:
     return tuple(results)
 
 
-def _label(task: Task, item: int) -> Hashable:
-    return item if task.source.labels is None else task.source.labels[item]
+def _label(source: Source, item: int) -> Hashable:
+    return item if source.labels is None else source.labels[item]
 
 
 def _repeats(task: Task, past: Past, plan: Plan) -> tuple[Repeat, ...]:
@@ -182,7 +221,9 @@ def _repeats(task: Task, past: Past, plan: Plan) -> tuple[Repeat, ...]:
     for number, seating in enumerate(plan, start=past.rounds + 1):
         for a, b in sorted(seating.meetings[task.allowed.is_free[seating.meetings[:, 0]]].tolist()):
             if (a, b) in last_met:
-                found.append(Repeat(number, _label(task, a), _label(task, b), last_met[a, b]))
+                found.append(
+                    Repeat(number, _label(task.source, a), _label(task.source, b), last_met[a, b])
+                )
             last_met[a, b] = number
     return tuple(found)
 
@@ -193,4 +234,4 @@ def _extra_turns(task: Task, past: Past, plan: Plan) -> tuple[Hashable, ...]:
     if turns.seats is not None and counts.sum() != turns.seats * len(plan):
         turns = replace(turns, seats=None)
     extra = counts > turns.fair_quota(len(plan), counts).most
-    return tuple(_label(task, item) for item in np.flatnonzero(extra).tolist())
+    return tuple(_label(task.source, item) for item in np.flatnonzero(extra).tolist())

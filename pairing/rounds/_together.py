@@ -251,7 +251,7 @@ def _with_repeats(board: Board, beginnings: list[Plan], rounds: int, effort: Eff
 def _continued(board: Board, start: Plan, rounds: int, effort: Effort) -> Plan:
     plan = list(start)
     with effort.stage("repeating", rounds - len(plan)):
-        course = _Course(board, plan)
+        course = Course(board, plan)
         while len(plan) < rounds:
             plan.append(course.choose(effort))
             course.play(plan[-1])
@@ -261,7 +261,7 @@ def _continued(board: Board, start: Plan, rounds: int, effort: Effort) -> Plan:
 
 def _revised(board: Board, plan: Plan, effort: Effort) -> Plan:
     """Each round chosen again in turn, without taking a fresh pair from a later one."""
-    course, revised = _Course(board, []), []
+    course, revised = Course(board, []), []
     claims = np.zeros(board.merits.shape, np.int32)
     for seating in plan:
         claims[tuple(seating.meetings.T)] += 1
@@ -286,7 +286,7 @@ def _fresh_first(board: Board, plan: Plan) -> tuple[Plan, int]:
     return ordered + left, len(ordered)
 
 
-class _Course:
+class Course:
     """Who last met when, and the turns taken, as the rounds go by."""
 
     def __init__(self, board: Board, plan: Plan) -> None:
@@ -301,7 +301,16 @@ class _Course:
         self.taken[seating.turn] += 1
 
     def choose(self, effort: Effort, claimed: NDArray[np.bool_] | np.bool_ = np.False_) -> Seating:
-        """The fewest repeats; then the fairest turns, the oldest repeats, and the most merit."""
+        values, turn_values, _ = self.values(claimed)
+        return best_seating(values, turn_values, self._board.turns, effort.rng)
+
+    def values(
+        self, claimed: NDArray[np.bool_] | np.bool_ = np.False_
+    ) -> tuple[Reals, Reals, float]:
+        """For pairs and for turns, and a value that outweighs them all.
+
+        They ask for the fewest repeats; then the fairest turns, the oldest repeats, the most merit.
+        """
         board, turns, n = self._board, self._board.turns, len(self._board)
         met = self._last_met > 0
         recency = np.where(met, self._last_met - self._last_met.min(where=met, initial=2**30), 0)
@@ -311,4 +320,5 @@ class _Course:
         per_repeat = per_turn * (1 + (turns.seats or n) * ahead.max())
         scale = 2.0 ** np.frexp(2 * n * board.spread or 1)[1]
         values = board.merits - scale * (recency + per_repeat * (met | claimed))
-        return best_seating(values, board.turn_merits - scale * per_turn * ahead, turns, effort.rng)
+        outweighing = scale * per_repeat * (1 + n * met.any())
+        return values, board.turn_merits - scale * per_turn * ahead, float(outweighing)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from oracles import mirrored
 from ruled_cases import ruled_case
+from seatings import every_round, meetings, turn_takers
 
 import pairing
 from pairing import InfeasibleError, InputError, schedule, solve, verify
@@ -23,14 +24,6 @@ def full_effort():
     return
 
 
-def meetings(result):
-    return [*map(tuple, result.pairs.tolist()), *combinations(result.trio or (), 2)]
-
-
-def turn_takers(result):
-    return list(result.trio or result.unpaired.tolist())
-
-
 def count_turns(results, n):
     return np.bincount([i for result in results for i in turn_takers(result)], minlength=n)
 
@@ -41,20 +34,6 @@ def assert_fresh_and_fair(term, n):
     assert term.repeats == term.extra_turns == ()
     for result in term:
         assert sorted([*result.pairs.ravel(), *turn_takers(result)]) == list(range(n))
-
-
-def every_round(items, odd_size):
-    """Each as its meetings and its turn."""
-    if len(items) % 2:
-        for turn in combinations(items, odd_size):
-            for pairs, _ in every_round([i for i in items if i not in turn], 0):
-                yield [*pairs, *combinations(turn, 2)], turn
-    elif not items:
-        yield [], ()
-    else:
-        for other in items[1:]:
-            for pairs, _ in every_round([i for i in items[1:] if i != other], 0):
-                yield [(items[0], other), *pairs], ()
 
 
 def traps(n, rng):

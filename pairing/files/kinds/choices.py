@@ -28,6 +28,7 @@ from pairing.files.text.labels import Roster, gist, loose, unescape
 from pairing.files.text.numbers import is_missing, is_text
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Rows, Sheet
 from pairing.limits import check_size
+from pairing.result import Indices
 from pairing.table import Table
 
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
@@ -55,15 +56,16 @@ class Ranked:
     unnamed_cost: float
     _maximizes = False
 
-    def tally(self, result: Any) -> dict[int | None, int]:
+    def tally(self, result: Any, items: Indices | None = None) -> dict[int | None, int]:
         """How many got their choice of each rank. Under None, how many got none of theirs.
 
         Those who have no partner are not counted, and one who has several counts by the best.
+        If the result is for some of the items, `items` lists those.
         """
         best: dict[int, float] = {}
         shift = len(self.ranks) if isinstance(self, Bipartite) else 0
         for group in [*result.pairs.tolist(), getattr(result, "trio", None) or ()]:
-            for item, partner in permutations(group, 2):
+            for item, partner in permutations(group if items is None else items[list(group)], 2):
                 if item < len(self.ranks):
                     rank = int(self.ranks[item, partner - shift]) or math.inf
                     best[item] = min(rank, best.get(item, rank))

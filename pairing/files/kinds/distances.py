@@ -31,6 +31,8 @@ class PointList:
         For each item, the parts of a name that spans columns. Empty if none does.
     table : ItemTable or None
         The rows that they were read from, if those were asked for.
+    left_out : sequence of str
+        The names in the rows that `Options.only` set aside.
     """
 
     coordinates: Reals
@@ -39,6 +41,7 @@ class PointList:
     axes: tuple[str, ...]
     short_labels: Sequence[Sequence[str]] = ()
     table: ItemTable | None = None
+    left_out: Sequence[str] = ()
 
 
 def check_coordinates(

@@ -15,7 +15,7 @@ from pairing.files.notes import excerpt, listing, note_reading, notes
 from pairing.files.options import Options
 from pairing.files.roles import Role, is_latitude, is_longitude, is_measure_heading
 from pairing.files.table import Records, find_table, headed, numeric_columns, records_from
-from pairing.files.text.labels import column_labels
+from pairing.files.text.labels import column_labels, unescape
 from pairing.files.text.numbers import (
     UNCALCULATED,
     is_digits,
@@ -45,6 +45,10 @@ def read_features(sheet: Sheet, options: Options) -> PointList:
         naming = records.columns[:1] if options.labels in ("left", "both") else []
     else:
         naming = records.naming([*(chosen or []), *aside])
+    left_out: list[str] = []
+    if options.only and naming:  # Those who stay away may have left their cells blank.
+        records, left_out = _only(records, naming, options)
+        body = records.body
     columns = chosen or _measures(records, naming, aside, options)
     if metric == "haversine":
         columns = _in_globe_order(records, columns)
@@ -76,7 +80,20 @@ def read_features(sheet: Sheet, options: Options) -> PointList:
         labels = tuple(labels[i] if labels else str(i) for i in rows.tolist())
         parts = parts and [parts[i] for i in rows.tolist()]
     table = ItemTable(records, rows, naming) if options.keeps_rows else None
-    return PointList(points, metric, labels, axes, parts, table)
+    return PointList(points, metric, labels, axes, parts, table, left_out)
+
+
+def _only(records: Records, naming: list[int], options: Options) -> tuple[Records, list[str]]:
+    """The rows that are asked for, and the names that only the others have."""
+    table = ItemTable(records, np.arange(len(records.body)))
+    is_in = table.meets(options.only)
+    if is_in.sum() < 2:
+        raise InputError(f"pairs need at least two items, but this leaves {is_in.sum()}")
+    cells = zip(*map(records.body.column, naming), strict=True)
+    names = np.array([unescape(" ".join(filter(None, parts))) for parts in cells], object)
+    taken = {"", *names[is_in]}
+    left_out = [name for name in dict.fromkeys(names) if name not in taken]
+    return table.among(np.flatnonzero(is_in)).records, left_out
 
 
 def _find_table(sheet: Sheet, options: Options) -> Records:

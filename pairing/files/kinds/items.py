@@ -1,7 +1,7 @@
 """Tables with a row about each item: a list of names, or what is known about given items."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, permutations
 from typing import Any
 
@@ -68,6 +68,37 @@ class ItemTable:
                 )
             parts.append([spelling[cells[row]] if row >= 0 else "" for row in self.rows.tolist()])
         return [", ".join(cells) if any(cells) else None for cells in zip(*parts, strict=True)]
+
+    def meets(self, conditions: Sequence[str]) -> NDArray[np.bool_]:
+        """Whether each item has, in every column of ``COLUMN=VALUE``, one of the values given.
+
+        An item without a row is not asked.
+        """
+        wanted: dict[int, list[str]] = {}
+        for heading, _, value in (condition.rpartition("=") for condition in conditions):
+            wanted.setdefault(self.records.find(heading.strip()), []).append(clean(value))
+        is_met = np.ones(len(self.records.body), bool)
+        for column, values in wanted.items():
+            cells = [unescape(cell) for cell in self.records.body.column(column)]
+            found, gists = np.array([*map(gist, cells)], object), [*map(gist, values)]
+            if lacking := [value for value in values if gist(value) not in found]:
+                problem = (
+                    f"{self.records.sheet.name}: no row has {listing(lacking)} under "
+                    f"{excerpt(self.records.name(column))}, only {listing([*dict.fromkeys(cells)])}"
+                )
+                if len(lacking) == len(values):
+                    raise InputError(problem)
+                notes.warning("%s", problem)
+            is_met &= np.isin(found, gists)
+        return np.asarray(is_met[self.rows] | (self.rows < 0))
+
+    def among(self, items: Indices) -> "ItemTable":
+        """The table without the other items' rows."""
+        others, body = np.setdiff1d(self.rows, [*self.rows[items], -1]), self.records.body
+        kept = np.delete(np.arange(len(body)), others)
+        records = replace(self.records, body=Rows.of([body[row] for row in kept]))
+        rows = np.where(self.rows[items] < 0, -1, kept.searchsorted(self.rows[items]))
+        return ItemTable(records, rows, self.naming)
 
     def features(self, without: Sequence[str] = ()) -> dict[str, NDArray[Any]]:
         """The numbers, ticks and categories by heading, with a finite value for each item."""
