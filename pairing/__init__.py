@@ -14,7 +14,17 @@ from pairing.errors import CertificateError, InfeasibleError, InputError
 from pairing.exact import solve
 from pairing.files import read
 from pairing.heuristics import p2opt, pnn
-from pairing.observation import Estimate, Experiment, Tracker, Trial, center, fit, observe
+from pairing.observation import (
+    Estimate,
+    Experiment,
+    Scorer,
+    Tracker,
+    Trial,
+    center,
+    fit,
+    fit_cohorts,
+    observe,
+)
 from pairing.result import BatchResult, Certificate, Constraints, Result, Stats
 from pairing.rounds import Schedule, schedule
 from pairing.table import Table
@@ -38,6 +48,7 @@ __all__ = [
     "Points",
     "Result",
     "Schedule",
+    "Scorer",
     "Stats",
     "Table",
     "Tracker",
@@ -46,6 +57,7 @@ __all__ = [
     "center",
     "compat",
     "fit",
+    "fit_cohorts",
     "get_include",
     "noma",
     "observation",

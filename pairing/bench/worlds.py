@@ -3,7 +3,8 @@
 A learner is given totals, and features where there are any. It never sees the scores or the noise.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from pairing.exact import solve
 from pairing.observation import share_of_gain
 
 Matrix = NDArray[Any]
+Crowd = Callable[[int, Generator], tuple[Matrix, Matrix]]  # scores and features of n newcomers
 WORLDS = ("noma", "plane", "far")
 _SIGNS = {"plane": -1, "far": 1}
 
@@ -78,3 +80,15 @@ def drifting(name: str, n: int, memory: float, rng: Generator) -> Iterator[Matri
             yield _sum_rates(mean_db + 8 * state[:, 0])
         else:
             yield _SIGNS[name] * _distances(state)
+
+
+def cohorts(
+    crowd: str | Crowd, count: int, rng: Generator
+) -> Iterator[tuple[Matrix, Matrix, float]]:
+    """The features, pairs and noisy total of cohorts of 10 to 40 items, each paired at random."""
+    make = partial(with_features, crowd) if isinstance(crowd, str) else crowd
+    noise = np.median([noise_for(make(24, rng)[0], rng) for _ in range(9)])
+    for _ in range(count):
+        scores, features = make(2 * int(rng.integers(5, 21)), rng)
+        pairs = rng.permutation(len(scores)).reshape(-1, 2)
+        yield features, pairs, float(totals(scores, pairs) + noise * rng.normal())

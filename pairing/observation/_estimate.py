@@ -10,11 +10,13 @@ from pairing._inputs.arguments import as_floats
 from pairing.errors import InputError
 from pairing.observation._arrays import ABSENT, Floats, Indices, totals_under
 from pairing.observation._checks import as_pairings
+from pairing.observation._plain import from_plain, stored, to_plain
+from pairing.observation._scorer import Scorer
 from pairing.result import Result
 
 
-class Uncertainty(Protocol):
-    """How far totals under an estimate's scores may be from the truth."""
+class Belief(Protocol):
+    """What lies behind an estimate's scores."""
 
     def predict(self, pairs: Indices, total: float) -> tuple[float, float]:
         """The mean and s.d. of the true total of `pairs`, to which the scores give `total`."""
@@ -23,15 +25,33 @@ class Uncertainty(Protocol):
     def knows_single_items(self) -> bool:
         """Whether the totals say what a pairing is worth when more items are left out."""
 
+    @property
+    def scorer(self) -> Scorer | None: ...
 
+
+@stored
 @dataclass(frozen=True)
 class Exact:
-    """For scores from totals that are taken as exact, and that determine all others."""
+    """For scores from totals that are taken as exact, and that determine all others.
+
+    Attributes
+    ----------
+    fitted : Belief, optional
+        Of the same log, to give the rule behind the scores.
+    error : float
+        The s.d. of every total, for old estimates of two items.
+    """
 
     knows_single_items: bool
+    fitted: Belief | None = None
+    error: float = 0.0
 
     def predict(self, pairs: Indices, total: float) -> tuple[float, float]:
-        return total, 0.0
+        return total, self.error
+
+    @property
+    def scorer(self) -> Scorer | None:
+        return self.fitted.scorer if self.fitted else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +72,12 @@ class Estimate:
         Whether the pairings observed fix the total of every pairing. If not, the scores are a
         best guess even when there is no noise.
     model : {"independent", "low_rank", "features"}
-        The model behind the scores: the one asked for, or the one that "auto" chose.
+        The model that was asked for. With "auto", the most telling part that the totals clearly
+        show; the scores are an average over all parts.
     converged : bool
         False if the fit did not settle, of which it has also logged a warning.
+    suspects : ndarray of int
+        The rows, or the ids of the trials, whose totals were set aside as wrong, worst first.
 
     Examples
     --------
@@ -70,12 +93,27 @@ class Estimate:
     observations: int
     noise: float | None
     determined: bool
-    # Pickles of release 0.1 lack these fields, and get the defaults.
     model: str = "independent"
     converged: bool = field(default=True, repr=False)
-    _uncertainty: Uncertainty | None = field(default=None, repr=False)
-    suspects: tuple[int, ...] = field(default=(), repr=False)
-    _expected: tuple[float, ...] = field(default=(), repr=False)
+    suspects: Indices = field(default_factory=lambda: np.empty(0, np.intp), repr=False)
+    _expected: Floats = field(default_factory=lambda: np.empty(0), repr=False)  # of the suspects
+    _belief: Belief | None = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return to_plain(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "version" in state:
+            vars(self).update(from_plain(state))
+        else:  # `_migrations` has given the old classes stand-ins that know today's form
+            old = state.pop("_uncertainty", None)
+            belief = old.current() if hasattr(old, "current") else old
+            vars(self).update(vars(Estimate(**state, _belief=belief)))
+
+    @property
+    def scorer(self) -> Scorer | None:
+        """The rule behind the scores, for any items with features. None if no features counted."""
+        return self._belief.scorer if self._belief else None
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.scores, dtype) if copy else np.asarray(self.scores, dtype)
@@ -115,9 +153,9 @@ class Estimate:
         stack, is_single = self._as_stack(getattr(pairs, "pairs", pairs))
         totals = totals_under(self.scores, stack)
         found = np.column_stack([totals, np.full(len(totals), np.inf)])
-        if self._uncertainty:
+        if self._belief:
             for row, (pairing, total) in enumerate(zip(stack, totals.tolist(), strict=True)):
-                found[row] = self._uncertainty.predict(pairing[pairing[:, 0] != ABSENT], total)
+                found[row] = self._belief.predict(pairing[pairing[:, 0] != ABSENT], total)
         mean, sd = found[0].tolist() if is_single else found.T
         return mean, sd
 
@@ -130,7 +168,7 @@ class Estimate:
         stack = array if array.ndim == 3 else array[None]
         lacking = np.full((len(stack), n // 2 - stack.shape[1], 2), ABSENT)
         checked, _ = as_pairings(np.hstack([stack, lacking]), n, may_lack_pairs=True)
-        knows_items = self._uncertainty.knows_single_items if self._uncertainty else n % 2
+        knows_items = self._belief.knows_single_items if self._belief else n % 2
         if not knows_items and (checked == ABSENT).any():
             raise InputError(
                 f"pairs must hold all {n} items: totals of whole pairings cannot tell what fewer "

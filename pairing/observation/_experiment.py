@@ -25,7 +25,7 @@ from pairing.observation._journal import SEED_BITS, Entry, Header
 from pairing.observation._ledger import Ledger, RandomSource, Trial, compact, trial_of
 from pairing.observation._log import Log
 from pairing.observation._measuring import Block, Measure, Run, check_options
-from pairing.observation._models.model import Model
+from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules
 
 _MOST_AVOIDED = 1000  # of the pending trials, and of the skipped ones

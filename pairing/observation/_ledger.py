@@ -28,7 +28,7 @@ from pairing.observation._entries import (
 )
 from pairing.observation._journal import Entry, Header, Journal
 from pairing.observation._migrations import current_state
-from pairing.observation._models.model import Model
+from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules
 
 RandomSource: TypeAlias = (

@@ -9,7 +9,7 @@ from pairing.observation._arrays import ABSENT, Floats, Indices
 from pairing.observation._designs.adaptive import AdaptiveDesign
 from pairing.observation._designs.choice import key_of, untaken
 from pairing.observation._log import Log
-from pairing.observation._models.model import Model
+from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules, in_standard_order
 
 

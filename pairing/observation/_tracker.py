@@ -13,12 +13,12 @@ from pairing.errors import InputError
 from pairing.limits import check_size
 from pairing.observation._arrays import Floats, Indices
 from pairing.observation._designs.choice import choose
+from pairing.observation._drift.learner import Learner
 from pairing.observation._estimate import Estimate
 from pairing.observation._journal import SEED_BITS, Entry, Header
 from pairing.observation._ledger import Ledger, RandomSource, Trial, compact, trial_of
-from pairing.observation._models.model import Model
+from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules
-from pairing.observation._tracking.learner import Learner
 
 _MOST_PENDING = 10_000
 _REPLAYED = 5000  # totals; a fifth of that without a roster, since each has its features

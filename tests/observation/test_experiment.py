@@ -6,8 +6,7 @@ import pytest
 from hidden_scores import Meter, totals_of, uniform_scores
 
 from pairing.errors import InputError
-from pairing.observation import Experiment, fit, observe
-from pairing.observation._designs import schedule
+from pairing.observation import Experiment, observe
 
 fixed_designs = pytest.mark.parametrize("design", ["minimal", "exchange", "random"])
 
@@ -40,19 +39,6 @@ def test_an_estimate_at_any_time_explains_the_totals_so_far(design, n):
         estimate, (pairings, totals) = experiment.estimate(), experiment.log()
         assert estimate.observations == len(totals) == trial.id + 1
         np.testing.assert_allclose(totals_of(estimate.scores, pairings), totals)
-
-
-@pytest.mark.parametrize("design", ["minimal", "exchange"])
-@pytest.mark.parametrize("n", [13, 14])
-def test_a_long_unfinished_schedule_is_fitted_like_its_log(design, n, monkeypatch):
-    monkeypatch.setattr(schedule, "DIRECT_LIMIT", 0)
-    experiment, scores = Experiment(n, design=design), uniform_scores(n)
-    for _ in range(experiment.budget):
-        trial = experiment.ask()
-        if trial.id % 5 != 3:
-            experiment.tell(trial, totals_of(scores, trial.pairs))
-    expected = fit(*experiment.log())
-    np.testing.assert_allclose(experiment.estimate().scores, expected.scores, atol=1e-5)
 
 
 def test_mistakes_in_telling_change_nothing():

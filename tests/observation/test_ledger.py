@@ -336,7 +336,7 @@ def test_without_a_roster_each_step_brings_its_items(tmp_path):
             (None, "needs features"),
             ({"x": [1, 2]}, "as before"),
             ({"x": [1, None], "kind": ["a", "b"]}, r"features\['x'\]\[1\]"),
-            ({"x": [1, 2, 3], "kind": ["a", "b"]}, "3 items"),
+            ({"x": [1, 2, 3], "kind": ["a", "b"]}, "equally long"),
         ]:
             with pytest.raises(InputError, match=message):
                 tracker.ask(features=features)

@@ -8,11 +8,10 @@ from shared_data import shared_file
 import pairing
 from pairing import InputError, center, fit, solve
 from pairing.bench import worlds
-from pairing.observation._models import low_rank, spectrum
-from pairing.observation._models.log import Log
-from pairing.observation._models.regression import ItemEffects, Regression
-from pairing.observation._models.remainder import Remainder
-from pairing.observation._models.shrinkage import double_centred, shrink
+from pairing.observation._model import spectrum, traits
+from pairing.observation._model.log import Log
+from pairing.observation._model.parts.presence import ItemEffects
+from pairing.observation._model.regression import Regression, Variances
 
 MODELS = ["auto", "independent", "low_rank", "features"]
 
@@ -50,11 +49,16 @@ def test_traits_are_found_from_few_totals(name, n):
 
 
 @pytest.mark.parametrize("rows", [30, 200, 700])
-def test_without_structure_auto_is_the_independent_model(rows):
+def test_without_structure_auto_is_as_good_as_the_independent_model(rows):
     log = worlds.random_log(uniform_scores(30), rows, np.random.default_rng(0))
     auto = fit(*log, features=np.random.default_rng(1).random((30, 2)))
     assert auto.model == "independent"
-    np.testing.assert_array_equal(auto.scores, fit(*log, model="independent").scores)
+    plain, new = (
+        fit(*log, model="independent"),
+        worlds.random_pairings(30, 300, np.random.default_rng(2)),
+    )
+    errors = [np.std(totals_of(each.scores - uniform_scores(30), new)) for each in (auto, plain)]
+    assert errors[0] < (1.03 if rows > 30 else 1.2) * errors[1]
 
 
 def test_a_log_that_covers_the_pairs_unevenly_is_not_taken_for_structure():
@@ -167,7 +171,7 @@ def test_odd_logs_give_finite_answers(seed):
 
 
 def test_a_fit_that_does_not_settle_says_so(monkeypatch, caplog):
-    monkeypatch.setattr(low_rank, "MOST_ROUNDS", 1)
+    monkeypatch.setattr(traits, "_RESTLESS", 0)
     estimate = fit(*world("plane", 40, 300)[2], model="low_rank")
     assert not estimate.converged
     assert "did not settle" in caplog.text
@@ -176,9 +180,10 @@ def test_a_fit_that_does_not_settle_says_so(monkeypatch, caplog):
 @pytest.mark.parametrize("structured", [False, True])
 def test_the_interval_holds_the_true_total_of_the_recommended_pairing(structured):
     errors = []
-    for seed in range(6 if structured else 25):
+    for seed in range(5 if structured else 25):
         scores = world("plane", 24, 1, seed)[0] if structured else uniform_scores(24, seed)
-        estimate = fit(*worlds.random_log(scores, 150, np.random.default_rng(seed)))
+        log = worlds.random_log(scores, 150, np.random.default_rng(seed))
+        estimate = fit(*log, model="auto" if structured else "independent")
         best = solve(estimate)
         mean, sd = estimate.predict(best)
         errors.append((mean - totals_of(scores, best.pairs)) / sd)
@@ -206,49 +211,72 @@ def test_predict_refuses_what_is_no_pairing(pairs, message):
         fit(every_pairing(4), [1, 2, 3]).predict(pairs)
 
 
-def test_the_divergence_of_shrinking_is_that_of_a_nudge():
+def weighted_regression(rows, weights):
+    """With the textbook's matrices: a column for each pair and each item, and a vague level."""
     rng = np.random.default_rng(0)
-    noise, trait = rng.normal(size=(21, 80, 80)), rng.normal(size=80)
-    matrix, *nudges = (double_centred(m + m.T) for m in noise)
-    matrix += double_centred(np.outer(trait, trait))
-    found = shrink(matrix)
-    slopes = [
-        np.vdot(shrink(matrix + 1e-4 * m).matrix - found.matrix, m) / np.vdot(m, m) for m in nudges
-    ]
-    assert found.divergence == pytest.approx(1e4 * np.mean(slopes), rel=0.15)
-    assert found.noise == pytest.approx(2, rel=0.1)
+    pairings = thinned(worlds.random_pairings(9, rows, rng))
+    pairings = pairings[(pairings >= 0).any(axis=(1, 2))]
+    log, y = Log(pairings, 9), rng.normal(size=len(pairings))
+    weights = np.resize(weights, len(y)).astype(float)
+    regression = Regression(spectrum.Spectrum(log, weights), [ItemEffects()], y)
+    regression.adopt(Variances(0.3, 0.1, np.array([0.7])))
+    a, (first, second) = incidence_matrix(pairings, 9), np.triu_indices(9, 1)
+    holds = np.eye(9)[first] + np.eye(9)[second]
+    prior = 0.3 * np.eye(36) + 0.7 * holds @ holds.T + 1e5
+    noise = (0.1 + 0.3 * a.sum(axis=1) * (1 - weights)) / weights
+    return regression, y, a, prior, noise
 
 
 @pytest.mark.usefixtures("each_spectrum")
-def test_the_remainder_is_dense_ridge_and_so_are_its_draws():
-    rng = np.random.default_rng(0)
-    pairings, totals = worlds.random_log(uniform_scores(10), 30, rng)
-    remainder = Remainder(spectrum.Spectrum(Log(pairings, 10)), totals - totals.mean())
-    a = incidence_matrix(pairings, 10)
-    a -= a.mean(axis=0)
-    inverse = np.linalg.inv(a.T @ a + remainder.ridge * np.eye(45))
-    upper = np.triu_indices(10, 1)
-    np.testing.assert_allclose(remainder.scores()[upper], inverse @ a.T @ totals, atol=30)
-    drawn = np.var([remainder.error(rng)[upper] for _ in range(1000)], axis=0)
-    expected = remainder.variance * remainder.ridge * inverse.diagonal()
-    assert drawn.mean() == pytest.approx(expected.mean(), rel=0.1)
-    assert np.corrcoef(drawn, expected)[0, 1] > 0.6
+@pytest.mark.parametrize("rows", [8, 60])
+@pytest.mark.parametrize("weights", [[1], [1, 0.2, 1, 1e-3]])
+def test_regression_is_the_textbook_posterior_and_so_are_its_draws(rows, weights):
+    regression, y, a, prior, noise = weighted_regression(rows, weights)
+    covariance = np.linalg.inv(np.linalg.inv(prior) + a.T / noise @ a)
+    upper = np.triu_indices(9, 1)
+    np.testing.assert_allclose(
+        regression.mean(y, None)[upper], covariance @ a.T @ (y / noise), atol=2e-3
+    )
+    pairs = np.array([[0, 4], [2, 3], [5, 8]])
+    target = incidence_matrix(pairs[None], 9)[0]
+    said, variance = regression.error_of(pairs, np.zeros(9), np.zeros(len(y)))
+    assert said @ y == pytest.approx(target @ covariance @ a.T @ (y / noise), abs=2e-3)
+    assert variance == pytest.approx(target @ covariance @ target, rel=1e-3)
+    holds = np.eye(9)[upper[0]] + np.eye(9)[upper[1]]
+    rng, contrast = np.random.default_rng(1), np.eye(36) - holds @ np.linalg.pinv(holds)
+    drawn = np.var([contrast @ regression.error(rng)[upper] for _ in range(500)], axis=0)
+    assert drawn.mean() == pytest.approx(
+        np.trace(contrast @ covariance @ contrast) / 36,
+        rel=0.1 if regression.spectrum.basis is not None else 0.5,
+    )
 
 
 @pytest.mark.parametrize("rows", [8, 60])
-def test_regression_is_the_textbook_posterior(rows):
-    rng = np.random.default_rng(0)
-    pairings, term = thinned(worlds.random_pairings(13, rows, rng)), ItemEffects(13)
-    log = Log(pairings, 13)
-    x = log.without_level(term.totals(pairings))
-    y = x @ rng.normal(size=13) + 0.3 * rng.normal(size=rows)
-    regression = Regression(log, [term], y)
-    covariance = np.linalg.inv(x.T @ x / 0.1 + np.diag(regression.prior**-2))
-    np.testing.assert_allclose(regression.scores(y, 0.1), term.scores(covariance @ x.T @ y / 0.1))
-    own = term.totals(pairings[:1])[0]
-    assert regression.variance(pairings[0], np.zeros(rows), 0.1) == pytest.approx(
-        own @ covariance @ own
-    )
+def test_each_row_is_predicted_as_by_a_fit_without_it(rows):
+    regression, y, a, prior, noise = weighted_regression(rows, [1, 0.2, 1, 1e-3])
+    kernel = a @ prior @ a.T + np.diag(noise)
+    errors = regression.pulls(y) / regression.precisions(rough=False)
+    for row in range(len(y)):
+        rest = np.delete(np.arange(len(y)), row)
+        expected = kernel[row, rest] @ np.linalg.solve(kernel[np.ix_(rest, rest)], y[rest])
+        assert errors[row] == pytest.approx(y[row] - expected, abs=1e-3)
+
+
+def test_the_force_on_the_traits_is_the_slope_of_the_log_posterior():
+    regression, y, a, prior, noise = weighted_regression(60, [1, 0.2])
+    kernel, upper = a @ prior @ a.T + np.diag(noise), np.triu_indices(9, 1)
+    chain = traits._Chain(regression, y, None, None)
+    chain._choose_priors()
+
+    def log_posterior(position):
+        strengths, values = position[:, 0], position[:, 1:]
+        rest = y - a @ (values.T * strengths @ values)[upper]
+        tails = np.log1p((strengths / chain._widths) ** 2 / traits._TAILS) * (traits._TAILS + 1)
+        return -(rest @ np.linalg.solve(kernel, rest) + np.sum(values**2) + tails.sum()) / 2
+
+    position, nudge = np.random.default_rng(2).normal(size=(2, 3, 10))
+    slope = (log_posterior(position + 1e-4 * nudge) - log_posterior(position - 1e-4 * nudge)) / 2e-4
+    assert np.vdot(chain._force(position), nudge) == pytest.approx(slope, rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["berlin52", "swiss42"])

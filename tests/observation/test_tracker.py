@@ -11,10 +11,10 @@ from killing import kill, once_unlocked
 from pairing import Experiment, InputError, Tracker, Trial, solve
 from pairing.bench import worlds
 from pairing.observation import _tracker
-from pairing.observation._models.log import Log
-from pairing.observation._models.regression import Regression
-from pairing.observation._tracking.filter import Filter
-from pairing.observation._tracking.gaussian import Gaussian
+from pairing.observation._drift.filter import Filter
+from pairing.observation._drift.gaussian import Gaussian
+from pairing.observation._drift.terms import Terms
+from pairing.observation._features import Features
 
 
 def play(tracker, world, steps):
@@ -162,11 +162,11 @@ def test_saved_up_updates_give_the_textbook_posterior():
 
 def test_straightening_changes_no_score_and_no_doubt():
     rng = np.random.default_rng(0)
-    pairings = worlds.random_pairings(10, 5, rng)
-    belief = Filter(10, 0, 1, Regression(Log(pairings, 10), [], rng.normal(size=5)), 1)
+    pairs, items = worlds.random_pairings(10, 1, rng)[0], Features.none(10)
+    belief = Filter(10, 0, 1, Terms([], 5), 1)
     for value in 1, -3, 2:
         belief.add_trait(value, rng.normal(size=10))
-    before = belief.scores(), belief.deviation(pairings[0])
+    before = belief.scores(items), belief.foresee(pairs, np.ones(1))
     belief.straighten()
-    np.testing.assert_allclose(belief.scores(), before[0], atol=1e-12)
-    assert belief.deviation(pairings[0]) == pytest.approx(before[1])
+    np.testing.assert_allclose(belief.scores(items), before[0], atol=1e-12)
+    assert belief.foresee(pairs, np.ones(1)) == pytest.approx(before[1])

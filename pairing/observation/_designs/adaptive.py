@@ -6,14 +6,12 @@ from pairing.observation._arrays import Floats
 from pairing.observation._designs.design import Design
 from pairing.observation._equivalence import unknowns
 from pairing.observation._log import Log
-from pairing.observation._models.fitted import Fitted
-from pairing.observation._models.model import Model
+from pairing.observation._model.model import Fitted, Model
+from pairing.observation._model.posterior import Posterior
 from pairing.observation._rules import Rules
 
 _BATCHES = 12
 _LARGEST_FIRST_BATCH = 3  # trials per item
-# Draws from a structured model agree so well that their pairings alone would stop telling much.
-_EVERY_RANDOM = 3
 
 
 class AdaptiveDesign(Design):
@@ -23,7 +21,7 @@ class AdaptiveDesign(Design):
     """
 
     adapts = True
-    _posterior: Fitted | None = None
+    _posterior: Posterior | None = None
     _fitted = 0  # the number of totals behind the posterior
 
     @classmethod
@@ -32,12 +30,14 @@ class AdaptiveDesign(Design):
 
     def draw(self, trial: int, log: Log, model: Model, rng: np.random.Generator) -> Floats | None:
         if log.n > 2 and len(log) >= self._fitted + self._batch_size(self._fitted):
-            rows = log.pairings(log.ids()), log.totals(), log.n, log.told_conditions()
-            self._posterior, self._fitted = model.fit(*rows, earlier=self._posterior), len(log)
-        fitted = self._posterior
-        if not fitted or fitted.is_level or self._is_random(trial, fitted):
+            rows, _ = Fitted.of(model, log.pairings(log.ids()), log.totals(), log.told_conditions())
+            if len(rows.totals) > 1:
+                prior = model.prior(rows.pairings, rows.totals, rows.conditions, self._posterior)
+                self._posterior, self._fitted = prior.learn(), len(log)
+        posterior = self._posterior
+        if not posterior or posterior.is_level:
             return None
-        return fitted.draw(rng)
+        return posterior.draw(rng)
 
     def forget(self) -> None:
         self._posterior, self._fitted = None, 0
@@ -50,6 +50,3 @@ class AdaptiveDesign(Design):
         first = -(-min(self.budget, unknowns(self.n)) // _BATCHES)
         # Each total matters less as the log grows, and so the batches grow with it.
         return max(3, min(first, _LARGEST_FIRST_BATCH * self.n), known // _BATCHES)
-
-    def _is_random(self, trial: int, fitted: Fitted) -> bool:
-        return fitted.name != "independent" and trial % _EVERY_RANDOM == 0

@@ -8,7 +8,7 @@ from pairing.observation._equivalence import unknowns
 from pairing.observation._estimate import Estimate
 from pairing.observation._fit import fit_checked
 from pairing.observation._log import Log
-from pairing.observation._models.model import Model
+from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules
 
 

@@ -11,14 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pairing.errors import InputError
-from pairing.observation._arrays import Floats, Indices
+from pairing.observation._arrays import ABSENT, Floats, Indices, totals_under
 from pairing.observation._designs.design import Design
+from pairing.observation._equivalence import equalize_rows
 from pairing.observation._estimate import Estimate, Exact
 from pairing.observation._log import Log
-from pairing.observation._models.model import Model
-from pairing.observation._ridge.incidence import Incidence
-from pairing.observation._ridge.model import DIRECT_LIMIT, RidgeModel
+from pairing.observation._model.exact import least_squares
+from pairing.observation._model.log import Incidence
+from pairing.observation._model.model import Fitted, Model
+from pairing.observation._model.spectrum import DENSE_ROWS
 from pairing.observation._rules import Rules
+
+_ROWS_FOR_A_RULE = 600
 
 
 class Schedule(Design):
@@ -87,21 +91,28 @@ class Schedule(Design):
         if self.n > 2 and count == self.length:
             upper = self._upper_triangle(log.totals())
             real = upper[self.n % 2 :, self.n % 2 :]
-            exact = Exact(knows_single_items=self.n % 2 == 1)
-            return Estimate(real + real.T, count, None, determined=True, _uncertainty=exact)
-        if count <= DIRECT_LIMIT:
+            scores, fitted = real + real.T, None
+            if model.encoding:  # random pairings show the rule behind the scores best
+                pairings = Design.pairings(self, np.arange(min(count, _ROWS_FOR_A_RULE)))
+                fitted = Fitted.of(model, pairings, totals_under(scores, pairings))[0]
+            exact = Exact(self.n % 2 == 1, fitted)
+            return Estimate(scores, count, None, determined=True, _belief=exact)
+        if count <= DENSE_ROWS:
             return super().estimate(log, model)
-        return RidgeModel(self._log_as_changes(log.ids()), log.totals()).estimate()
+        return Estimate(self._from_changes(log.ids(), log.totals()), count, None, determined=False)
 
-    def _log_as_changes(self, ids: Indices) -> Incidence:
-        """The log in six entries a row, where whole pairings would take n / 2."""
+    def _from_changes(self, ids: Indices, totals: Floats) -> Floats:
+        """The least scores with these totals, from six pairs a row where whole ones take n / 2."""
         rows, added = self._changes(np.maximum(ids, 1))
-        removed = self.base[rows]
-        # A pair that replaces itself changes nothing.
-        added[ids == 0] = removed[ids == 0]
-        two_rows = rows[:, 1] == rows[:, 2]
-        added[two_rows, 2] = removed[two_rows, 2]
-        return Incidence.of_changes(self.base, removed, added, self.n)
+        changes = np.hstack([added, self.base[rows]]) - self.n % 2
+        changes[(ids == 0)[:, None] | (changes[..., 0] < 0)] = ABSENT  # as are the placeholder's
+        changes[rows[:, 1] == rows[:, 2], 2::3] = ABSENT
+        unit = float(np.ptp(totals)) or 1.0
+        incidence = Incidence(changes, self.n, np.repeat([1.0, -1.0], 3))
+        scores = least_squares(incidence, np.ones(len(ids)), (totals - totals[0]) / unit)
+        scores = unit * (scores if self.n % 2 else equalize_rows(scores))
+        level = (totals[0] - totals_under(scores, self.pairings(ids[:1])[0])) / (self.n // 2)
+        return np.asarray((scores + level) * (1 - np.eye(self.n)))
 
     @staticmethod
     @abstractmethod

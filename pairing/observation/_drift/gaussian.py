@@ -5,9 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from pairing.observation._arrays import Floats
+from pairing.observation._arrays import Floats, Indices
+from pairing.observation._plain import stored
 
 
+@stored
 class Gaussian:
     """Updates of the covariance are saved up, since one matrix product does many of them at once.
 
@@ -19,9 +21,11 @@ class Gaussian:
         self._covariance = covariance
         self._updates = np.empty((0, len(mean)))
 
-    @classmethod
-    def independent(cls, mean: Floats, variances: Floats) -> Self:
-        return cls(mean, np.diag(variances))
+    def rearranged(self, sources: Indices, variances: Floats) -> Self:
+        """Entry k is the old ``sources[k]``. Where that is -1 it is new, with ``variances[k]``."""
+        is_old = sources >= 0
+        covariance = self.covariance()[np.ix_(sources, sources)] * np.outer(is_old, is_old)
+        return type(self)(self.mean[sources] * is_old, covariance + np.diag(variances * ~is_old))
 
     def covariance(self) -> Floats:
         """A new array."""

@@ -7,7 +7,9 @@ totals of the round best leads the next. So speed and rank follow the data, in b
 import numpy as np
 
 from pairing.observation._arrays import Floats, Indices
-from pairing.observation._tracking.filter import Filter
+from pairing.observation._drift.filter import Filter
+from pairing.observation._drift.terms import Terms
+from pairing.observation._plain import stored
 
 _ROUND = 2.5  # steps per item
 _SHORTEST_ROUND = 50
@@ -20,11 +22,12 @@ _MOST_TRAITS, _MOST_NUMBERS = 6, 2000  # the covariance has the square of the la
 
 
 def most_traits(n: int) -> int:
-    return min(_MOST_TRAITS, _MOST_NUMBERS // n, n // 4)
+    return min(_MOST_TRAITS, _MOST_NUMBERS // max(n, 1), n // 4)
 
 
+@stored
 class Contest:
-    """All its filters must have the same offset and unit."""
+    """All its filters must have the same terms, offset and unit."""
 
     _filters: list[Filter]  # the leader first
     _points: Floats  # their log likelihoods in this round
@@ -39,9 +42,11 @@ class Contest:
     def leader(self) -> Filter:
         return self._filters[0]
 
-    def learn(self, pairs: Indices, total: float) -> tuple[float, bool]:
+    def learn(self, pairs: Indices, row: Floats, total: float) -> tuple[float, bool]:
         """Returns the leader's error, and whether its errors have just begun to surge."""
-        errors, variances = np.transpose([rival.learn(pairs, total) for rival in self._filters])
+        errors, variances = np.transpose(
+            [rival.learn(pairs, row, total) for rival in self._filters]
+        )
         surprises = errors**2 / variances
         self._points -= (np.log(variances) + 9 * np.log1p(surprises / 8)) / 2  # Student's t
         self._steps_left -= 1
@@ -54,6 +59,10 @@ class Contest:
             shaken.drift(_SHAKE)
             self.enter(shaken)
         return float(errors[0]), bool(is_alarming)
+
+    def adopt(self, terms: Terms, n: int) -> None:
+        for rival in self._filters:
+            rival.adopt(terms, n)
 
     def shake(self, share: float) -> None:
         """Have the leader forget this share of its past."""
@@ -69,7 +78,7 @@ class Contest:
     def _start_round(self, leader: Filter) -> None:
         leader.straighten()
         self._rounds += 1
-        self._steps_left = max(_SHORTEST_ROUND, int(_ROUND * leader.n))
+        self._steps_left = max(_SHORTEST_ROUND, int(_ROUND * 2 * leader.terms.width))
         self._filters, self._points = [leader], np.zeros(1)
         self._surprise, self._is_shaken = 1.0, False
         for direction in 1, -1:

@@ -13,24 +13,19 @@ from collections.abc import Callable
 import numpy as np
 
 from pairing.exact import solve
-from pairing.observation._arrays import Floats, Indices, totals_under
-from pairing.observation._models.log import Log
-from pairing.observation._models.shrinkage import double_centred
+from pairing.observation._arrays import Floats, Indices
+from pairing.observation._model.log import Log
+from pairing.observation._model.traits import double_centred
 
 _FOLDS = 5
 _TEMPERATURES = (0.4, 0.1)  # relative to the s.d. of the scores
 _BALANCING_STEPS = 50
-_IN_THE_BEST = 0.25  # the common error expected of the best pairing itself, relative to the others
+# The weights to expect of the shapes, relative to the error of one pair.
+_EXPECTED = np.array([0.5, *[1, 1, 0.25] * 2])
 
 
 class Calibration:
-    """Corrects totals under `scores`, which `refit(rows)` would give for all rows of the log.
-
-    Parameters
-    ----------
-    is_smooth : bool
-        The fit has too few weights to favour one pairing over those that are nearly as good.
-    """
+    """Corrects totals under `scores`, which `refit(rows)` would give for all rows of the log."""
 
     def __init__(
         self,
@@ -38,23 +33,22 @@ class Calibration:
         totals: Floats,
         scores: Floats,
         refit: Callable[[Indices], Floats],
-        *,
-        is_smooth: bool,
+        noise: float,
     ) -> None:
-        # The weights to expect of the shapes, relative to the error of one pair.
-        expected = np.array([1, *[1, 1, 0 if is_smooth else _IN_THE_BEST] * 2])
-        fold = np.random.default_rng(0).permutation(log.rows) % _FOLDS
-        errors, columns = np.empty(log.rows), np.empty((log.rows, len(expected)))
-        for held_out in fold == np.arange(_FOLDS)[:, None]:
-            without = refit(np.flatnonzero(~held_out))
-            pairings = log.pairings[held_out]
-            errors[held_out] = totals[held_out] - totals_under(without, pairings)
-            columns[held_out] = np.transpose([totals_under(s, pairings) for s in _shapes(without)])
         self._shapes = np.array(_shapes(scores), np.float32)
-        self._levels = log.level(columns)
-        errors, columns = log.without_level(errors), log.without_level(columns)
+        fold = np.random.default_rng(0).permutation(log.rows) % _FOLDS
+        found = np.empty((log.rows, 1 + len(self._shapes)))
+        for held_out in fold == np.arange(_FOLDS)[:, None]:
+            without, rows = refit(np.flatnonzero(~held_out)), log.only(held_out)
+            found[held_out, 0] = totals[held_out] - rows.totals(without)
+            found[held_out, 1:] = np.transpose([rows.totals(shape) for shape in _shapes(without)])
+        levels = log.counts @ found / (log.counts @ log.counts)
+        found -= np.outer(log.counts, levels)
+        self._levels = levels[1:]
+        errors, columns = found[:, 0], found[:, 1:]
         variance = float(errors @ errors) / (log.rows - 1) + 1e-60
-        prior = expected * math.sqrt(variance / log.counts.mean())
+        of_a_pair = math.sqrt(max(variance - noise, variance / 10) / log.counts.mean())
+        prior = _EXPECTED * of_a_pair
         values, axes = np.linalg.eigh(columns.T @ columns * np.outer(prior, prior) / variance)
         self._root = prior[:, None] * axes / np.sqrt(1 + np.maximum(values, 0))
         self._weights = self._root @ (errors @ columns @ self._root) / variance

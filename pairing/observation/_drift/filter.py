@@ -12,9 +12,11 @@ from typing import Self
 import numpy as np
 
 from pairing.observation._arrays import Floats, Indices
-from pairing.observation._models.regression import Regression
-from pairing.observation._models.shrinkage import double_centred
-from pairing.observation._tracking.gaussian import Gaussian
+from pairing.observation._drift.gaussian import Gaussian
+from pairing.observation._drift.terms import Terms
+from pairing.observation._features import Features
+from pairing.observation._model.traits import double_centred
+from pairing.observation._plain import stored
 
 _STEPS_PER_DRIFT = 10
 _FIRST_SPEED = 0.004  # over the number of items
@@ -29,15 +31,16 @@ _LEVEL_DRIFT = 1e-4
 _WIDTH = 0.6  # of draws: their full width would explore more than pays
 
 
+@stored
 class Filter:
     """No array is changed in place but those of the independent part.
 
+    Inside, a total is less `offset` for each pair, and in `unit`. A *row* is one of `Terms.rows`.
+
     Parameters
     ----------
-    offset, unit : float
-        Inside, and in the parameters below, a total is ``(total - offset) / unit``.
-    regression : Regression
-        Gives the terms, and the prior of their weights.
+    n : int
+        The number of items, or 0 if each step has its own. Then there are only the terms.
     scatter : float
         The variance of the independent part of a total. It goes on adapting, as the noise's does.
 
@@ -47,23 +50,21 @@ class Filter:
         The share of its past that a trait forgets in a step.
     """
 
-    def __init__(
-        self, n: int, offset: float, unit: float, regression: Regression, scatter: float
-    ) -> None:
-        self.n, self._offset, self._unit = n, offset, unit
-        self.terms, self._levels, self._owner = (
-            regression.terms,
-            regression.levels,
-            regression.owner,
-        )
+    def __init__(self, n: int, offset: float, unit: float, terms: Terms, scatter: float) -> None:
+        self.n, self.offset, self.unit, self.terms = n, offset, unit, terms
         self._scatter, self._noise = scatter, _FIRST_NOISE * scatter
-        self.speed = _FIRST_SPEED / n
+        self.speed = _FIRST_SPEED / (2 * terms.width)
         self.signs = np.empty(0)
-        self._prior = np.append(1.0, regression.prior) ** 2  # the level comes first
-        self._belief = Gaussian.independent(np.zeros(len(self._prior)), self._prior)
+        self._prior = terms.variances
+        self._belief = Gaussian(np.zeros(len(self._prior)), np.diag(self._prior))
         # Only the cells above the diagonal are used. Doubt is a share of the prior variance.
         self._independent, self._doubt = np.zeros((n, n)), np.ones((n, n))
         self._steps = 0
+
+    @property
+    def weights(self) -> Floats:
+        """Of the terms."""
+        return self._belief.mean[: len(self._prior)]
 
     def copy(self) -> Self:
         twin = copy.copy(self)
@@ -71,54 +72,65 @@ class Filter:
         twin._independent, twin._doubt = self._independent.copy(), self._doubt.copy()
         return twin
 
-    def learn(self, pairs: Indices, total: float) -> tuple[float, float]:
+    def foresee(self, pairs: Indices, row: Floats) -> tuple[float, float, float]:
+        """The mean of a true total. Its variance and that of the noise, both in `unit`."""
+        mean, slopes = self._linearised(pairs, row)
+        variance = max(float(slopes @ self._belief.times(slopes)), 0) + self._own(pairs).sum()
+        return mean * self.unit + self.offset * len(pairs), variance, self._noise
+
+    def learn(self, pairs: Indices, row: Floats, total: float) -> tuple[float, float]:
         """Take in a total. Returns the error of its prediction, and the variance expected of it."""
-        cells = pairs[:, 0], pairs[:, 1]
-        mean, row = self._linearised(pairs)
-        product, doubts = self._belief.times(row), self._doubt[cells]
-        own = self._scatter / len(pairs) * doubts
+        mean, slopes = self._linearised(pairs, row)
+        product, own = self._belief.times(slopes), self._own(pairs)
         unexplained = float(own.sum()) + self._noise
-        variance = max(float(row @ product), 0) + unexplained
-        error = min(max((total - self._offset) / self._unit - mean, -1e50), 1e50)
+        variance = max(float(slopes @ product), 0) + unexplained
+        error = min(max((total - self.offset * len(pairs)) / self.unit - mean, -1e50), 1e50)
         surprise = error**2 / variance
         step, part = _VARIANCE_GAIN * (min(surprise, _OUTLIER**2) - 1), self._noise / unexplained
         self._noise = max(self._noise * (1 + step * part), _LEAST_NOISE)
         self._scatter = max(self._scatter * (1 + step * (1 - part)), _LEAST_SCATTER * self._noise)
         expected, variance = variance, variance * max(1, surprise / _OUTLIER**2)
         self._belief.update(product, error, variance)
-        self._independent[cells] += own * (error / variance)
-        self._doubt[cells] = doubts * (1 - own / variance)
+        if self.n:
+            self._independent[pairs[:, 0], pairs[:, 1]] += own * (error / variance)
+            self._doubt[pairs[:, 0], pairs[:, 1]] *= 1 - own / variance
         self._steps += 1
         if self._steps % _STEPS_PER_DRIFT == 0:
             self.drift(_STEPS_PER_DRIFT * self.speed)
         return error, expected
 
-    def deviation(self, pairs: Indices) -> float:
-        """The s.d. of a true total."""
-        _, row = self._linearised(pairs)
-        doubt = self._doubt[pairs[:, 0], pairs[:, 1]].sum() / (self.n // 2)
-        variance = max(float(row @ self._belief.times(row)), 0) + self._scatter * doubt
-        return math.sqrt(variance) * self._unit
+    def scores(self, features: Features) -> Floats:
+        scores = self._scores(self.weights, self._traits() / 2, self._independent, features)
+        return scores * self.unit + self.offset * (1 - np.eye(features.n))
 
-    def scores(self) -> Floats:
-        scores = self._scores(self._belief.mean, self._traits() / 2, self._independent)
-        return scores * self._unit + self._offset / (self.n // 2) * (1 - np.eye(self.n))
-
-    def draw(self, rng: np.random.Generator) -> Floats:
+    def draw(self, rng: np.random.Generator, features: Features) -> Floats:
         """Scores near the belief, up to an offset and a positive factor."""
-        error = _WIDTH * self._belief.error(rng)
+        error, linear = _WIDTH * self._belief.error(rng), len(self._prior)
         # Without structure to guide it, only the independent part leads to new pairs.
-        width = _WIDTH if len(error) > 1 + self.n % 2 * self.n else 1
-        spread = width * np.sqrt(self._scatter / (self.n // 2) * self._doubt)
+        width = _WIDTH if len(self.signs) or self.terms.has_features else 1
+        spread = width * np.sqrt(self._scatter / self.terms.width * self._doubt)
         # To first order, since only that is indifferent to a rotation of the traits.
-        partners = self._traits() / 2 + error[len(self._prior) :].reshape(-1, self.n)
+        partners = self._traits() / 2 + error[linear:].reshape(len(self.signs), self.n)
         independent = self._independent + spread * rng.standard_normal(spread.shape)
-        return self._scores(self._belief.mean + error, partners, independent)
+        return self._scores(self.weights + error[:linear], partners, independent, features)
+
+    def adopt(self, terms: Terms, n: int) -> None:
+        """Go on with other terms, or more items. What was learnt stays, and the rest is unknown."""
+        linear, rank, more = len(self._prior), len(self.signs), n - self.n
+        sources = terms.places_in(self.terms)
+        prior = np.where(sources < 0, terms.variances, self._prior[sources])
+        traits = linear + np.arange(rank * self.n).reshape(rank, self.n)
+        traits = np.hstack([traits, np.full((rank, more), -1)])
+        sizes = np.repeat(np.sum(self._traits() ** 2, axis=1) / max(self.n, 1), n)
+        self._belief = self._belief.rearranged(np.append(sources, traits), np.append(prior, sizes))
+        self._independent = np.pad(self._independent, (0, more))
+        self._doubt = np.pad(self._doubt, (0, more), constant_values=1)
+        self.terms, self._prior, self.n = terms, prior, n
 
     def drift(self, share: float) -> None:
         """Forget this share of the past."""
         covariance = self._belief.covariance()
-        sizes = (self._traits() ** 2).mean(axis=1)
+        sizes = np.sum(self._traits() ** 2, axis=1) / max(self.n, 1)
         sizes = np.sqrt(sizes * sizes.max(initial=0))  # weak traits move faster for their size
         kept = np.full(len(covariance), math.exp(-share))
         fresh = (1 - kept**2) * np.append(self._prior, np.repeat(sizes, self.n))
@@ -164,7 +176,9 @@ class Filter:
         self._belief = Gaussian(self._belief.mean[rest], self._belief.covariance()[rest, rest])
 
     def straighten(self) -> None:
-        """Make the traits orthogonal, strongest first. No score changes."""
+        """Make the traits orthogonal, strongest first, and bring guessed priors up to date."""
+        squares = self.weights**2 + self._belief.covariance().diagonal()[: len(self._prior)]
+        self._prior = self.terms.with_guesses_from(squares, self._prior)
         traits, rank, linear = self._traits(), len(self.signs), len(self._prior)
         if rank < 2:
             return
@@ -183,25 +197,30 @@ class Filter:
 
     def _traits(self) -> Floats:
         """Of shape (rank, n)."""
-        return self._belief.mean[len(self._prior) :].reshape(-1, self.n)
+        return self._belief.mean[len(self._prior) :].reshape(len(self.signs), self.n)
 
-    def _linearised(self, pairs: Indices) -> tuple[float, Floats]:
+    def _own(self, pairs: Indices) -> Floats:
+        """The variance that is left in the independent part of each pair."""
+        doubts = self._doubt[pairs[:, 0], pairs[:, 1]] if self.n else np.ones(len(pairs))
+        return self._scatter / self.terms.width * doubts
+
+    def _linearised(self, pairs: Indices, row: Floats) -> tuple[float, Floats]:
         """The mean total, and its slope against the Gaussian's vector."""
+        if not self.n:
+            return float(row @ self.weights), row
         first, second = pairs[:, 0], pairs[:, 1]
         traits = self._traits()
         signed, slopes = self.signs[:, None] * traits, np.zeros_like(traits)
         slopes[:, first], slopes[:, second] = signed[:, second], signed[:, first]
-        level = [len(pairs) / (self.n // 2)]
-        linear = np.concatenate([level, *(term.totals(pairs[None])[0] for term in self.terms)])
-        linear[1:] -= len(pairs) * self._levels
-        mean = linear @ self._belief.mean[: len(linear)] + np.vdot(slopes, traits) / 2
-        return float(mean + self._independent[first, second].sum()), np.append(linear, slopes)
+        mean = row @ self.weights + np.vdot(slopes, traits) / 2
+        return float(mean + self._independent[first, second].sum()), np.append(row, slopes)
 
-    def _scores(self, weights: Floats, partners: Floats, independent: Floats) -> Floats:
-        half = (self._traits().T * self.signs) @ partners + np.triu(independent, 1)
-        level, weights = weights[0] / (self.n // 2), weights[1 : len(self._prior)]
-        for index, term in enumerate(self.terms):
-            half += term.scores(weights[self._owner == index]) / 2
-        scores: Floats = half + half.T + (level - self._levels @ weights)
+    def _scores(
+        self, weights: Floats, partners: Floats, independent: Floats, features: Features
+    ) -> Floats:
+        scores = self.terms.formula(weights).scores(features)
+        if self.n:
+            half = (self._traits().T * self.signs) @ partners + np.triu(independent, 1)
+            scores += half + half.T
         np.fill_diagonal(scores, 0)
         return scores
