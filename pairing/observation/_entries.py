@@ -61,6 +61,9 @@ def as_conditions(conditions: Any) -> Any:
 
 def as_table(features: Any) -> dict[str, list[Any]] | list[list[Any]]:
     """Columns by name if they have names, and otherwise rows."""
+    is_plain = type(features) is np.ndarray and features.dtype == float and features.ndim == 2
+    if is_plain and np.isfinite(features).all():
+        return list(features.tolist())
     features = features.to_frame() if hasattr(features, "to_frame") else features
     names = features if isinstance(features, Mapping) else getattr(features, "columns", None)
     if names is None:

@@ -154,8 +154,10 @@ def _typed(
     cells: Any, is_category: bool | None, what: str, title: str, may_lack: bool
 ) -> NDArray[Any]:
     is_plain = isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf"
-    if is_plain and not is_category and np.isfinite(cells).all():
-        return np.array(cells, np.float64)
+    if not is_category and (is_plain or set(map(type, cells)) == {float}):
+        floats = np.array(cells, np.float64)
+        if np.isfinite(floats).all():
+            return floats
     cells = cells.tolist() if is_plain else list(cells)
     missing = [_is_missing(cell) for cell in cells]
     numbers = [None if lacks else _number(cell) for cell, lacks in zip(cells, missing, strict=True)]
@@ -265,7 +267,7 @@ class _Axis:
             return np.asarray(np.interp(column, self.knots, self.values))
         low, high = self.knots / 2  # halved, so that no difference overflows
         with np.errstate(over="ignore"):
-            along: Floats = np.clip((column / 2 - low) / (high - low), -1e6, 1e6)
+            along: Floats = ((column / 2 - low) / (high - low)).clip(-1e6, 1e6)
         return along * float(self.values[1] - self.values[0]) + float(self.values[0])
 
 

@@ -106,6 +106,8 @@ class Filter:
     def draw(self, rng: np.random.Generator, features: Features) -> Floats:
         """Scores near the belief, up to an offset and a positive factor."""
         error, linear = _WIDTH * self._belief.error(rng), len(self._prior)
+        if not self.n:
+            return self.terms.formula(self.weights + error).scores(features)
         # Without structure to guide it, only the independent part leads to new pairs.
         width = _WIDTH if len(self.signs) or self.terms.has_features else 1
         spread = width * np.sqrt(self._scatter / self.terms.width * self._doubt)
@@ -219,8 +221,7 @@ class Filter:
         self, weights: Floats, partners: Floats, independent: Floats, features: Features
     ) -> Floats:
         scores = self.terms.formula(weights).scores(features)
-        if self.n:
-            half = (self._traits().T * self.signs) @ partners + np.triu(independent, 1)
-            scores += half + half.T
+        half = (self._traits().T * self.signs) @ partners + np.triu(independent, 1)
+        scores += half + half.T
         np.fill_diagonal(scores, 0)
         return scores

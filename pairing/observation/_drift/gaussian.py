@@ -39,7 +39,7 @@ class Gaussian:
     def update(self, product: Floats, error: float, variance: float) -> None:
         """Take in a measurement's error, given its variance and `times` of its row."""
         self.mean = self.mean + product * (error / variance)
-        self._updates = np.vstack([self._updates, product / np.sqrt(variance)])
+        self._updates = np.concatenate([self._updates, product[None] / variance**0.5])
 
     def error(self, rng: np.random.Generator) -> Floats:
         """A draw of what the mean missed before the updates that are saved up."""

@@ -10,6 +10,7 @@ lead over the probes.
 
 from collections import deque
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -182,7 +183,15 @@ class Learner:
     def _items(self, features: Any) -> Features:
         if self.n or not self._encoding:
             return self._features
-        return self._encoding.features(self._encoding.read(features))
+        if self._last_items[0] != features:
+            self._last_items[:] = features, self._encoding.features(self._encoding.read(features))
+        items: Features = self._last_items[1]
+        return items
+
+    @cached_property
+    def _last_items(self) -> list[Any]:
+        """A step's features and their scaled form, from its `draw` to its `learn`."""
+        return [None, None]
 
     def _row(self, contest: Contest, told: Told) -> Floats:
         """Also gives the filters any weights that it needs."""
@@ -256,7 +265,7 @@ class Learner:
             return
         self._encoding, self._conditions = fitted.model.encoding, fitted.conditions
         self._features = posterior.log.features if self.n else self._features
-        suspects = posterior.suspects
+        suspects, self._last_items[0] = posterior.suspects, None
         self._suspicion.add([self._survey[row] for row in suspects], posterior.expected()[suspects])
         self._start_contest(posterior)
         self._end_survey()

@@ -4,6 +4,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -12,14 +13,15 @@ from numpy.typing import NDArray
 from pairing.observation._arrays import Floats, Indices
 from pairing.observation._model.log import Log
 from pairing.observation._model.parts.conditions import Levels, Slope
-from pairing.observation._model.parts.features import Distances, MainEffects, Products
+from pairing.observation._model.parts.features import OF_FEATURES, Distances, MainEffects, Products
 from pairing.observation._model.parts.part import Part
 from pairing.observation._model.parts.presence import ItemEffects, Overhead
 from pairing.observation._model.posterior import Posterior
 from pairing.observation._plain import stored
 from pairing.observation._scorer import Formula
 
-_MOST_PRODUCTS = 200  # weights; a step costs the square of their number
+_WORK_KEPT = {True: 0.8, False: 0.33}  # with a roster, and without: then each step needs new bases
+_MOST_PRODUCTS = 150  # weights; a step costs the square of their number
 _NEGLIGIBLE = 1e-6  # the variance that a weight adds to a total
 _MOST_LEVELS = 40  # of a condition; the oldest makes room for a new one
 _GUESS = 9.0  # the prior variance of a weight that no fit has seen
@@ -66,9 +68,10 @@ class Terms:
 
     @classmethod
     def of(cls, posterior: Posterior, unit: float) -> Self:
-        """All parts but those of the order of the rows, for which a filter has its drift."""
+        """Without the parts for the order of the rows, since a filter has its drift."""
         regression, log = posterior.regression, posterior.log
         variances = (regression.deviations * posterior.unit / unit) ** 2
+        variances *= _factors(posterior)[regression.owner]
         levels = log.counts @ regression.columns / (log.counts @ log.counts)
         sizes = variances * np.mean(
             (regression.columns - np.outer(log.counts, levels)) ** 2, axis=0
@@ -78,13 +81,11 @@ class Terms:
         least = np.sort(np.append(sizes[is_product], [_NEGLIGIBLE] * _MOST_PRODUCTS))[
             -_MOST_PRODUCTS
         ]
-        # Features that do not clearly count would cost more time than they are worth.
-        kinds = ["order", "features"][: 1 + (posterior.name != "features" and log.shares_items)]
-        dropped, terms = {part.name for kind in kinds for part in posterior.parts.get(kind, [])}, []
+        terms = []
         for index, part in enumerate(regression.parts):
             own = np.flatnonzero(regression.owner == index)
-            kept = np.flatnonzero(~is_product[own] | (sizes[own] >= least))
-            if len(kept) and part.name not in dropped:
+            kept = np.flatnonzero((variances[own] > 0) & (~is_product[own] | (sizes[own] >= least)))
+            if len(kept):
                 terms.append(Term(part, len(own), kept, variances[own[kept]], levels[own[kept]]))
         return cls(terms, float(log.counts.mean()))
 
@@ -109,7 +110,7 @@ class Terms:
         """What each weight adds to each total."""
         counts = log.counts[:, None]
         each = (t.part.columns(log)[:, t.kept] - counts * t.levels for t in self.terms)
-        return np.hstack([counts / self.width, *each])
+        return np.concatenate([counts / self.width, *each], axis=1)
 
     def formula(self, weights: Floats) -> Formula:
         level, wholes = weights[0] / self.width, []
@@ -151,7 +152,29 @@ class Terms:
         return self if is_same else replace(self, terms=terms)
 
     def _split(self, weights: Floats) -> Sequence[Floats]:
-        return np.split(weights, np.cumsum([1, *(len(term.kept) for term in self.terms)]))[1:-1]
+        return [weights[own] for own in self._slices]
+
+    @cached_property
+    def _slices(self) -> list[slice]:
+        ends = accumulate((len(term.kept) for term in self.terms), initial=1)
+        return [slice(*span) for span in pairwise(ends)]
+
+
+def _factors(posterior: Posterior) -> Floats:
+    """On the variance of each part. Every part costs time at every step, so some get 0."""
+    regression, has_roster = posterior.regression, posterior.log.shares_items
+    kinds = ["order", "features"][: 1 + (posterior.name != "features" and has_roster)]
+    dropped = {part.name for kind in kinds for part in posterior.parts.get(kind, [])}
+    factors = np.array([part.name not in dropped for part in regression.parts], np.float64)
+    for form in OF_FEATURES:
+        # Parts of one form overlap, so the busiest can take over the work of the others.
+        alike = np.flatnonzero([isinstance(part, form) for part in regression.parts])
+        alike = alike[np.argsort(-regression.spent[alike])]
+        spent, shares = regression.spent[alike], regression.shares()[alike]
+        count = 1 + np.searchsorted(np.cumsum(spent), _WORK_KEPT[has_roster] * spent.sum())
+        factors[alike[count:]] = 0
+        factors[alike[:count]] *= shares.sum() / (shares[:count].sum() + 1e-300)
+    return factors
 
 
 def _grown(term: Term, log: Log) -> Term:

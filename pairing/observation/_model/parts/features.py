@@ -9,6 +9,7 @@ the totals clearly favour some scales, there are two more for those.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -78,7 +79,13 @@ class Basis:
         )
         return cls(scales, pool[:, pivots], mixing, values[kept] / (values[-1] or 1))
 
-    @property
+    @cached_property
+    def cells(self) -> tuple[Indices, Indices, Floats]:
+        """Those of a symmetric W that matter, and the factor that gives each the same prior."""
+        a, b = np.nonzero(np.triu(np.outer(self.sizes, self.sizes) >= _NEGLIGIBLE))
+        return a, b, np.where(a == b, np.sqrt(0.5), 1)
+
+    @cached_property
     def name(self) -> str:
         return f"{len(self.sizes)} at {self.scales.tolist()}"
 
@@ -86,9 +93,8 @@ class Basis:
         """B, with a last row of zeros for the absent."""
         if (key := self.name) not in features.bases:
             found = _kernel(features, self.scales, features.columns, self.landmarks)
-            features.bases[key] = np.pad(
-                found @ self.mixing[:-1] + self.mixing[-1], ((0, 1), (0, 0))
-            )
+            features.bases[key] = basis = np.zeros((features.n + 1, len(self.sizes)))
+            basis[:-1] = found @ self.mixing[:-1] + self.mixing[-1]
         return features.bases[key]
 
 
@@ -108,19 +114,15 @@ class Products(Part):
         basis = self.basis.at(log.features)
         first, second = (basis.take(log.pairings[..., side], axis=0) for side in (0, 1))
         sums = first.transpose(0, 2, 1) @ second
-        a, b = self._cells
-        columns: Floats = (sums[:, a, b] + sums[:, b, a]) * np.where(a == b, np.sqrt(0.5), 1)
+        a, b, factors = self.basis.cells
+        columns: Floats = (sums + sums.transpose(0, 2, 1))[:, a, b] * factors
         return columns
 
     def scores(self, weights: Floats, log: Log) -> Floats:
-        basis, (a, b) = self.basis.at(log.features)[:-1], self._cells
+        basis, (a, b, factors) = self.basis.at(log.features)[:-1], self.basis.cells
         upper = np.zeros((basis.shape[1],) * 2)
-        upper[a, b] = weights * np.where(a == b, np.sqrt(0.5), 1)
+        upper[a, b] = weights * factors
         return basis @ (upper + upper.T) @ basis.T
-
-    @property
-    def _cells(self) -> tuple[Indices, ...]:
-        return np.nonzero(np.triu(np.outer(self.basis.sizes, self.basis.sizes) >= _NEGLIGIBLE))
 
 
 @stored
@@ -173,7 +175,7 @@ class Distances(Part):
         gaps = (
             self.scales[k]
             * features.gaps(features.columns[k][first], features.columns[k][second], k)
-            for k in np.flatnonzero(self.scales).tolist()
+            for k in self.scales.nonzero()[0].tolist()
         )
         return iter([np.sqrt(sum(gap**2 for gap in gaps))]) if self.overall else gaps
 
@@ -213,7 +215,7 @@ def likeness(log: Log, parts: list[Part], shares: Floats) -> Floats | None:
 def _kernel(features: Features, scales: Floats, first: Floats, second: Floats) -> Floats:
     """k between two sets of items, each given by its columns of features."""
     squares = np.zeros((first.shape[1], second.shape[1]))
-    for k in np.flatnonzero(scales).tolist():
+    for k in scales.nonzero()[0].tolist():
         squares += (scales[k] * features.gaps(first[k, :, None], second[k], k)) ** 2
     return np.exp(-squares / 2)
 
