@@ -17,22 +17,15 @@ from bench import harness
 from bench.families import FAMILIES
 from bench.harness import Settings, at_most, medians, time_once
 from bench.peers.cpsat import best_schedule
+from bench.peers.every_plan import fairest_plans
 from pairing.bench.report import Report, Row
 from pairing.cli import main as pairing_command
 
-_SMALL = [
-    (5, 2),
-    (6, 3),
-    (7, 2),
-    (8, 4),
-    (10, 3),
-    (12, 4),
-    (12, 6),
-    (12, 9),
-    (11, 5),
-    (9, 7),
-]  # items and rounds
+# Items and rounds.
+_SMALL = [(5, 2), (6, 3), (7, 2), (8, 4), (10, 3), (12, 4), (12, 6), (12, 9), (11, 5), (9, 7)]
 _SMALL_WITH_TRIO = [(7, 2), (7, 3), (9, 2), (9, 3), (9, 4), (11, 3), (11, 5)]
+_FEW = [(5, 2, True), (7, 2, True), (7, 3, True), (9, 2, True)]  # items, rounds and the trio
+_FEW += [(5, 3, False), (6, 3, False), (7, 3, False), (8, 3, False)]
 _CP_SAT_EFFORT = 2.0  # deterministic seconds
 _ROUNDS = 20
 _FEW_NAMES, _MANY_NAMES, _TEAMS = 2001, 19_999, 7
@@ -66,6 +59,26 @@ def optimum(settings: Settings) -> Report:
         "those in which CP-SAT, on one worker, found a schedule."
     )
     return Report("Schedules against CP-SAT", method, rows)
+
+
+def few(settings: Settings) -> Report:
+    """five to nine items against brute force, also where turns cannot be even; no timing"""
+    rows = []
+    for n, rounds, trio in _FEW:
+        plans, shortfalls = fairest_plans(n, rounds, trio), []
+        for family in settings.among(FAMILIES):
+            for rng in settings.rngs():
+                scores = _whole(family, n + n % 2, rng)[:n, :n]
+                best = scores.take(plans).sum(axis=1).max()
+                total = pairing.schedule(scores, rounds, trio=trio, repeats=True).total
+                if total > best:
+                    raise AssertionError(f"brute force disagrees on {family}, N = {n}")
+                shortfalls.append(100 * (best - total) / (abs(best) or 1))
+        row = {"N": n, "rounds": rounds, "trio": trio, "cases": len(shortfalls)}
+        row |= {"optimal": shortfalls.count(0), "worst %": max(shortfalls)}
+        rows.append(at_most(row, "worst %", 1))
+    method = "Whole scores up to 1000. Of the plans with the fewest repeats, the fairest count."
+    return Report("Schedules against brute force", method, rows)
 
 
 def _term_sample(family: str, n: int, trio: bool, rng: Generator) -> Row:
@@ -173,5 +186,5 @@ def names(settings: Settings) -> Report:
 
 
 if __name__ == "__main__":
-    sections = {"optimum": optimum, "term": term, "trio": trio, "names": names}
+    sections = {"few": few, "optimum": optimum, "term": term, "trio": trio, "names": names}
     harness.main("rounds", sections, list(FAMILIES))

@@ -43,6 +43,13 @@ class Past:
             self.rounds + 1,
         )
 
+    def last_met(self, item: int) -> Indices:
+        """The round in which each item last met this one, or 0."""
+        rows, ends = np.nonzero(self.pairs == item)
+        last = np.zeros(len(self.rests), np.int64)
+        np.maximum.at(last, self.pairs[rows, 1 - ends], self.when[rows])
+        return last
+
     def among(self, present: Indices) -> "Past":
         """In terms of these items alone."""
         place = np.full(len(self.rests), -1)

@@ -22,7 +22,7 @@ from pairing.rounds._search import Effort
 from pairing.rounds._seating import Plan, Seating, best_seating
 from pairing.rounds._together import Course
 
-_NEAR_PAIRS = 16  # for each item without a partner, among which many names are mended first
+_NEAR_PAIRS = 16  # for each item without a partner, which may change before any others do
 
 
 def mend_rounds(
@@ -72,7 +72,7 @@ def _mended(
             layout = Layout(_requiring(task, fixed), past)
             seating = _best_on(layout, kept, pairs, effort)
             is_enough = len(kept) - len(_without(kept, seating.meetings, n)) >= most
-            if is_enough or (n > MOST_UNTANGLED and isinstance(task.source, EqualScores)):
+            if is_enough or (len(fixed) < len(pairs) and n > _most_on_a_board(task)):
                 return seating, is_enough and _is_proven(layout)
         most -= len(fixed) == len(pairs) and not (task.trio or in_groups)  # one must be parted
     try:  # This needs no board, and its error names the items.
@@ -81,6 +81,10 @@ def _mended(
         raise error if repeats else no_way(task, error, 0, 1) from None
     layout = Layout(task, past)
     return _best_on(layout, kept, pairs, effort), _is_proven(layout)
+
+
+def _most_on_a_board(task: Task) -> int:
+    return ALWAYS_PROVEN_TRIO if task.trio else MOST_UNTANGLED
 
 
 def _is_proven(layout: Layout) -> bool:
@@ -94,11 +98,15 @@ def _pairs_to_hold(task: Task, past: Past, pairs: Indices) -> Iterator[Indices]:
     if rules.n_pairs is not None and len(pairs) + required > rules.n_pairs:
         return
     yield pairs
-    if isinstance(task.source, EqualScores):  # Any pair that fits is as good as another.
+    # One who joins a pair needs only the best, and among equal scores any pair that fits will do.
+    if task.trio or isinstance(task.source, EqualScores):
         is_near, turns = np.zeros(len(pairs), bool), task.turns(past).taken[pairs].sum(axis=1)
         for item in np.setdiff1d(np.flatnonzero(task.allowed.is_free), pairs):
-            links = np.isfinite(task.allowed.merits(item, pairs)).sum(axis=1)
-            is_near[np.lexsort((turns, -links))[:_NEAR_PAIRS]] = True
+            merits, last_met = task.allowed.merits(item, pairs), past.last_met(item)[pairs]
+            is_barred = merits == -inf
+            aims = [is_barred.sum(1), (last_met > 0).sum(1), turns, last_met.sum(1)]
+            order = np.lexsort([-merits.sum(axis=1, where=~is_barred), *reversed(aims)])
+            is_near[order[:_NEAR_PAIRS]] = True
         yield pairs[~is_near]
 
 

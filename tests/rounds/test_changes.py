@@ -32,7 +32,8 @@ def pairs_in(groups):
 
 
 @pytest.mark.parametrize("seed", range(200))
-def test_mending_is_the_best_of_brute_force(seed):
+def test_mending_is_the_best_of_brute_force(seed, monkeypatch):
+    monkeypatch.setattr("pairing.rounds._mending._NEAR_PAIRS", 1)
     rng = np.random.default_rng(seed)
     n, trio, repeats = int(rng.integers(4, 9)), rng.random() < 0.5, rng.random() < 0.3
     source, rules, merits, sign = ruled_case(n, rng)
@@ -169,9 +170,9 @@ def test_bad_arguments(arguments, message):
 
 
 def test_scores_decide_among_equally_small_changes():
-    scores = mirrored(np.random.default_rng(3).random((41, 41)))
-    first = solve(scores[:40, :40])
+    scores = mirrored(np.random.default_rng(3).random((401, 401)))
+    first = solve(scores[:400, :400])
     joined = schedule(scores, keep=first, trio=True)
-    gains = scores[40, first.pairs].sum(axis=1)
+    gains = scores[400, first.pairs].sum(axis=1)
     assert joined.total == pytest.approx(first.total + gains.max())
     assert joined.optimal

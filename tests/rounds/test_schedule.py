@@ -263,12 +263,14 @@ def test_a_large_source_goes_round_by_round_without_a_matrix(monkeypatch):
     assert term.bound < term.total
 
 
-def test_the_benchmark_reports_gaps_and_proofs():
+def test_the_benchmark_reports_gaps_and_proofs(monkeypatch):
     bench = pytest.importorskip("bench.rounds")
     settings = bench.Settings(seeds=1, sizes=[12], only=["plane"])
     assert all(
         0 <= r["gap %"] <= r["round by round gap %"] + 1e-9 for r in bench.term(settings).rows
     )
+    monkeypatch.setattr(bench, "_FEW", [(5, 2, True), (7, 2, True), (6, 2, False)])
+    assert [row["optimal"] for row in bench.few(settings).rows] == [1, 1, 1]
     assert [row["proven"] for row in bench.trio(settings).rows] == [1]
 
 
