@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from pairing.errors import InputError
@@ -297,6 +297,7 @@ def heads_people(heading: str) -> bool:
     return is_end_heading(heading) or is_rest_heading(heading) or pair_number(heading) is not None
 
 
+@lru_cache(maxsize=256)  # It is asked for every cell.
 def heads_other_facts(heading: str) -> bool:
     return is_round_heading(heading) or is_date_heading(heading) or is_score_heading(heading)
 
