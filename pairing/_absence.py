@@ -9,8 +9,9 @@ from pairing._inputs.items import forbidden_pairs, group_numbers, per_item, requ
 from pairing._inputs.labels import item_finder
 from pairing._sources import Source
 from pairing._sources.source import barred_score
+from pairing._sources.table import table_form
 from pairing.errors import InputError
-from pairing.result import Indices
+from pairing.result import Indices, Labels
 
 
 def present_items(absent: Any, source: Source) -> Indices:
@@ -20,10 +21,12 @@ def present_items(absent: Any, source: Source) -> Indices:
     return np.delete(np.arange(len(source)), [find(item, "absent") for item in absent])
 
 
-def source_among(source: Source, present: Indices) -> Source:
-    """With the same scores. Items without labels get their old indices as labels."""
-    labels = source.labels or range(len(source))
-    return source._among(present, tuple(labels[item] for item in present.tolist()))
+def source_among(source: Source, present: Indices, labels: Labels | None = None) -> Source:
+    """With the same scores. By default, items without labels get their old indices as labels."""
+    names = source.labels or range(len(source))
+    labels = labels or tuple(names[item] for item in present.tolist())
+    part = source._among(present, labels)
+    return table_form(source, "the input")._among(present, labels) if part is None else part
 
 
 def rules_among(

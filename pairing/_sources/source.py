@@ -71,9 +71,9 @@ class Source(ABC):
     def _spread(self) -> float:
         """No two finite scores differ by more."""
 
-    @abstractmethod
-    def _among(self, items: Indices, labels: Labels) -> "Source":
-        """The same scores for these items alone, which are in ascending order."""
+    def _among(self, items: Indices, labels: Labels) -> "Source | None":
+        """The same scores for these items, in ascending order. None leaves it to the matrix."""
+        return None
 
     def _checked(self) -> "Source":
         return self

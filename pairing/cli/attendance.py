@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from pairing._absence import source_among
 from pairing.cli.inputs import Input, Whole, require_distinct
 from pairing.errors import InputError
 from pairing.files.kinds.items import ItemTable
@@ -79,7 +80,7 @@ def attending(arguments: argparse.Namespace, given: Input) -> Input:
     labels = tuple(everyone.labels[item] for item in present.tolist())
     return replace(
         given,
-        source=given.source._among(present, labels),
+        source=source_among(given.source, present, labels),
         roster=Roster(labels),
         points=points and replace(points, coordinates=points.coordinates[present]),
         table=table and table.among(present),

@@ -47,3 +47,11 @@ def test_the_documented_source_goes_wherever_a_matrix_does(queue_class, n, maxim
         lambda scores: p2opt(scores, start, maximize=maximize).total,
     ):
         assert total_of(queue) == total_of(matrix)
+
+
+def test_items_of_the_documented_source_may_be_absent(queue_class):
+    values = np.random.default_rng(0).random(8)
+    term = schedule(queue_class(values), absent=[2, 5], maximize=True)
+    assert term.total == pytest.approx(
+        solve(matrix_of(values, True)[np.ix_(*[[0, 1, 3, 4, 6, 7]] * 2)]).total
+    )
