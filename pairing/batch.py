@@ -16,7 +16,7 @@ from pairing._inputs.libraries import without_tensors
 from pairing._inputs.numbers import NUMERIC, float_copy, refuse_rounded
 from pairing._native import exact as native
 from pairing._native.call import Failure, is_readable
-from pairing._native.rectangles import solve_rectangles
+from pairing._native.rectangles import other_than_floats, solve_rectangles
 from pairing._parallel import (
     check_executor,
     default_in_flight,
@@ -29,7 +29,6 @@ from pairing.errors import InfeasibleError, InputError, ScoreError
 from pairing.result import BatchResult, RectangleRecords, Result
 
 _MOST_BYTES_PER_CHUNK = 2**25
-_FLOATS = frozenset(map(np.dtype, (np.float64, np.float32)))
 
 
 def solve_batch(
@@ -159,15 +158,12 @@ class _Rectangles:
     maximize: bool
     first: int = 0
 
-    def matrices(self) -> list[NDArray[Any]]:
-        return [cells if type(cells) is np.ndarray else cells.scores for cells in self.problems]
-
     def bytes_each(self) -> int:
-        return max(cells.nbytes for cells in self.matrices())
+        return max(int(getattr(cells, "scores", cells).nbytes) for cells in self.problems)
 
     def solve(self, abandoned: bytearray | None) -> tuple[NDArray[Any], ...]:
         try:
-            return solve_rectangles(self.matrices(), self.maximize, abandoned)
+            return solve_rectangles(self.problems, self.maximize, abandoned)
         except Failure as failure:
             index = self.first + failure.index
             error = error_for(
@@ -182,7 +178,7 @@ class _Rectangles:
             _stacked(duals, 0),
             _stacked(scores, 0),
             np.concatenate(figures),
-            [None if type(cells) is np.ndarray else cells.labels for cells in self.problems],
+            {b: self.problems[b].labels for b in other_than_floats(self.problems)},
         )
         return BatchResult(
             _stacked(mates, -1), records.figures["total"].copy(), self.maximize, records
@@ -220,10 +216,9 @@ def _as_rectangle(scores: Any, index: int) -> Bipartite:
 def _of_rectangles(listed: list[Any], maximize: bool | None) -> _Batch:
     """Making a `Bipartite` of a small matrix takes about as long as solving it."""
     is_plain = True
-    for b, scores in enumerate(listed):
-        if not (type(scores) is np.ndarray and scores.ndim == 2 and scores.dtype in _FLOATS):
-            listed[b] = sides = _as_rectangle(scores, b)
-            is_plain = is_plain and sides._edges is None and sides.forbidden is None
+    for b in other_than_floats(listed):
+        listed[b] = sides = _as_rectangle(listed[b], b)
+        is_plain = is_plain and sides._edges is None and sides.forbidden is None
     if is_plain:
         return _Rectangles(listed, maximize is not False)
     return _Sources([_as_rectangle(scores, b) for b, scores in enumerate(listed)], maximize)

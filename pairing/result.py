@@ -294,24 +294,28 @@ class RectangleRecords:
     """What a `BatchResult` keeps of two-sided problems: a row each, filled out to the longest."""
 
     shapes: Indices
-    duals: Reals
+    duals: Reals  # of the items of each pair
     pair_scores: Reals
-    figures: NDArray[np.void]  # total, bound, the placeholders' dual, and the stats
-    labels: list[Labels | None]
+    figures: NDArray[np.void]  # total, bound, the duals of the unpaired and placeholders, stats
+    labels: dict[int, Labels | None]
 
     def result(self, index: int, mate: Indices, maximize: bool) -> Result:
         rows, columns = self.shapes[index].tolist()
-        total, bound, placeholder, stats = self.figures[index].item()
+        total, bound, alone, placeholder, stats = self.figures[index].item()
         mate, scores = mate[: rows + columns].copy(), self.pair_scores[index, : min(rows, columns)]
-        duals = np.append(self.duals[index, : len(mate)], np.full(abs(rows - columns), placeholder))
-        return Result(
+        pairs, duals = (
             sorted_pairs(mate),
+            np.repeat([alone, placeholder], [len(mate), abs(rows - columns)]),
+        )
+        duals[pairs.ravel()] = self.duals[index, : pairs.size]
+        return Result(
+            pairs,
             mate,
             np.flatnonzero(mate < 0),
             exact_total(total, scores),
             scores.copy(),
             maximize,
-            self.labels[index],
+            self.labels.get(index % len(self.shapes)),
             optimal=True,
             bound=bound,
             certificate=Certificate(duals, np.full(len(duals), -1), np.empty(0), mate[:0].copy()),

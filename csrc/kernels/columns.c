@@ -19,8 +19,20 @@ KERNEL void copy_cells(const matrix_view *view, int32_t rows, int32_t first, int
             for (int k = 0; k < LANES; k++) store_reals(to + (left + k) * to_stride + top, tile[k]);
         }
     }
+    /* The last tile of a row may run on into the next, if no gap lies between them. */
+    int32_t finished = 0;
+    if (tiled_width < width && first + width == stride && stride + width - tiled_width >= LANES)
+        for (; finished + LANES < rows; finished += LANES) {
+            reals tile[LANES];
+            for (int k = 0; k < LANES; k++)
+                tile[k] = load_cells(cells, (finished + k) * stride + tiled_width, single);
+            transpose(tile);
+            for (int k = 0; k < LANES - 1; k++)
+                if (tiled_width + k < width)
+                    store_reals(to + (tiled_width + k) * to_stride + finished, tile[k]);
+        }
     for (int32_t k = 0; k < width; k++)
-        for (int32_t i = k < tiled_width ? tiled_rows : 0; i < rows; i++)
+        for (int32_t i = k < tiled_width ? tiled_rows : finished; i < rows; i++)
             to[k * to_stride + i] = cell_at(view, i, first + k);
 }
 

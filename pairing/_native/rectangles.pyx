@@ -12,6 +12,23 @@ from pairing cimport capi
 from pairing._native.call cimport Call, address_of, chosen_instruction_set
 
 
+cdef extern from *:
+    """
+    typedef struct {
+        PyObject_HEAD
+        void *data;
+        int ndim;
+        Py_ssize_t *shape, *strides;
+    } array_head;
+    """
+    # The first fields of an ndarray, which are part of numpy's binary interface.
+    ctypedef struct array_head:
+        void *data
+        int ndim
+        Py_ssize_t *shape
+        Py_ssize_t *strides
+
+
 cdef enum:
     BRIEF_CELLS = 1 << 10  # solved in less time than it may take to get the GIL back
     KEPT_CELLS = 1 << 17  # a workspace for no more than these is small enough to keep
@@ -26,28 +43,60 @@ cdef object WHOLE = np.dtype(np.int64)
 cdef object REAL = np.dtype(np.float64)
 cdef object SINGLE = np.dtype(np.float32)
 cdef object FIGURES = np.dtype(
-    [("total", "f8"), ("bound", "f8"), ("placeholder", "f8"), ("stats", "i8,i8,i8,i8,i8,f8")]
+    [(name, "f8") for name in ("total", "bound", "alone", "placeholder")]
+    + [("stats", "i8,i8,i8,i8,i8,f8")]
 )
-cdef list idle_calls = []
+
+
+cdef bint has_usual_head() except -1:
+    probe = empty((3, 5), SINGLE)
+    cdef const array_head *head = <array_head *><void *>probe
+    if head.data != address_of(probe) or head.ndim != 2:
+        return False
+    return head.shape[1] == 5 and head.strides[0] == 20
+
+
+cdef bint head_is_usual = has_usual_head()
+
+
+cdef int look_at(object array, Py_buffer *view) except -1:
+    """Fills in where the cells of an ndarray are. Asking numpy takes as long as a tiny solve."""
+    cdef const array_head *head = <array_head *><void *>array
+    if head_is_usual:
+        view.buf, view.ndim = head.data, head.ndim
+        view.shape, view.strides = head.shape, head.strides
+    else:
+        PyObject_GetBuffer(array, view, PyBUF_STRIDES)
+        PyBuffer_Release(view)  # The array itself keeps what the view points to.
+    return 0
+
+
+cdef inline Py_ssize_t float_size(object array) except -1:
+    """The bytes in a cell of an ndarray of float64 or float32, and 0 for anything else."""
+    if type(array) is not ARRAY:
+        return 0
+    dtype = array.dtype
+    if dtype is REAL or dtype is SINGLE:
+        return 8 if dtype is REAL else 4
+    return 8 if dtype == REAL else 4 if dtype == SINGLE else 0
 
 
 cdef bint describe(
-    capi.pairing_bipartite *cells, const Py_buffer *view, bint turned
+    capi.pairing_bipartite *cells, const Py_buffer *view, Py_ssize_t size, bint turned
 ) noexcept:
-    """False unless the last two axes, swapped if `turned`, can be read in place."""
-    cdef Py_ssize_t down = view.ndim - 2 + turned, along = view.ndim - 1 - turned
-    cdef Py_ssize_t size = view.itemsize
+    """False unless the matrix, or its transpose if `turned`, can be read in place."""
+    cdef Py_ssize_t down = view.strides[turned], along = view.strides[not turned]
     cells.scores = view.buf
-    cells.rows, cells.columns = view.shape[down], view.shape[along]
+    cells.rows, cells.columns = view.shape[turned], view.shape[not turned]
     cells.type = capi.PAIRING_FLOAT32 if size == 4 else capi.PAIRING_FLOAT64
     cells.row_stride = cells.columns
-    if not view.len:
+    if not cells.rows or not cells.columns:
         return True
     if cells.rows > 1:
-        cells.row_stride = view.strides[down] >> (2 if size == 4 else 3)
-        if cells.row_stride < cells.columns or view.strides[down] & (size - 1):
+        cells.row_stride = down >> (2 if size == 4 else 3)
+        if cells.row_stride < cells.columns or down & (size - 1):
             return False
-    return not <size_t>view.buf & (size - 1) and (view.strides[along] == size or cells.columns == 1)
+    return not <size_t>view.buf & (size - 1) and (along == size or cells.columns == 1)
 
 
 cdef bint convert_integers(
@@ -111,6 +160,7 @@ cdef bint diagonal_ties(const capi.pairing_bipartite *cells, const double *score
 cdef class KeptCall(Call):
     """Copying a short array takes a third of the time of making one and finding its address."""
 
+    cdef KeptCall following
     cdef Py_ssize_t *spare
     cdef list copiers  # each copies as many of `spare` as its index says
 
@@ -119,7 +169,7 @@ cdef class KeptCall(Call):
         cdef Py_ssize_t *to = self.spare
         cdef int64_t k = 0, item = 0
         made = None
-        if count >= len(self.copiers):
+        if count > SHORT_ANSWER or not self.spare:
             made = empty(count, POSITION)
             to = <Py_ssize_t *>address_of(made)
         while k < count:
@@ -138,20 +188,20 @@ cdef tuple chosen_cells(KeptCall call, const capi.pairing_bipartite *cells, bint
     return call.positions(mate, count, other, True), call.positions(mate, count, other, False)
 
 
+cdef KeptCall idle = KeptCall.__new__(KeptCall)  # heads the list of those that are not in use
+
+
 cdef KeptCall idle_call(bint maximize, bint is_small):
-    cdef KeptCall call
-    if is_small:
-        try:
-            call = idle_calls.pop()
-        except IndexError:
-            pass
-        else:
-            call.options.maximize = maximize
-            call.options.instruction_set = chosen_instruction_set()
-            return call
+    cdef KeptCall call = None
+    with cython.critical_section(idle):
+        if is_small and idle.following is not None:
+            call, idle.following = idle.following, idle.following.following
+    if call is not None:
+        call.options.maximize = maximize
+        call.options.instruction_set = chosen_instruction_set()
+        return call
     call = KeptCall.__new__(KeptCall)
     call.begin(maximize)
-    call.copiers = []
     if is_small:
         spare = empty(SHORT_ANSWER, POSITION)
         call.spare = <Py_ssize_t *>address_of(spare)
@@ -180,58 +230,67 @@ cdef object solve_cells(const capi.pairing_bipartite *cells, bint maximize, bint
     call.check(status)
     chosen = chosen_cells(call, cells, turned)
     if is_small:
-        idle_calls.append(call)
+        with cython.critical_section(idle):
+            call.following, idle.following = idle.following, call
     return chosen
 
 
 def best_cells(costs, bint maximize):
     """As `linear_sum_assignment`, or None if the costs first need converting or scaling."""
-    if type(costs) is not ARRAY:
+    cdef Py_ssize_t size = float_size(costs)
+    cdef bint whole = not size, has_never = False, turned, exact
+    if whole and not (type(costs) is ARRAY and costs.dtype == WHOLE):
         return None
-    dtype = costs.dtype
-    cdef bint whole = False, has_never = False, turned, exact
-    if dtype is not REAL and dtype is not SINGLE:
-        whole = dtype is WHOLE or dtype == WHOLE
-        if not whole and dtype != REAL and dtype != SINGLE:
-            return None
     cdef Py_buffer view
     cdef capi.pairing_bipartite cells
     cdef double *floats
-    PyObject_GetBuffer(costs, &view, PyBUF_STRIDES)
-    try:
-        if view.ndim != 2 or not view.len:
+    look_at(costs, &view)
+    if view.ndim != 2 or not view.shape[0] or not view.shape[1]:
+        return None
+    turned = not describe(&cells, &view, size or 8, False)
+    if turned and not describe(&cells, &view, size or 8, True):
+        return None
+    if whole:
+        converted = empty(cells.rows * cells.columns, REAL)
+        floats = <double *>address_of(converted)
+        with nogil:
+            exact = convert_integers(&cells, maximize, floats, &has_never)
+        if not exact:
             return None
-        turned = not describe(&cells, &view, False)
-        if turned and not describe(&cells, &view, True):
-            return None
-        if whole:
-            converted = empty(cells.rows * cells.columns, REAL)
-            floats = <double *>address_of(converted)
-            with nogil:
-                exact = convert_integers(&cells, maximize, floats, &has_never)
-            if not exact:
-                return None
-            cells.scores, cells.row_stride = floats, cells.columns
-        return solve_cells(&cells, maximize, turned, not has_never)
-    finally:
-        PyBuffer_Release(&view)
+        cells.scores, cells.row_stride = floats, cells.columns
+    return solve_cells(&cells, maximize, turned, not has_never)
+
+
+def other_than_floats(list matrices):
+    """The indices of those that are not matrices of float64 or float32."""
+    cdef Py_buffer view
+    others = []
+    for index in range(len(matrices)):
+        view.ndim = 0
+        if float_size(matrices[index]):
+            look_at(matrices[index], &view)
+        if view.ndim != 2:
+            others.append(index)
+    return others
 
 
 def is_plain(scores):
     """Whether this is an array that can be read in place as it is, with few cells and no NaN."""
-    if type(scores) is not ARRAY or (scores.dtype is not REAL and scores.dtype is not SINGLE):
-        return False
+    cdef Py_ssize_t size = float_size(scores)
     cdef Py_buffer view
     cdef capi.pairing_bipartite cells
-    cdef int64_t k, count
+    if not size:
+        return False
+    look_at(scores, &view)
+    if view.ndim != 2 or not describe(&cells, &view, size, False):
+        return False
+    cdef int64_t k, count = cells.rows * cells.columns
+    if count > KEPT_CELLS or cells.row_stride != cells.columns:
+        return False
     cdef unsigned int marks = 0
     cdef uint64_t wide_marks = 0
-    PyObject_GetBuffer(scores, &view, PyBUF_STRIDES)
-    cdef bint plain = view.ndim == 2 and view.len <= KEPT_CELLS and describe(&cells, &view, False)
-    plain = plain and cells.row_stride == cells.columns
-    count = cells.rows * cells.columns if plain else 0
     # Adding to the exponent carries into the sign just if it is all ones and the rest is not 0.
-    if view.itemsize == 4:
+    if size == 4:
         for k in range(count):
             marks |= ((<const unsigned int *>view.buf)[k] & 0x7FFFFFFFU) + 0x7FFFFFU
     else:
@@ -239,12 +298,13 @@ def is_plain(scores):
             wide_marks |= (
                 (<const uint64_t *>view.buf)[k] & 0x7FFFFFFFFFFFFFFFULL
             ) + 0xFFFFFFFFFFFFFULL
-    PyBuffer_Release(&view)
-    return plain and not marks >> 31 and not wide_marks >> 63
+    return not marks >> 31 and not wide_marks >> 63
 
 
 def solve_rectangles(list matrices, bint maximize, bytearray abandoned):
-    """Solves matrices of floats. Returns their shapes, mates, duals, pair scores and figures."""
+    """Solves matrices of floats, or `Bipartite`s. Returns their shapes, mates, the duals of
+    their pairs, pair scores and figures.
+    """
     cdef Call call = Call.__new__(Call)
     call.begin(maximize)
     if abandoned is not None:
@@ -254,19 +314,21 @@ def solve_rectangles(list matrices, bint maximize, bytearray abandoned):
     cdef capi.pairing_bipartite *cells = <capi.pairing_bipartite *>address_of(room)
     cdef int64_t *shape = <int64_t *>address_of(shapes)
     cdef Py_buffer view
+    in_use = []
     for index in range(count):
-        while True:
-            PyObject_GetBuffer(matrices[index], &view, PyBUF_STRIDES)
-            readable = describe(cells + index, &view, False)
-            PyBuffer_Release(&view)
-            if readable:
-                break
-            matrices[index] = np.array(matrices[index], order="C")
+        matrix = matrices[index]
+        matrix = matrix if type(matrix) is ARRAY else matrix.scores
+        look_at(matrix, &view)
+        if not describe(cells + index, &view, float_size(matrix), False):
+            matrix = np.array(matrix, order="C")
+            look_at(matrix, &view)
+            describe(cells + index, &view, float_size(matrix), False)
+        in_use.append(matrix)
         shape[2 * index], shape[2 * index + 1] = cells[index].rows, cells[index].columns
         items = max(items, cells[index].rows + cells[index].columns)
 
-    mates, duals = np.full((count, items), -1, WHOLE), np.zeros((count, items), REAL)
     scores = np.zeros((count, int(shapes.min(axis=1).max(initial=0))), REAL)
+    mates, duals = empty((count, items), WHOLE), np.zeros((count, 2 * scores.shape[1]), REAL)
     figures = empty(count, FIGURES)
     cdef int64_t most_pairs = scores.shape[1]
     cdef int64_t *mate = <int64_t *>address_of(mates)
@@ -276,6 +338,7 @@ def solve_rectangles(list matrices, bint maximize, bytearray abandoned):
     cdef const capi.pairing_result *result = call.result
     cdef const capi.pairing_stats *stats = capi.pairing_last_stats(call.workspace)
     cdef capi.pairing_status status = capi.PAIRING_OK
+    cdef double alone, sign
     with nogil:
         for index in range(count):
             status = capi.pairing_solve_bipartite(
@@ -283,16 +346,25 @@ def solve_rectangles(list matrices, bint maximize, bytearray abandoned):
             )
             if status != capi.PAIRING_OK:
                 break
-            n = result.n
-            for k in range(n):
-                mate[index * items + k] = result.mate[k]
-                dual[index * items + k] = result.item_duals[k]
+            n, sign = result.n, 1 if maximize else -1
+            if n:
+                memcpy(mate, result.mate, 8 * n)
+            for k in range(n, items):
+                mate[k] = -1
             for k in range(min(cells[index].rows, cells[index].columns)):
-                score[index * most_pairs + k] = result.pair_scores[k]
-            figure[0], figure[1] = result.total, result.bound
-            figure[2] = result.item_duals[n] if result.dual_count > n else 0
-            memcpy(figure + 3, &stats.rounds, 4 * 8)
-            memcpy(figure + 7, &stats.refinements, 2 * 8)
-            figure += 9
+                score[k] = result.pair_scores[k]
+                dual[2 * k] = result.item_duals[result.pairs[2 * k]]
+                dual[2 * k + 1] = result.item_duals[result.pairs[2 * k + 1]]
+            # Those who stay alone have one dual but for rounding, and the safest stands for all.
+            alone = -INFINITY
+            for k in range(n):
+                if mate[k] < 0 and sign * result.item_duals[k] > alone:
+                    alone = sign * result.item_duals[k]
+            figure[0], figure[1], figure[2] = result.total, result.bound, sign * alone
+            figure[3] = result.item_duals[n] if result.dual_count > n else 0
+            memcpy(figure + 4, &stats.rounds, 4 * 8)
+            memcpy(figure + 8, &stats.refinements, 2 * 8)
+            mate, score, figure = mate + items, score + most_pairs, figure + 10
+            dual += 2 * most_pairs
     call.check(status, index)
     return shapes, mates, duals, scores, figures
