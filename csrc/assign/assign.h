@@ -9,8 +9,8 @@
 bool pairing_try_rectangle(pairing_workspace *work, const pairing_bipartite *rectangle,
                            const pairing_rules *rules);
 
-/* Likewise, for points on a line that `apart` splits in two. */
-bool pairing_try_line(pairing_workspace *work, const pairing_points *points,
-                      const pairing_rules *rules);
+/* Likewise, for near points that `apart` splits in two. */
+bool pairing_try_points(pairing_workspace *work, const pairing_points *points,
+                        const pairing_rules *rules);
 
 #endif

@@ -16,7 +16,7 @@ enum { TABLE_CELLS = 1 << 17 };
 
 /* About what the engine takes for each item of a hard problem, and a search for each row that it
  * reads: in cells of a table, and in the market's effort. */
-enum { CELLS_PER_ITEM = 8000, CELLS_PER_READ = 75, EFFORT_PER_ITEM = 180 };
+enum { CELLS_PER_ITEM = 8000, CELLS_PER_READ = 75, EFFORT_PER_ITEM = 180, EFFORT_PER_POINT = 2000 };
 
 enum { PROBED_ROWS = 24, PROBED_CELLS = 16 };
 
@@ -57,18 +57,19 @@ static double least_size_in(const pairing_workspace *work, const pairing_biparti
     return least;
 }
 
-/* The promises of pairing.h. `cells` is null where the scores are distances. */
+/* The promises of pairing.h. `cells` is null where the scores are distances. Sorting adds up
+ * only the gaps between neighbours, so it loses no small score beside large ones. */
 static bool is_precise(const pairing_workspace *work, const cost_sizes *sizes,
-                       const pairing_bipartite *cells) {
-    const double largest = sizes->largest, tiny = 0x1p-32 * largest;
+                       const pairing_bipartite *cells, bool is_sorted) {
+    const double largest = sizes->largest, tiny = 0x1p-31 * largest;
     if (largest == 0) return true;
     if (!(largest < (sizes->whole ? 0x1p50 : 0x1p900) && largest > 0x1p-900)) return false;
     const double spread = sizes->highest - (cells ? sizes->lowest : 0);
     if (!sizes->whole && largest > (cells ? 0x1p10 : 0x1p12) * spread) return false;
-    if (!cells) return true;
+    if (is_sorted) return true;
     if (!sizes->whole && (sizes->least_size < tiny || 2 * sizes->small > sizes->count))
         return false;
-    return !sizes->has_zero || least_size_in(work, cells) >= fmin(tiny, 1);
+    return !cells || !sizes->has_zero || least_size_in(work, cells) >= fmin(tiny, 1);
 }
 
 /* ---- The result ------------------------------------------------------------------------------ */
@@ -117,7 +118,7 @@ static void publish_draft(pairing_workspace *work, const draft *made, double pla
         made->scores[k++] = to_score * made->scores[item];
     }
     for (int32_t item = n; item < size; item++) made->duals[item] = to_score * placeholder + 0.0;
-    const double cost = total.sum + total.dropped, least = bound.sum + bound.dropped;
+    const double cost = total.sum + total.dropped, least = -add_up(-bound.sum, -bound.dropped);
     pairing_result *result = &work->result;
     result->n = n, work->pair_count = made->count;
     result->mate = made->mate, result->pairs = made->pairs, result->pair_scores = made->scores;
@@ -129,7 +130,7 @@ static void publish_draft(pairing_workspace *work, const draft *made, double pla
 }
 
 /* Half the pair dual goes to every item, and the placeholders take it back. */
-static bool publish_pairing(const two_sides *sides, const assignment *answer) {
+static bool publish_pairing(const two_sides *sides, const assignment *answer, bool is_sorted) {
     pairing_workspace *work = sides->work;
     cost_sizes sizes = no_costs(answer->largest);
     for (int64_t k = 0; k < answer->count; k++)
@@ -137,7 +138,7 @@ static bool publish_pairing(const two_sides *sides, const assignment *answer) {
     sizes.whole = sizes.whole && is_whole(answer->pair_dual);
     draft made;
     if (answer->count < lesser_of(sides->side_size[0], sides->side_size[1]) ||
-        !is_precise(work, &sizes, sides->given.rectangle) ||
+        !is_precise(work, &sizes, sides->given.rectangle, is_sorted) ||
         !begin_draft(work, sides->n, (int32_t)answer->count, &made))
         return false;
     for (int64_t k = 0; k < answer->count; k++) {
@@ -210,7 +211,7 @@ static bool try_table(pairing_workspace *work, const pairing_bipartite *cells) {
                                   .events = reads,
                                   .edges_scanned = reads * table.columns};
     draft made;
-    if (!(largest < 0x1p900) || !is_precise(work, &sizes, cells) ||
+    if (!(largest < 0x1p900) || !is_precise(work, &sizes, cells, false) ||
         !begin_draft(work, table.rows + table.columns, table.rows, &made))
         return false;
     const bool turned = cells->rows > cells->columns;
@@ -253,18 +254,21 @@ static bool is_clear_cut(const pairing_workspace *work, const pairing_bipartite 
     return 5 * contested <= PROBED_ROWS;
 }
 
-static bool try_market(two_sides *sides, const pairing_rules *rules) {
-    if (read_sides(sides, rules) != PAIRING_OK) return false;
-    const int side = sides->side_size[1] < sides->side_size[0];
-    const market_plan plan = {.side = side,
+static bool is_oblong(int64_t rows, int64_t columns) {
+    return 8 * lesser_of(rows, columns) <= 7 * greater_of(rows, columns);
+}
+
+static bool try_market(const two_sides *sides) {
+    const int64_t rows = sides->side_size[0], columns = sides->side_size[1];
+    const int64_t per_item = sides->given.points ? EFFORT_PER_POINT : EFFORT_PER_ITEM;
+    const market_plan plan = {.side = columns < rows,
                               .scale = 1,
                               .ceiling = INFINITY,
                               .deadline = INFINITY,
-                              .most_effort =
-                                  (int64_t)sides->n * EFFORT_PER_ITEM +
-                                  (int64_t)sides->side_size[0] * sides->side_size[1] / 8};
+                              .most_effort = sides->n * per_item + rows * columns / 8};
     assignment answer;
-    return solve_market(sides, &plan, &answer) == PAIRING_OK && publish_pairing(sides, &answer);
+    return solve_market(sides, &plan, &answer) == PAIRING_OK &&
+           publish_pairing(sides, &answer, false);
 }
 
 /* Takes the rules, if they and the options ask for nothing that only the engine does. */
@@ -287,15 +291,16 @@ bool pairing_try_rectangle(pairing_workspace *work, const pairing_bipartite *cel
     bool solved = false;
     if (!bans && fewer * more <= TABLE_CELLS) {
         solved = try_table(work, cells);
-    } else if (8 * fewer <= 7 * more || is_clear_cut(work, cells)) {
+    } else if (is_oblong(fewer, more) || is_clear_cut(work, cells)) {
         work->stats = (pairing_stats){0};
-        solved = try_market(&(two_sides){.work = work, .given.rectangle = cells}, &rules);
+        two_sides sides = {.work = work, .given.rectangle = cells};
+        solved = read_sides(&sides, &rules) == PAIRING_OK && try_market(&sides);
     }
     work->scratch.mark = unused;
     return solved;
 }
 
-/* ---- A line ---------------------------------------------------------------------------------- */
+/* ---- Points ---------------------------------------------------------------------------------- */
 
 /* Null unless there are just two groups, and every item is in one. */
 static uint8_t *sides_from(pairing_workspace *work, const int64_t *apart, int32_t n) {
@@ -323,10 +328,18 @@ static bool publish_blockers(const two_sides *sides) {
     return (sides->work->result.tutte_group = group) != NULL;
 }
 
-bool pairing_try_line(pairing_workspace *work, const pairing_points *points,
-                      const pairing_rules *given) {
+static bool try_sides(const two_sides *sides) {
+    const int64_t rows = sides->side_size[0], columns = sides->side_size[1];
+    assignment answer;
+    if (sides->n_pairs >= 0 && sides->n_pairs != lesser_of(rows, columns)) return false;
+    if (solve_line(sides, &answer)) return publish_pairing(sides, &answer, true);
+    return is_oblong(rows, columns) && !has_any_bans(&sides->bans) && try_market(sides);
+}
+
+bool pairing_try_points(pairing_workspace *work, const pairing_points *points,
+                        const pairing_rules *given) {
     pairing_rules rules;
-    if (points->dimensions != 1 || work->sign > 0 || work->options.warm_start ||
+    if (work->sign > 0 || work->options.warm_start ||
         !is_plain(work, given, points->n / 2, &rules) || !rules.apart)
         return false;
     const arena_mark unused = work->scratch.mark;
@@ -335,11 +348,9 @@ bool pairing_try_line(pairing_workspace *work, const pairing_points *points,
     rules.apart = NULL;
     if (rules.n_pairs == PAIRING_USUAL_PAIRS) rules.n_pairs = points->n / 2;
     work->stats = (pairing_stats){0};
-    assignment answer;
     const bool solved =
-        sides.given.is_column && read_sides(&sides, &rules) == PAIRING_OK &&
-        solve_line(&sides, &answer) && publish_pairing(&sides, &answer) &&
-        (rules.n_pairs >= 0 || answer.count == sides.n / 2 || publish_blockers(&sides));
+        sides.given.is_column && read_sides(&sides, &rules) == PAIRING_OK && try_sides(&sides) &&
+        (rules.n_pairs >= 0 || work->pair_count == sides.n / 2 || publish_blockers(&sides));
     work->scratch.mark = unused;
     return solved;
 }

@@ -159,7 +159,7 @@ pairing_status pairing_solve_points(pairing_workspace *work, const pairing_point
                        (points->coordinates || points->n == 0);
     pairing_status status = pairing_begin(work, valid, valid ? points->n : 0, options);
     if (status != PAIRING_OK) return status;
-    if (pairing_try_line(work, points, rules)) return PAIRING_OK;
+    if (pairing_try_points(work, points, rules)) return PAIRING_OK;
     point_source cloud = {.base.n = (int32_t)points->n};
     return pairing_solve_source(work, open_points, points, &cloud.base, rules, false);
 }

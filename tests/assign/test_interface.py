@@ -132,9 +132,9 @@ def test_a_huge_penalty_does_not_flatten_the_rest(penalty, n_pairs):
         verify(np.where(is_bad, penalty, costs), huge)
 
 
-@pytest.mark.parametrize("columns", [420, 440])
+@pytest.mark.parametrize("columns", [420, 440, 900])
 @pytest.mark.parametrize("form", ["cells", "edges", "points"])
-def test_near_a_square_either_solver_gives_the_total(form, columns):
+def test_with_one_partner_each_either_solver_gives_the_total(form, columns):
     rng = np.random.default_rng(0)
     scores, sides = rng.random((420, columns)), None
     if form != "cells":
