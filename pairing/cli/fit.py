@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> None:
     cast = cast_of(arguments, plan, names, table)
     rules = gather(arguments, cast.given)
     _check_comparable(rules, plan.pairings[rows], len(plan.labels), len(cast.present))
-    with learning_as_notes():
+    with learning_as_notes(cast, rules, [plan.trials[row] for row in rows]):
         estimate = fit(
             cast.padded(plan.pairings[rows]),
             plan.totals[rows],

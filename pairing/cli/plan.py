@@ -118,7 +118,7 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         pairings = (best(k, (draw := rng.random((n, n))) + draw.T) for k in range(trials))
     first = log.last_number + 1 if log else 1
-    with learning_as_notes():
+    with learning_as_notes(cast, rules, log.trials if log else []):
         if path is None:
             show(plan_text(labels, pairings, first))
         elif is_workbook:

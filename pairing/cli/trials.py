@@ -173,17 +173,46 @@ def _read_items(
     return None, features or None
 
 
-class _AsNote(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        if not hasattr(record, "suspects"):  # `fit` names those itself
-            notes.warning("%s", record.getMessage())
-
-
 @contextmanager
-def learning_as_notes() -> Iterator[None]:
-    logger, handler = logging.getLogger("pairing.observation"), _AsNote()
+def learning_as_notes(cast: Cast, rules: dict[str, Any], trials: list[str]) -> Iterator[None]:
+    """Say the learner's warnings with names and flags. `trials` names the rows that it is given."""
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            facts = vars(record)
+            if "sides" in facts:
+                _note_sides(facts["sides"][cast.present], facts["is_two_sided"], cast, rules)
+            elif "unchecked" in facts:
+                named = " and ".join(trials[row] for row in facts["unchecked"])
+                notes.warning("%s: %s", named, record.getMessage())
+            elif "suspects" not in facts:  # `fit` names those itself
+                notes.warning("%s", record.getMessage())
+
+    logger, handler = logging.getLogger("pairing.observation"), Handler()
     logger.addHandler(handler)
     try:
         yield
     finally:
         logger.removeHandler(handler)
+
+
+def _note_sides(sides: Indices, is_two_sided: bool, cast: Cast, rules: dict[str, Any]) -> None:
+    """Unless the rules allow no pair of the kind that was never tried."""
+    untried = np.equal.outer(sides, sides) == is_two_sided
+    untried &= np.outer(sides >= 0, sides >= 0) & ~np.eye(len(sides), dtype=bool)
+    if rules["apart"] is not None:
+        groups = np.array(rules["apart"], object)
+        untried &= (groups[:, None] != groups) | ~groups.astype(bool)
+    if rules["within"] is not None:
+        groups = np.array(rules["within"], object)
+        untried &= groups[:, None] == groups
+    for a, b in () if rules["forbidden"] is None else rules["forbidden"]:
+        untried[a, b] = untried[b, a] = False
+    if untried.any():
+        a, b = (cast.given.roster.labels[k] for k in divmod(int(untried.argmax()), len(sides)))
+        kind = "within a side" if is_two_sided else "across two groups"
+        notes.warning(
+            "no pair %s, such as %s with %s, was ever tried, so nothing is known of such pairs. "
+            "If they are not allowed, pass --%s with the column that tells them apart",
+            *(kind, excerpt(a), excerpt(b), "apart" if is_two_sided else "within"),
+        )

@@ -59,7 +59,7 @@ def as_conditions(conditions: Any) -> Any:
     return None if conditions is None else _cell(conditions, "conditions")
 
 
-def as_table(features: Any) -> dict[str, list[Any]] | list[list[Any]]:
+def as_table(features: Any) -> dict[str, Any] | list[list[Any]]:
     """Columns by name if they have names, and otherwise rows."""
     is_plain = type(features) is np.ndarray and features.dtype == float and features.ndim == 2
     if is_plain and np.isfinite(features).all():
@@ -72,11 +72,21 @@ def as_table(features: Any) -> dict[str, list[Any]] | list[list[Any]]:
         return [_cells(row, f"features[{place}]") for place, row in enumerate(rows)]
     if len(set(map(str, names))) < len(names):
         raise InputError("two columns of features have the same name")
-    return {str(name): _cells(features[name], f"features[{name!r}]") for name in names}
+    return {str(name): _column(features[name], f"features[{name!r}]") for name in names}
 
 
-def rows_in(table: dict[str, list[Any]] | list[list[Any]]) -> int:
-    return max(map(len, table.values()), default=0) if isinstance(table, dict) else len(table)
+def _column(values: Any, name: str) -> Any:
+    """A frame's categories may be numbers, and must not pass for quantities."""
+    if isinstance(values, Mapping) and values.keys() == {"categories"}:
+        return {"categories": _cells(values["categories"], name)}
+    is_category = str(getattr(values, "dtype", "")).lower().startswith(("categ", "enum"))
+    return {"categories": _cells(values, name)} if is_category else _cells(values, name)
+
+
+def rows_in(table: dict[str, Any] | list[list[Any]]) -> int:
+    if isinstance(table, list):
+        return len(table)
+    return max(map(rows_in, table.values()), default=0)
 
 
 def layout_of(values: Any) -> Any:
@@ -91,7 +101,7 @@ def layout_of(values: Any) -> Any:
 
 def _kind(cells: Any) -> str:
     cells = cells if isinstance(cells, list) else [cells]
-    return "text" if any(isinstance(cell, str) for cell in cells) else "number"
+    return "text" if any(isinstance(cell, str | dict) for cell in cells) else "number"
 
 
 def _listed(values: Any) -> Any:

@@ -23,10 +23,10 @@ from pairing.observation._entries import as_absent
 from pairing.observation._estimate import Estimate
 from pairing.observation._journal import SEED_BITS, Entry, Header
 from pairing.observation._ledger import Ledger, RandomSource, Trial, compact, trial_of
-from pairing.observation._log import Log
 from pairing.observation._measuring import Block, Measure, Run, check_options
 from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules
+from pairing.observation._trials import Trials
 
 _MOST_AVOIDED = 1000  # of the pending trials, and of the skipped ones
 _notes = logging.getLogger("pairing.observation")
@@ -260,7 +260,7 @@ class Experiment(Ledger):
         first, seed = self._header.n or 0, self._header.seed
         rules = self._rules.among(np.arange(first))
         self._design = design_named(self._header.design)(first, seed, budget, rules)
-        self._log = Log(self._n or 0, self._design.pairings)
+        self._log = Trials(self._n or 0, self._design.pairings)
         self._recorded = 0
         self._skipped: dict[int, None] = {}
         self._handed_out: set[int] = set()  # the pending trials that this object was asked for

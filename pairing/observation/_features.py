@@ -108,7 +108,12 @@ def _cells_of(given: Any, what: str) -> tuple[list[str] | None, list[tuple[Any, 
         ]
         return [str(name) for name in given.columns] if is_named else None, columns, len(given)
     if isinstance(given, Mapping) and given:
-        each = [_cells_of(column, f"{what}[{name!r}]") for name, column in given.items()]
+        each = [
+            (None, [(column["categories"], True)], len(column["categories"]))  # as in a journal
+            if isinstance(column, dict) and column.keys() == {"categories"}
+            else _cells_of(column, f"{what}[{name!r}]")
+            for name, column in given.items()
+        ]
         if any(len(found) != 1 or length != each[0][2] for _, found, length in each):
             raise InputError(f"each entry of {what} must be one column, and all equally long")
         return [str(name) for name in given], [found[0] for _, found, _ in each], each[0][2]

@@ -8,9 +8,9 @@ import numpy as np
 from pairing.observation._arrays import ABSENT, Floats, Indices
 from pairing.observation._designs.adaptive import AdaptiveDesign
 from pairing.observation._designs.choice import key_of, untaken
-from pairing.observation._log import Log
 from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules, in_standard_order
+from pairing.observation._trials import Trials
 
 
 def next_trials(
@@ -33,7 +33,7 @@ def next_trials(
         AdaptiveDesign(n, 0, len(totals) + count, Rules()),
         Model.checked("auto", features, n, robust),
     )
-    log, taken = Log(n, design.pairings), set()
+    log, taken = Trials(n, design.pairings), set()
     for row, total in enumerate(totals.tolist()):
         pairs = pairings[row][pairings[row, :, 0] != ABSENT]
         if np.isnan(total):

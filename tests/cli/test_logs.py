@@ -60,9 +60,58 @@ def test_the_log_with_a_row_for_each_pair(shell):
 
 def test_two_sides_are_kept_apart_when_asked(shell):
     files = CASES / "two_sides_plan.csv", "--items", CASES / "two_sides_items.csv"
+    low, high = shell.json("fit", *files)["interval"]
+    assert "no pair within a side, such as 'mentor0' with 'mentor1'" in shell.err
+    assert high - low > 10
     result = shell.json("fit", *files, "--apart", "role")
+    assert "ever tried" not in shell.err
     assert all(a[:5] != b[:5] for a, b in result["pairs"])
     assert result["total"] == pytest.approx(99.21, abs=0.05)
+
+
+def test_groups_that_never_met_get_a_note_unless_a_rule_keeps_to_them(shell):
+    sites = [["name", "site"], *([f"P{k}", "AB"[k % 2]] for k in range(16))]
+    rule = "--items", save(sites, "sites.csv"), "--within", "site"
+    header, *rows = rows_of(shell("plan", "sites.csv", *rule, "--budget", 40, "--seed", 0))
+    save([header, *([k, sum(a < b for a, b in pairs_in(row)), *row] for k, _, *row in rows)])
+    shell("fit", "log.csv")
+    assert "no pair across two groups" in shell.err
+    shell("fit", "log.csv", *rule)
+    assert "ever tried" not in shell.err
+
+
+def test_a_typo_is_named_and_set_aside_unless_totals_are_trusted(shell):
+    result = shell.json("fit", CASES / "plan_one_typo.csv")
+    pairs = "S-01 S-06,S-02 S-05,S-03 S-07,S-04 S-08,S-010 S-09"
+    assert spelt(result["pairs"]) == set(pairs.split(","))
+    expected = pytest.approx(42.3, abs=3)
+    assert result["suspects"] == [
+        {"trial": "trial 11 (line 12)", "total": 423, "expected": expected}
+    ]
+    assert "trial 11 (line 12) has the total 423, but the others suggest 4" in shell.err
+    assert "robust" not in shell.err
+    assert shell.json("fit", CASES / "plan_one_typo.csv", "--trust-totals")["suspects"] == []
+
+
+def test_a_slip_that_no_other_trial_can_check_is_named(shell):
+    rows = filled(shell("plan", shell.write("names.txt", "\n".join(SKILL))))
+    rows[7][1] *= 100
+    shell("fit", save(rows))
+    assert "trial 7 (line 8): the total" in shell.err
+
+
+def test_a_crews_effect_is_taken_out(shell):
+    header, *rows = wide(orders(40))
+    crews = np.random.default_rng(0).integers(3, size=40).tolist()
+    rows = [
+        [k, t + 90 * c + k * k % 5, *names, "ABC"[c]]
+        for (k, t, *names), c in zip(rows, crews, strict=True)
+    ]
+    result = shell.json("fit", save([[*header, "crew"], *rows]))
+    assert spelt(result["pairs"]) == BEST
+    assert result["noise"] < 5 < shell.json("fit", "log.csv", "--conditions", "none")["noise"]
+    trials = rows_of(shell("plan", "--from", "log.csv", "--seed", 0))[1:]
+    assert BEST in [spelt(pairs_in(row[2:])) for row in trials]
 
 
 def day(k):

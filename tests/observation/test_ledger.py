@@ -428,3 +428,54 @@ def test_a_newcomers_features_come_in_any_form(form, tmp_path):
         assert tracker.add_items(features=new) == range(4, 5)
     kept = json.loads((tmp_path / "journal").read_text().splitlines()[-1])["features"]
     assert kept in ({"age": [60], "town": ["b"]}, [[60, "b"]])
+
+
+@pytest.mark.parametrize("kind", ["random", "adaptive", "tracker"])
+@pytest.mark.parametrize("robust", [True, False])
+def test_suspects_are_trial_ids_until_they_are_corrected(kind, robust):
+    ledger = start(kind, 8, robust=robust, **{} if kind == "tracker" else {"budget": 90})
+    ledger.skip(ledger.ask())
+    meter = Meter(SCORES, noise=300)
+    for _ in range(80):
+        trial = ledger.ask()
+        ledger.tell(trial, meter(trial.pairs) * (10 if trial.id == 60 else 1))
+    assert list(ledger.estimate().suspects[:1]) == [60] * robust
+    ledger.correct(60, totals_of(SCORES, meter.asked[59]))
+    assert 60 not in ledger.estimate().suspects
+
+
+def test_told_conditions_reach_the_fit_after_a_restart(tmp_path):
+    options = {"design": "random", "budget": 70, "journal": tmp_path / "journal", "rng": 0}
+    meter, crews = Meter(SCORES, noise=100), np.random.default_rng(1).integers(3, size=70)
+    with Experiment(8, **options) as experiment:
+        for crew in crews:
+            trial = experiment.ask()
+            experiment.tell(trial, meter(trial.pairs) + 5000 * crew, {"crew": "ABC"[crew]})
+    assert Experiment(8, **options).estimate().noise < 200
+
+
+@pytest.mark.parametrize("kind", ["adaptive", "tracker"])
+def test_newcomers_with_features_are_paired_well_at_once(kind):
+    place = np.random.default_rng(0).uniform(0, 10, 26)
+    scores = -np.abs(place[:, None] - place)
+    ledger = start(kind, 20, features=place[:20], **{"budget": 200} if kind == "adaptive" else {})
+    meter = Meter(scores, noise=0.3)
+    for _ in range(130):
+        ledger.tell(trial := ledger.ask(), meter(trial.pairs))
+    ledger.add_items(6, place[20:])
+    best, mean = solve(scores).total, scores.sum() / 25 / 2
+    for pairs in solve(ledger.estimate()).pairs, [ledger.ask().pairs for _ in range(3)]:
+        assert np.max(totals_of(scores, pairs)) - mean > 0.9 * (best - mean)
+
+
+def test_without_a_roster_numbered_categories_stay_categories(tmp_path):
+    pandas, rng = pytest.importorskip("pandas"), np.random.default_rng(0)
+    with Tracker(None, journal=tmp_path / "journal", rng=0) as tracker:
+        for _ in range(130):
+            codes = rng.choice([1, 2, 3, 900], 12)
+            trial = tracker.ask(features=pandas.DataFrame({"code": pandas.Categorical(codes)}))
+            tracker.tell(trial, np.sum(np.diff(codes[trial.pairs]) == 0) + rng.normal(0, 0.1))
+    with Tracker(None, journal=tmp_path / "journal") as resumed:
+        scores = resumed.estimate().scorer({"code": [1, 2, 3, 1, 3, 2]})
+    assert solve(scores).pairs.tolist() == [[0, 3], [1, 5], [2, 4]]
+    assert '"code":{"categories":[' in (tmp_path / "journal").read_text()

@@ -5,10 +5,10 @@ import numpy as np
 from pairing.observation._arrays import Floats
 from pairing.observation._designs.design import Design
 from pairing.observation._equivalence import unknowns
-from pairing.observation._log import Log
 from pairing.observation._model.model import Fitted, Model
 from pairing.observation._model.posterior import Posterior
 from pairing.observation._rules import Rules
+from pairing.observation._trials import Trials
 
 _BATCHES = 12
 _LARGEST_FIRST_BATCH = 3  # trials per item
@@ -28,7 +28,9 @@ class AdaptiveDesign(Design):
     def budget_for(cls, n: int, wanted: int | None, rules: Rules) -> int:
         return unknowns(n) if wanted is None else wanted
 
-    def draw(self, trial: int, log: Log, model: Model, rng: np.random.Generator) -> Floats | None:
+    def draw(
+        self, trial: int, log: Trials, model: Model, rng: np.random.Generator
+    ) -> Floats | None:
         if log.n > 2 and len(log) >= self._fitted + self._batch_size(self._fitted):
             rows, _ = Fitted.of(model, log.pairings(log.ids()), log.totals(), log.told_conditions())
             if len(rows.totals) > 1:
@@ -42,7 +44,7 @@ class AdaptiveDesign(Design):
     def forget(self) -> None:
         self._posterior, self._fitted = None, 0
 
-    def trials_ahead(self, log: Log) -> int:
+    def trials_ahead(self, log: Trials) -> int:
         return self._batch_size(len(log))
 
     def _batch_size(self, known: int) -> int:

@@ -7,9 +7,9 @@ from pairing.observation._designs.uniform import random_pairings
 from pairing.observation._equivalence import unknowns
 from pairing.observation._estimate import Estimate
 from pairing.observation._fit import fit_checked
-from pairing.observation._log import Log
 from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules
+from pairing.observation._trials import Trials
 
 
 class Design:
@@ -38,18 +38,20 @@ class Design:
         """A new array of shape (len(ids), n // 2, 2), smaller item first in each pair."""
         return random_pairings(self.n, self.seed, ids, self.rules)
 
-    def draw(self, trial: int, log: Log, model: Model, rng: np.random.Generator) -> Floats | None:
+    def draw(
+        self, trial: int, log: Trials, model: Model, rng: np.random.Generator
+    ) -> Floats | None:
         """The scores whose best pairing to try, or None for a random pairing."""
         return None
 
     def forget(self) -> None:
         """Drop what was derived from the log, because a total or the roster has changed."""
 
-    def trials_ahead(self, log: Log) -> int | None:
+    def trials_ahead(self, log: Trials) -> int | None:
         """How many trials may usefully be under way at once, if there is a limit."""
         return None
 
-    def estimate(self, log: Log, model: Model) -> Estimate:
+    def estimate(self, log: Trials, model: Model) -> Estimate:
         """What the totals known so far say."""
         ids, conditions = log.ids(), log.told_conditions()
         return fit_checked(log.pairings(ids), log.totals(), log.n, model, conditions, ids)

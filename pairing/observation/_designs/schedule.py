@@ -15,12 +15,12 @@ from pairing.observation._arrays import ABSENT, Floats, Indices, totals_under
 from pairing.observation._designs.design import Design
 from pairing.observation._equivalence import equalize_rows
 from pairing.observation._estimate import Estimate, Exact
-from pairing.observation._log import Log
 from pairing.observation._model.exact import least_squares
 from pairing.observation._model.log import Incidence
 from pairing.observation._model.model import Fitted, Model
 from pairing.observation._model.spectrum import DENSE_ROWS
 from pairing.observation._rules import Rules
+from pairing.observation._trials import Trials
 
 _ROWS_FOR_A_RULE = 600
 
@@ -80,11 +80,11 @@ class Schedule(Design):
         pairs[two_rows, 2] = pairs[two_rows, 1]
         return rows, pairs
 
-    def _is_all_of(self, log: Log) -> bool:
+    def _is_all_of(self, log: Trials) -> bool:
         """Whether the log holds nothing but trials of the schedule."""
         return log.n == self.n and not log.stored and bool(log.ids().max(initial=0) < self.length)
 
-    def estimate(self, log: Log, model: Model) -> Estimate:
+    def estimate(self, log: Trials, model: Model) -> Estimate:
         count = len(log)
         if not self._is_all_of(log):
             return super().estimate(log, model)

@@ -13,7 +13,7 @@ _ITEMS_PER_BLOCK = 2**19  # 4 MB: outweighs the cost of a numpy call, and stays 
 _CACHED = 64
 
 
-class Log:
+class Trials:
     """Memory follows the highest id, not the budget.
 
     Attributes
