@@ -11,6 +11,7 @@
 #include "sources/metric.c"
 #include "sources/point_tree.c"
 #include "sources/point_leaves.c"
+#include "sources/point_flock.c"
 #include "sources/point_walk.c"
 #include "sources/dense.c"
 #include "sources/bipartite.c"

@@ -330,8 +330,8 @@ static pairing_status open_point_tree(offer_book *book) {
         if (sides->bans.within) within[j] = sides->bans.within[items[j]];
     }
     const ban_set groups = {.within = sides->bans.within ? within : NULL};
-    const pairing_status status =
-        pairing_plant_tree(work, places, book->columns, (int32_t)dimensions, &groups, &book->tree);
+    const pairing_status status = pairing_plant_tree(
+        work, places, book->columns, (int32_t)dimensions, &groups, work->sign > 0, &book->tree);
     if (status != PAIRING_OK) return status;
     book->least_price = TAKE(&work->scratch, book->tree.count, double);
     book->blocks = TAKE(&work->scratch, book->columns * dimensions + BUCKETS, double);

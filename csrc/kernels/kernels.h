@@ -72,6 +72,30 @@ typedef struct {
     bool rooted;
 } screening;
 
+enum { FLOCK = 32, FLOCK_DIMENSIONS = 6 };
+
+/* Rows that are tested together. A point passes for a row if sign times the norm between them
+ * reaches the sum of their needs. The norm is a sum of squares, or the root of one. */
+typedef struct {
+    double places[FLOCK_DIMENSIONS][FLOCK], need[FLOCK];
+    int dimensions;
+    double sign;
+    double floor; /* sign times a sum of squares counts as no less */
+    double limit; /* and fails if it is less than this */
+    bool rooted;
+} flock;
+
+typedef struct {
+    double centre, half, slope;
+} box_axis;
+
+/* No need in the box is below `least`, or below the plane with this height at the centre. */
+typedef struct {
+    box_axis *axes;
+    double least, height; /* the height is -inf if there is no plane */
+    double bend;          /* for a positive sign, the sum of the squared halves */
+} box_plane;
+
 /* A pairing of all `count` items, by item. */
 typedef struct {
     int32_t count;
@@ -139,6 +163,13 @@ typedef struct {
 
     /* Bit k of passed[r * words_for(count) + k / 64]. Its rounding differs between the sets. */
     void (*screen)(const screening *test, uint64_t *passed);
+
+    /* Those of the active rows for which a point in the box may pass, with `extra` more need. */
+    uint32_t (*screen_box)(const flock *rows, uint32_t active, const box_plane *box, double extra);
+
+    /* Likewise for each of some points, given by their coordinates and then their need. */
+    void (*screen_points)(const flock *rows, uint32_t active, const double *points, int count,
+                          double extra, uint32_t *passed);
 
     /* Marks the columns with the greatest sign * row[j] + barrier[j], which may be NaN where
      * barrier[j] is -inf. Returns their number, or 0 if none is above -inf. */

@@ -73,6 +73,20 @@ void pairing_distances_of(const space *where, double *lengths, int32_t count) {
         for (int32_t k = 0; k < count; k++) lengths[k] = lengths[k] * first * second;
 }
 
+norm_line pairing_line_over(const space *where, double sign, double longest) {
+    const pairing_metric metric = where->metric;
+    const double leeway = metric >= PAIRING_TSPLIB_EUC;
+    if (is_on_globe(metric)) { /* an arc is its chord times a factor that rises from 1 */
+        const double bow =
+            sign > 0 && longest > 0x1p-30 ? angle_of_chord(longest) / fmin(longest, 2) : 1;
+        return (norm_line){{leeway ? TSPLIB_RADIUS : EARTH_RADIUS, bow * (1 + sign * 0x1p-44)},
+                           leeway};
+    }
+    if (where->kind == ROOT_OF_SQUARES) return (norm_line){{where->unit, 1}, leeway};
+    if (metric == PAIRING_COSINE) return (norm_line){{0.5, 1}, 0};
+    return (norm_line){{where->unit, where->unit}, 0};
+}
+
 /* The exponent that brings the largest of some values to about 1. */
 static int scale_of(const double *values, int64_t count) {
     double largest = 0;

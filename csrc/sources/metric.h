@@ -31,6 +31,19 @@ static inline double distance_of(const space *where, double length) {
 /* In place. */
 void pairing_distances_of(const space *where, double *lengths, int32_t count);
 
+/* Sign times a distance is at most sign times the norm times both rates, plus the leeway. */
+typedef struct {
+    double rate[2]; /* their product need not be a double */
+    double leeway;
+} norm_line;
+
+static inline bool has_line(const space *where) {
+    return where->kind <= ROOT_OF_SQUARES && where->metric != PAIRING_TSPLIB_ATT;
+}
+
+/* If the space has one. For norms up to `longest`. */
+norm_line pairing_line_over(const space *where, double sign, double longest);
+
 /* A step towards a norm, in the order and with the rounding of the kernels. */
 static inline double add_gap(norm kind, double sum, double gap) {
     if (kind == SUM_OF_SIZES) return sum + fabs(gap);

@@ -4,20 +4,9 @@
 
 /* ---- Boxes ----------------------------------------------------------------------------------- */
 
-static inline double clamped(double x, double low, double high) {
-    x = x > low ? x : low;
-    return x < high ? x : high;
-}
-
 /* At least the merit of the place with any in the box. Rounding is monotone, so this needs no
  * margin but for the arc sine. */
 static inline double best_merit_in(const point_source *self, const double *place, int32_t id) {
-    if (self->is_plane) {
-        const double *low = self->tree.bounds + 4 * (int64_t)id, *high = low + 2;
-        const double x = place[0] - clamped(place[0], low[0], high[0]);
-        const double y = place[1] - clamped(place[1], low[1], high[1]);
-        return -sqrt(x * x + y * y) * self->where.unit;
-    }
     const int32_t dimensions = self->where.dimensions;
     const double *low = self->tree.bounds + 2 * (int64_t)id * dimensions, *high = low + dimensions;
     const norm kind = self->where.kind;
@@ -44,7 +33,7 @@ static inline double best_merit_in(const point_source *self, const double *place
     return self->where.metric == PAIRING_HAVERSINE ? merit + fabs(merit) * 0x1p-50 : merit;
 }
 
-static inline bool groups_rule_out(const point_source *self, int32_t item, int32_t id) {
+PRIVATE_INLINE bool groups_rule_out(const point_source *self, int32_t item, int32_t id) {
     const box_groups *groups = self->tree.groups + id;
     const int32_t i = self->base.original[item];
     const int64_t within = self->bans->within ? self->bans->within[i] : 0;
@@ -52,14 +41,18 @@ static inline bool groups_rule_out(const point_source *self, int32_t item, int32
            (groups->only_apart >= 0 && groups->only_apart == self->bans->apart[i]);
 }
 
-/* The duals of the blossoms around both the row and all of the box. */
-static inline weight charge_in(const point_source *self, const walker *row, int32_t id) {
+PRIVATE_INLINE weight charge_between(const point_source *self, int32_t first_home,
+                                     int32_t last_home, int32_t id) {
     const box_prices *priced = self->priced + id;
-    if (row->home == NONE || priced->first_home == NONE) return 0;
+    if (first_home == NONE || priced->first_home == NONE) return 0;
     const nest *around = self->base.current->blossoms;
     return charge_of(around,
-                     common_blossom(around, (int32_t)lesser_of(row->home, priced->first_home),
-                                    (int32_t)greater_of(row->home, priced->last_home)));
+                     common_blossom(around, (int32_t)lesser_of(first_home, priced->first_home),
+                                    (int32_t)greater_of(last_home, priced->last_home)));
+}
+
+static inline weight charge_in(const point_source *self, const walker *row, int32_t id) {
+    return charge_between(self, row->home, row->home, id);
 }
 
 PRIVATE_INLINE weight promise_of(const point_source *self, const walker *row, int32_t id) {
@@ -81,79 +74,30 @@ enum { LEAF_WORDS = (LARGEST_LEAF + 63) / 64 };
 
 _Static_assert((int)ROWS_AT_ONCE <= (int)SCREENED, "a block of rows is screened in one call");
 
-/* `value` is the pair's weight. */
-static inline void consider(const point_source *self, walker *row, int32_t item, weight value,
-                            double merit) {
+PRIVATE_INLINE bool consider(const point_source *self, walker *row, int32_t item, weight value,
+                             double merit) {
     const source *base = &self->base;
     const pass *reading = base->current;
     const weight cutoff = row->best.picked->cutoff;
     weight reduced = value - self->price[item];
-    if (reduced < cutoff || item == row->item) return;
+    if (reduced < cutoff || item == row->item) return false;
     const int32_t column = vertex_at(&reading->at, item);
     reduced -= shared_charge(view_from(reading->blossoms, 0, row->vertex, 0), column);
-    if (reduced < cutoff ||
-        (has_any_bans(self->bans) && merit_if_allowed(self->bans, base->original[row->item],
-                                                      base->original[item], merit) == -INFINITY))
-        return;
-    if (row->room) {
-        append_column(&row->best, row->room, column, value, reduced);
-        return;
-    }
+    if (reduced < cutoff) return false;
+    if (has_any_bans(self->bans) && merit_if_allowed(self->bans, base->original[row->item],
+                                                     base->original[item], merit) == -INFINITY)
+        return true;
     if (!row->found) {
         admit_column(&row->best, column, value, reduced);
-        return;
+    } else {
+        if (row->found->merits) row->found->merits[row->found->count] = merit;
+        row->found->weights[row->found->count] = value;
+        row->found->columns[row->found->count++] = column;
     }
-    if (row->found->merits) row->found->merits[row->found->count] = merit;
-    row->found->weights[row->found->count] = value;
-    row->found->columns[row->found->count++] = column;
-}
-
-PRIVATE_INLINE double row_reach(const point_source *self, weight threshold) {
-    const score_grid *grid = &self->base.grid;
-    if (threshold + self->priced[0].least_price <= -2 * grid->deepest) return INFINITY;
-    return reach_of(self, threshold + 2 * grid->pair.steps);
-}
-
-/* Squares need no root, and the margin covers their rounding. */
-static inline bool is_within_reach(double x, double y, double reach) {
-    return x * x + y * y <= reach * fabs(reach) * (1 + 0x1p-48) + 0x1p-1000;
-}
-
-PRIVATE_INLINE bool is_box_within_reach(const point_source *self, const double *place, int32_t id,
-                                        double reach) {
-    const double *low = self->tree.bounds + 4 * (int64_t)id, *high = low + 2;
-    return is_within_reach(place[0] - clamped(place[0], low[0], high[0]),
-                           place[1] - clamped(place[1], low[1], high[1]),
-                           reach + self->priced[id].most_reach);
-}
-
-/* Mostly few points of a leaf are near enough, and a plain loop finds those sooner than the kernels
- * weigh them all. */
-static void read_plane_leaf(const point_source *self, walker *row, int32_t id, double reach) {
-    const box leaf = self->tree.boxes[id];
-    const int32_t count = leaf.end - leaf.begin;
-    const double *xs = self->tree.leaves + 2 * (int64_t)leaf.begin, *ys = xs + count;
-    const double *reaches = self->reach + leaf.begin, x = row->place[0], y = row->place[1];
-    uint64_t passed = 0;
-    for (int32_t k = count; k-- > 0;)
-        passed = 2 * passed + is_within_reach(xs[k] - x, ys[k] - y, reach + reaches[k]);
-    row->leaves_left--;
-    for (; passed; passed &= passed - 1) {
-        const int k = lowest_bit(passed);
-        const double distance =
-            sqrt((xs[k] - x) * (xs[k] - x) + (ys[k] - y) * (ys[k] - y)) * self->where.unit;
-        consider(self, row, leaf.begin + k, quantize(&self->scale.rounding, distance), -distance);
-    }
+    return true;
 }
 
 PRIVATE void read_leaf(const point_source *self, walker *row, int32_t id) {
-    if (self->is_plane && self->screens) {
-        const double reach = row_reach(self, row->best.picked->cutoff + charge_in(self, row, id));
-        if (reach < INFINITY) {
-            read_plane_leaf(self, row, id, reach);
-            return;
-        }
-    }
     const picks *picked = row->best.picked;
     const box leaf = self->tree.boxes[id];
     const int32_t count = leaf.end - leaf.begin, dimensions = self->where.dimensions;

@@ -19,10 +19,10 @@ typedef struct {
     int large_count;
 } planting;
 
-/* Boxes prune less as the dimensions grow, or if distant points are paired, and then large leaves
+/* Boxes prune less as the dimensions grow, and then large leaves
  * suit the kernels. */
-static int32_t leaf_size_for(int32_t dimensions, bool distant) {
-    if (distant && dimensions <= 9) return 128;
+static int32_t leaf_size_for(int32_t dimensions, bool loose) {
+    if (loose && dimensions <= 9) return 128;
     return dimensions <= 3 ? BUCKETS : dimensions <= 6 ? 32 : dimensions <= 9 ? 128 : LARGEST_LEAF;
 }
 
@@ -163,13 +163,14 @@ static void plant(const planting *job, int32_t parent, int32_t begin, int32_t en
 }
 
 pairing_status pairing_plant_tree(pairing_workspace *work, const double *places, int32_t n,
-                                  int32_t dimensions, const ban_set *bans, point_tree *tree) {
+                                  int32_t dimensions, const ban_set *bans, bool loose,
+                                  point_tree *tree) {
     arena *memory = &work->scratch;
     planting job = {.work = work,
                     .tree = tree,
                     .places = places,
                     .bans = bans,
-                    .leaf_size = leaf_size_for(dimensions, work->sign > 0)};
+                    .leaf_size = leaf_size_for(dimensions, loose)};
     /* Splits by place leave one leaf short at most; those by group may leave any. */
     const int64_t boxes = 2 * (int64_t)(bans->within ? n : n / job.leaf_size + 1 + LARGE_SHARE);
     const int64_t cells = (int64_t)n * dimensions;
@@ -185,6 +186,7 @@ pairing_status pairing_plant_tree(pairing_workspace *work, const double *places,
     for (int32_t i = 0; i < n; i++) tree->original[i] = i;
     for (int k = 0; k < BUCKETS; k++) tree->leaves[cells + k] = 0;
     if (bans->apart) find_large_teams(&job, n);
+    tree->has_large_teams = job.large_count > 0;
     if (n > 0) plant(&job, NONE, 0, n, 0);
     return work->stopped ? PAIRING_CANCELLED : PAIRING_OK;
 }

@@ -27,11 +27,14 @@ typedef struct {
     int32_t *original;  /* per point */
     int32_t *leaf_of;   /* likewise */
     double *leaves; /* from begin * dimensions on: a leaf's first coordinates, its second, ... */
+    bool has_large_teams; /* of `apart`; each has boxes of its own */
 } point_tree;
 
-/* Points that must pair within their groups are split by those first. */
+/* Points that must pair within their groups are split by those first. `loose` says that the boxes
+ * will rule out little, as for distant points. */
 pairing_status pairing_plant_tree(pairing_workspace *work, const double *places, int32_t n,
-                                  int32_t dimensions, const ban_set *bans, point_tree *tree);
+                                  int32_t dimensions, const ban_set *bans, bool loose,
+                                  point_tree *tree);
 
 static inline void copy_place(const point_tree *tree, int32_t point, double *place) {
     const box *leaf = tree->boxes + tree->leaf_of[point];

@@ -9,8 +9,8 @@
 bool pairing_prepare_screen(pairing_workspace *work, point_source *self) {
     const int32_t n = self->base.n, dimensions = self->where.dimensions;
     const pairing_metric metric = self->where.metric;
-    if (self->is_plane) return (self->reach = TAKE(&work->scratch, n, double)) != NULL;
-    if (dimensions < MANY_DIMENSIONS || metric > PAIRING_COSINE || metric == PAIRING_MANHATTAN)
+    if (can_flock(&self->where)) return prepare_flocks(&work->scratch, self);
+    if (dimensions < MANY_DIMENSIONS || metric > PAIRING_COSINE || !has_line(&self->where))
         return true;
     self->squares = TAKE(&work->scratch, n + BUCKETS, double);
     self->reach = TAKE(&work->scratch, n + BUCKETS, double);
@@ -27,13 +27,6 @@ bool pairing_prepare_screen(pairing_workspace *work, point_source *self) {
     return true;
 }
 
-static double reach_per_weight(const point_source *self) {
-    const double distance = self->sign * self->base.grid.per_step.step / 2;
-    if (self->where.metric == PAIRING_COSINE) return 2 * distance;
-    const double length = distance / self->where.unit;
-    return self->where.kind == ROOT_OF_SQUARES ? length : length / self->where.unit;
-}
-
 /* Not if the grid is so coarse that a bound could overflow. */
 static bool can_screen(const point_source *self) {
     const double farthest = 2 * reach_of(self, NEVER);
@@ -45,11 +38,14 @@ bool pairing_points_begin_pass(source *base, pairing_workspace *work) {
     point_source *self = (point_source *)base;
     const pass *reading = base->current;
     self->scale = make_weigher(work->kernels, &base->grid, self->sign);
-    self->reach_per_weight = reach_per_weight(self);
+    self->reach_per_weight = self->sign * norm_for(self, base->grid.per_step.step / 2);
+    self->need_per_weight = fabs(self->reach_per_weight);
+    self->flocks = self->open.points && can_screen(self);
+    self->leeway = (weight)fmin(2 * ceil(in_steps(base->grid.per_step, self->line.leeway)), 0x1p59);
     self->screens = self->reach && can_screen(self);
     for (int32_t id = self->tree.count; id-- > 0;) {
         const box run = self->tree.boxes[id];
-        box_prices sum = {BLOCKED, 0, INT32_MAX, NONE};
+        box_prices sum = {BLOCKED, INT32_MAX, NONE};
         for (int32_t i = run.begin; i < run.end && run.second == NONE; i++) {
             const int32_t v = vertex_at(&reading->at, i);
             self->price[i] = v == NONE ? BLOCKED : reading->price[v];
@@ -62,13 +58,13 @@ bool pairing_points_begin_pass(source *base, pairing_workspace *work) {
         }
         if (run.second != NONE) {
             const box_prices a = self->priced[id + 1], b = self->priced[run.second];
-            sum = (box_prices){lesser_of(a.least_price, b.least_price), 0,
+            sum = (box_prices){lesser_of(a.least_price, b.least_price),
                                (int32_t)lesser_of(a.first_home, b.first_home),
                                (int32_t)greater_of(a.last_home, b.last_home)};
         }
-        if (self->screens) sum.most_reach = reach_of(self, sum.least_price);
         self->priced[id] = sum;
     }
+    if (self->flocks) begin_flocks(self);
     return !reading->blossoms ||
            pairing_index_nest(&work->scratch, reading->blossoms, work->crew.count);
 }
@@ -105,17 +101,14 @@ static void walk_up(const point_source *self, walker *row) {
     const weight threshold = row->best.picked->cutoff;
     read_leaf(self, row, id);
     picks *picked = row->best.picked;
-    if (!row->room && picked->count > 1 && picked->cutoff > picked->highest) {
+    if (picked->count > 1 && picked->cutoff > picked->highest) {
         start_shortlist(&row->best, picked, row->best.wanted, threshold);
         walk_down(self, row, 0);
         return;
     }
-    const bool screens = self->is_plane && self->screens;
-    const double reach = screens ? row_reach(self, picked->cutoff) : 0;
     for (; id > 0; id = self->tree.boxes[id].parent) {
         const int32_t parent = self->tree.boxes[id].parent;
         const int32_t sibling = id == parent + 1 ? self->tree.boxes[parent].second : parent + 1;
-        if (screens && !is_box_within_reach(self, row->place, sibling, reach)) continue;
         if (is_worth_entering(row, promise_of(self, row, sibling))) walk_down(self, row, sibling);
     }
 }
@@ -156,7 +149,6 @@ static void start_walker(const point_source *self, walker *row, int32_t v, doubl
     row->leaves_left = self->most_leaves;
     row->place = place;
     row->found = NULL;
-    row->room = 0;
     copy_place(&self->tree, row->item, place);
 }
 
@@ -165,6 +157,7 @@ static void walk_rows(const point_source *self, walker *rows, uint64_t active) {
         walk_together(self, rows, active, 0);
         return;
     }
+    if (active && self->flocks) active = walk_as_flock(self, rows, active);
     for (; active; active &= active - 1)
         if (self->sign < 0)
             walk_up(self, rows + lowest_bit(active));
@@ -172,32 +165,30 @@ static void walk_rows(const point_source *self, walker *rows, uint64_t active) {
             walk_down(self, rows + lowest_bit(active), 0);
 }
 
-/* In the plane, rows that follow each other are neighbours, whose picks end at about the same
- * slack. Knowing that in advance prunes more, and spares the sorting. A row that finds too few or
- * too many is read again in the usual way. */
-static void pick_by_neighbours(const point_source *self, walker *rows, int count) {
+/* Rows that follow each other are neighbours, whose picks end at about the same slack. Learning
+ * that from one of them prunes more, and spares most of the sorting. A row that finds too few is
+ * read again. */
+static void pick_by_pilot(const point_source *self, walker *rows, int count) {
     const pass *reading = self->base.current;
-    const int wanted = reading->wanted;
-    double slack = 0;
-    for (walker *row = rows; row < rows + count; row++) {
-        picks *picked = row->best.picked;
-        const weight own_price = reading->price[row->vertex];
-        if (slack > 0) {
-            row->room = 2 * wanted;
-            picked->cutoff = own_price - (weight)slack;
-            walk_rows(self, row, 1);
-            row->room = 0;
-            if (picked->cutoff < NEVER && 10 * picked->count >= 7 * wanted) {
-                slack *= 1 + (double)(wanted - picked->count) / (6 * wanted);
-                continue;
-            }
-            start_shortlist(&row->best, picked, wanted, LEAST_REAL);
+    const int wanted = reading->wanted, pilot = count / 2;
+    walk_rows(self, rows, (uint64_t)1 << pilot);
+    uint64_t waiting = (((uint64_t)1 << count) - 1) ^ (uint64_t)1 << pilot;
+    const picks *seen = rows[pilot].best.picked;
+    weight slack = seen->count == wanted ? reading->price[rows[pilot].vertex] - seen->cutoff : 0;
+    slack += wanted > 4 ? slack / 2 : slack;
+    for (int turn = 0; turn < 3; turn++) {
+        const bool guessing = turn < 2 && slack > 0 && slack < DUAL_LIMIT / 8;
+        for (uint64_t left = waiting; left; left &= left - 1) {
+            walker *row = rows + lowest_bit(left);
+            start_shortlist(&row->best, row->best.picked, wanted,
+                            guessing ? reading->price[row->vertex] - slack : LEAST_REAL);
         }
-        walk_rows(self, row, 1);
-        const double found = picked->count == wanted ? (double)(own_price - picked->cutoff) : 0;
-        const bool alike = found < 2 * slack && slack < 2 * found;
-        slack = alike ? slack + (found - slack) / 3 : found;
-        if (slack > (double)(DUAL_LIMIT / 8)) slack = 0;
+        walk_rows(self, rows, waiting);
+        if (!guessing) return;
+        for (uint64_t left = waiting; left; left &= left - 1)
+            if (10 * rows[lowest_bit(left)].best.picked->count >= 7 * wanted)
+                waiting ^= left & (0 - left);
+        slack *= 4;
     }
 }
 
@@ -260,8 +251,8 @@ void pairing_points_pick(source *base, int worker, const int32_t *vertices, int 
     }
     if (reading->worth)
         pick_above_worth(self, rows, count);
-    else if (reading->wanted > 4 && dimensions <= 2)
-        pick_by_neighbours(self, rows, count);
+    else if (self->flocks || (reading->wanted > 4 && dimensions <= 2))
+        pick_by_pilot(self, rows, count);
     else
         walk_rows(self, rows, ((uint64_t)1 << count) - 1);
 }

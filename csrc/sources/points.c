@@ -91,14 +91,20 @@ static bool take_best_partner(void *context, int32_t v, const picks *picked) {
     return true;
 }
 
-/* No distance is below 0, or above the diagonal of the box around all points. */
-static pairing_status survey_points(pairing_workspace *work, point_source *self) {
-    source *base = &self->base;
+/* The norm across the box around all points. */
+static double diagonal_of(const point_source *self) {
     const int32_t dimensions = self->where.dimensions;
     const double *low = self->tree.bounds, *high = low + dimensions;
     double sum = 0;
     for (int32_t d = 0; d < dimensions; d++) sum = add_gap(self->where.kind, sum, high[d] - low[d]);
-    double longest = distance_of(&self->where, finish_norm(self->where.kind, sum));
+    return finish_norm(self->where.kind, sum);
+}
+
+/* No distance is below 0, or above that of the diagonal. */
+static pairing_status survey_points(pairing_workspace *work, point_source *self) {
+    source *base = &self->base;
+    const int32_t dimensions = self->where.dimensions;
+    double longest = distance_of(&self->where, self->open.longest);
     if (self->where.metric == PAIRING_HAVERSINE) longest += longest * 0x1p-48;
     if (!(longest < INFINITY)) return PAIRING_OVERFLOW;
     base->best = self->sign > 0 ? longest : 0;
@@ -122,20 +128,23 @@ static pairing_status survey_points(pairing_workspace *work, point_source *self)
     return done ? PAIRING_OK : PAIRING_CANCELLED;
 }
 
-static pairing_status open_points(pairing_workspace *work, const void *points, const ban_set *bans,
-                                  source *base) {
+static pairing_status open_cloud(pairing_workspace *work, const void *points, const ban_set *bans,
+                                 source *base) {
     point_source *self = (point_source *)base;
     arena *memory = &work->scratch;
     const int32_t n = base->n;
     double *places;
     pairing_status status = pairing_embed(work, points, &self->where, &places);
     const int64_t dimensions = self->where.dimensions;
+    const bool loose = work->sign > 0 && !can_flock(&self->where);
     if (status == PAIRING_OK)
-        status = pairing_plant_tree(work, places, n, (int32_t)dimensions, bans, &self->tree);
+        status = pairing_plant_tree(work, places, n, (int32_t)dimensions, bans, loose, &self->tree);
     if (status != PAIRING_OK) return status;
     self->bans = bans;
     self->sign = work->sign;
-    self->is_plane = dimensions == 2 && work->sign < 0 && self->where.metric == PAIRING_EUCLIDEAN;
+    self->slopes = work->sign > 0 || self->tree.has_large_teams;
+    self->open.longest = n > 0 ? diagonal_of(self) : 0;
+    self->line = pairing_line_over(&self->where, self->sign, self->open.longest);
     self->price = TAKE(memory, n + BUCKETS, weight);
     self->priced = TAKE(memory, self->tree.count, box_prices);
     self->places = TAKE(memory, work->crew.count * ROWS_AT_ONCE * dimensions, double);
@@ -149,8 +158,8 @@ static pairing_status open_points(pairing_workspace *work, const void *points, c
     base->row_cost =
         dimensions < MANY_DIMENSIONS ? lesser_of(WALK_COST, 4 * n) : n * dimensions / 16;
     base->complete = base->rough_rows = true;
-    if (n > 0) status = survey_points(work, self);
-    return status == PAIRING_OK ? link_copies(work, self) : status;
+    status = link_copies(work, self);
+    return status == PAIRING_OK && n > 0 ? survey_points(work, self) : status;
 }
 
 pairing_status pairing_solve_points(pairing_workspace *work, const pairing_points *points,
@@ -161,5 +170,5 @@ pairing_status pairing_solve_points(pairing_workspace *work, const pairing_point
     if (status != PAIRING_OK) return status;
     if (pairing_try_points(work, points, rules)) return PAIRING_OK;
     point_source cloud = {.base.n = (int32_t)points->n};
-    return pairing_solve_source(work, open_points, points, &cloud.base, rules, false);
+    return pairing_solve_source(work, open_cloud, points, &cloud.base, rules, false);
 }

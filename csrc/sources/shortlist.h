@@ -33,14 +33,4 @@ static inline void admit_column(shortlist *best, int32_t column, weight value, w
     if (picked->count == best->wanted) picked->cutoff = best->reduced[best->wanted - 1] + 1;
 }
 
-/* The same without an order, at a fixed cutoff. That becomes NEVER once `room` is used up. */
-static inline void append_column(shortlist *best, int room, int32_t column, weight value,
-                                 weight reduced) {
-    picks *picked = best->picked;
-    picked->highest = picked->count ? greater_of(picked->highest, reduced) : reduced;
-    picked->columns[picked->count] = column;
-    picked->weights[picked->count] = value;
-    if (++picked->count == room) picked->cutoff = NEVER;
-}
-
 #endif
