@@ -12,6 +12,8 @@
 #include "sources/point_tree.c"
 #include "sources/point_leaves.c"
 #include "sources/point_flock.c"
+#include "sources/point_screen.c"
+#include "sources/point_sweep.c"
 #include "sources/point_walk.c"
 #include "sources/dense.c"
 #include "sources/bipartite.c"

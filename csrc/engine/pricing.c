@@ -33,6 +33,7 @@ static bool take_first_picks(void *context, int32_t v, const picks *picked) {
 PRIVATE bool pick_first_candidates(engine *e, int wanted, bool tied) {
     pass reading = new_pass(e, wanted);
     reading.tied = tied;
+    reading.every_row = true;
     if (!reserve_candidates(e, e->count * lesser_of(wanted, e->job->scores->degree) + MOST_PICKS))
         return false;
     for (int32_t v = 0; v < e->count; v++) e->safe_dual[e->stack[v] = v] = NEVER;

@@ -10,7 +10,7 @@
 
 #define KERNEL_TABLE pairing_avx2_kernels
 #if defined(__GNUC__) || defined(__clang__)
-#define KERNEL static inline __attribute__((target("avx2,popcnt"), always_inline))
+#define KERNEL static inline __attribute__((target("avx2,fma,popcnt"), always_inline))
 #else
 #define KERNEL static __forceinline
 #endif
@@ -71,6 +71,20 @@ KERNEL double least_lane(reals a) {
     return _mm_cvtsd_f64(_mm_min_sd(half, _mm_unpackhi_pd(half, half)));
 }
 KERNEL flags apart_reals(reals a, reals b) { return _mm256_cmp_pd(a, b, _CMP_NEQ_OQ); }
+
+typedef __m256 singles;
+
+KERNEL singles all_floats(float x) { return _mm256_set1_ps(x); }
+KERNEL singles load_floats(const float *from) { return _mm256_loadu_ps(from); }
+KERNEL void store_floats(float *to, singles a) { _mm256_storeu_ps(to, a); }
+KERNEL singles add_floats(singles a, singles b) { return _mm256_add_ps(a, b); }
+KERNEL singles mul_floats(singles a, singles b) { return _mm256_mul_ps(a, b); }
+KERNEL singles min_floats(singles a, singles b) { return _mm256_min_ps(a, b); }
+KERNEL singles abs_floats(singles a) { return _mm256_andnot_ps(all_floats(-0.0f), a); }
+KERNEL singles plus_product(singles a, singles b, singles c) { return _mm256_fmadd_ps(b, c, a); }
+KERNEL uint64_t at_least_floats(singles a, singles b) {
+    return (uint64_t)_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_GE_OQ));
+}
 
 KERNEL reals load_first(const double *from, int at, int32_t count) {
     if (at >= count) return all_reals(NAN);

@@ -64,6 +64,20 @@ KERNEL reals fast_min(reals a, reals b) { return min_real(a, b); }
 KERNEL double least_lane(reals a) { return _mm512_reduce_min_pd(a); }
 KERNEL flags apart_reals(reals a, reals b) { return _mm512_cmp_pd_mask(a, b, _CMP_NEQ_OQ); }
 
+typedef __m512 singles;
+
+KERNEL singles all_floats(float x) { return _mm512_set1_ps(x); }
+KERNEL singles load_floats(const float *from) { return _mm512_loadu_ps(from); }
+KERNEL void store_floats(float *to, singles a) { _mm512_storeu_ps(to, a); }
+KERNEL singles add_floats(singles a, singles b) { return _mm512_add_ps(a, b); }
+KERNEL singles mul_floats(singles a, singles b) { return _mm512_mul_ps(a, b); }
+KERNEL singles min_floats(singles a, singles b) { return _mm512_min_ps(a, b); }
+KERNEL singles abs_floats(singles a) { return _mm512_abs_ps(a); }
+KERNEL singles plus_product(singles a, singles b, singles c) { return _mm512_fmadd_ps(b, c, a); }
+KERNEL uint64_t at_least_floats(singles a, singles b) {
+    return _mm512_cmp_ps_mask(a, b, _CMP_GE_OQ);
+}
+
 KERNEL reals load_first(const double *from, int at, int32_t count) {
     if (at >= count) return all_reals(NAN);
     return _mm512_mask_loadu_pd(all_reals(NAN), (flags)((1u << (count - at)) - 1), from + at);

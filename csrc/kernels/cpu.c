@@ -61,14 +61,14 @@ static bool system_saves_avx512(void) {
 #endif
 
 static int detect(void) {
-    const unsigned popcnt = 1u << 23, osxsave = 1u << 27, avx = 1u << 28;
+    const unsigned fma = 1u << 12, popcnt = 1u << 23, osxsave = 1u << 27, avx = 1u << 28;
     const unsigned avx2 = 1u << 5, avx512f = 1u << 16, avx512dq = 1u << 17;
     const unsigned ymm_state = 0x06;
     unsigned registers[4];
     identify(0, registers);
     if (registers[0] < 7) return DETECTED;
     identify(1, registers);
-    if (!has_all(registers[2], popcnt | osxsave | avx)) return DETECTED;
+    if (!has_all(registers[2], fma | popcnt | osxsave | avx)) return DETECTED;
     identify(7, registers);
     if (!has_all(saved_registers(), ymm_state) || !has_all(registers[1], avx2)) return DETECTED;
     bool wide = has_all(registers[1], avx512f | avx512dq) && system_saves_avx512();

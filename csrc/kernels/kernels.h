@@ -57,19 +57,24 @@ typedef struct {
 /* Of the differences between two points' coordinates. */
 typedef enum { SUM_OF_SQUARES, ROOT_OF_SQUARES, SUM_OF_SIZES, LARGEST_SIZE } norm;
 
-enum { BUCKETS = 16, SCREENED = 32 };
+enum { BUCKETS = 16, SCREENED = 32, PANEL = 32, WIDEST_SCREEN = 512 };
 
-/* A test of some points against `count` others that takes only their inner products. With
- * d = squares[r] + other_squares[k] - 2 (inner product), and b = reach[r] + other_reach[k], times
- * its own size if `rooted`, a pair passes if sign * d >= sign * b. */
+/* A test of some rows against `count` others that takes only their inner products. A pair reaches
+ * sign * (squares[r] + other_squares[k] - 2 * inner product). It passes if that is at least the
+ * row's cutoff plus the other's price, or the reverse, times its own size if `rooted`. */
 typedef struct {
-    const double *points[SCREENED];
-    double squares[SCREENED], reach[SCREENED];
-    const double *others, *other_squares, *other_reach; /* laid out and padded as for `measure` */
-    int rows;                                           /* a multiple of 4 */
+    float *points; /* a row each */
+    float squares[SCREENED], cutoff[SCREENED], price[SCREENED];
+    const float *panels; /* the first coordinates of PANEL others, their second, ... */
+    const float *other_squares, *other_price;
+    const float *other_cutoff; /* null if only the rows' cutoffs count; then `price` is not read */
+    int rows;
     int32_t count, dimensions;
-    double sign;
+    float sign;
     bool rooted;
+
+    uint64_t passed[SCREENED][WIDEST_SCREEN / 64];
+    float *reached; /* at r * WIDEST_SCREEN + k, for the pairs that pass */
 } screening;
 
 enum { FLOCK = 32, FLOCK_DIMENSIONS = 6 };
@@ -161,8 +166,13 @@ typedef struct {
     void (*measure)(const double *point, const double *others, int32_t count, int32_t dimensions,
                     norm kind, double *norms);
 
-    /* Bit k of passed[r * words_for(count) + k / 64]. Its rounding differs between the sets. */
-    void (*screen)(const screening *test, uint64_t *passed);
+    /* Takes a place from the middle of a box, given by its least and its greatest coordinates, and
+     * scales it. Returns the sum of the squares. This and `screen` round differently in each set.
+     */
+    double (*centre)(const double *place, const double *corners, int32_t dimensions, double scale,
+                     float *centred);
+
+    void (*screen)(screening *test);
 
     /* Those of the active rows for which a point in the box may pass, with `extra` more need. */
     uint32_t (*screen_box)(const flock *rows, uint32_t active, const box_plane *box, double extra);

@@ -3,7 +3,9 @@
  * operations on them. max_real and min_real return their second argument if the first is NaN.
  * less_product(a, b, c) is a - b * c, fused or not. fast_max, fast_min and least_lane may return
  * anything if an argument is NaN. apart_reals is unequal_reals, but false for NaN.
- * load_first loads from index `at` on, with NaN in place of anything from index `count` on. */
+ * `singles` are as many floats as fit the same registers; plus_product(a, b, c) is a + b * c, fused
+ * or not. load_first loads from index `at` on, with NaN in place of anything from index `count` on.
+ */
 #ifndef PAIRING_KERNELS_LANES_H
 #define PAIRING_KERNELS_LANES_H
 

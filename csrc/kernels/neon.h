@@ -62,6 +62,21 @@ KERNEL reals fast_min(reals a, reals b) { return vminq_f64(a, b); }
 KERNEL double least_lane(reals a) { return vminvq_f64(a); }
 KERNEL flags apart_reals(reals a, reals b) { return vorrq_u64(vcltq_f64(a, b), vcgtq_f64(a, b)); }
 
+typedef float32x4_t singles;
+
+KERNEL singles all_floats(float x) { return vdupq_n_f32(x); }
+KERNEL singles load_floats(const float *from) { return vld1q_f32(from); }
+KERNEL void store_floats(float *to, singles a) { vst1q_f32(to, a); }
+KERNEL singles add_floats(singles a, singles b) { return vaddq_f32(a, b); }
+KERNEL singles mul_floats(singles a, singles b) { return vmulq_f32(a, b); }
+KERNEL singles min_floats(singles a, singles b) { return vminq_f32(a, b); }
+KERNEL singles abs_floats(singles a) { return vabsq_f32(a); }
+KERNEL singles plus_product(singles a, singles b, singles c) { return vfmaq_f32(a, b, c); }
+KERNEL uint64_t at_least_floats(singles a, singles b) {
+    const uint32_t bits[4] = {1, 2, 4, 8};
+    return vaddvq_u32(vandq_u32(vcgeq_f32(a, b), vld1q_u32(bits)));
+}
+
 KERNEL reals load_first(const double *from, int at, int32_t count) {
     if (at + 1 < count) return load_reals(from + at);
     return vsetq_lane_f64(at < count ? from[at] : NAN, all_reals(NAN), 0);

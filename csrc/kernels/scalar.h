@@ -55,6 +55,18 @@ KERNEL reals fast_min(reals a, reals b) { return min_real(a, b); }
 KERNEL double least_lane(reals a) { return a; }
 KERNEL flags apart_reals(reals a, reals b) { return a < b || a > b; }
 
+typedef float singles;
+
+KERNEL singles all_floats(float x) { return x; }
+KERNEL singles load_floats(const float *from) { return *from; }
+KERNEL void store_floats(float *to, singles a) { *to = a; }
+KERNEL singles add_floats(singles a, singles b) { return a + b; }
+KERNEL singles mul_floats(singles a, singles b) { return a * b; }
+KERNEL singles min_floats(singles a, singles b) { return a < b ? a : b; }
+KERNEL singles abs_floats(singles a) { return fabsf(a); }
+KERNEL singles plus_product(singles a, singles b, singles c) { return a + b * c; }
+KERNEL uint64_t at_least_floats(singles a, singles b) { return a >= b; }
+
 KERNEL reals load_first(const double *from, int at, int32_t count) {
     return at < count ? from[at] : NAN;
 }

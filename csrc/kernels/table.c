@@ -7,8 +7,8 @@
 #include "columns.c"
 #include "assign.c"
 
-const kernel_table KERNEL_TABLE = {LANES,         survey_block,  survey_means, survey_row,
-                                   measure,       screen,        screen_box,   screen_points,
-                                   mark_best,     mark_gains,    reduce_row,   raise_to_row,
-                                   ranked_peak,   mark_at_least, copy_columns, find_below,
-                                   value_of_rank, least_size,    take_costs,   assign_table};
+const kernel_table KERNEL_TABLE = {
+    LANES,        survey_block, survey_means,  survey_row,   measure,    centre,
+    screen,       screen_box,   screen_points, mark_best,    mark_gains, reduce_row,
+    raise_to_row, ranked_peak,  mark_at_least, copy_columns, find_below, value_of_rank,
+    least_size,   take_costs,   assign_table};

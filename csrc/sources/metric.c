@@ -116,7 +116,8 @@ static bool put_on_sphere(const double *given, int32_t dimensions, double *place
         place[d] = given[d] * factor;
         squares += place[d] * place[d];
     }
-    for (int32_t d = 0; d < dimensions && squares > 0; d++) place[d] /= sqrt(squares);
+    const double length = squares > 0 ? sqrt(squares) : 1;
+    for (int32_t d = 0; d < dimensions; d++) place[d] /= length;
     return squares > 0;
 }
 

@@ -49,7 +49,7 @@ static inline double height_of(const double *point, const box_axis *axes, int32_
 static void fit_slopes(const point_source *self, const open_box *run) {
     const int32_t dimensions = self->where.dimensions, count = run->end - run->begin;
     const int32_t step = 1 + count / FITTED, used = (count - 1) / step + 1;
-    const double steepest = self->where.kind == ROOT_OF_SQUARES ? 1 : 2 * sqrt(self->open.longest);
+    const double steepest = self->where.kind == ROOT_OF_SQUARES ? 1 : 2 * sqrt(self->longest);
     box_axis *axes = run->plane.axes;
     double heights[FITTED], offsets[FITTED];
     for (int32_t k = 0; k < used; k++)
@@ -82,7 +82,7 @@ static void fit_plane(const point_source *self, int32_t id) {
     for (int32_t d = 0; d < dimensions && parent != NONE; d++)
         plane->axes[d].slope = self->open.boxes[parent].plane.axes[d].slope;
     fit_slopes(self, run);
-    double height = INFINITY, size = self->open.longest;
+    double height = INFINITY, size = self->longest;
     for (int32_t k = run->begin; k < run->end; k++) {
         const double own = height_of(open_point(self, k), plane->axes, dimensions);
         height = own < height ? own : height;

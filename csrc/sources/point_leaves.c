@@ -11,7 +11,7 @@ static inline double best_merit_in(const point_source *self, const double *place
     const double *low = self->tree.bounds + 2 * (int64_t)id * dimensions, *high = low + dimensions;
     const norm kind = self->where.kind;
     double sum = 0;
-    if (self->squares && self->sign < 0) {
+    if (self->screens && self->sign < 0) {
         /* In another order, so that the processor can overlap the steps, and thus with a margin. */
         double sums[4] = {0};
         for (int32_t d = 0; d + 4 <= dimensions; d += 4)
@@ -68,11 +68,14 @@ PRIVATE_INLINE weight promise_of(const point_source *self, const walker *row, in
     return promise < row->best.picked->cutoff ? promise : promise - charge_in(self, row, id);
 }
 
-/* ---- Leaves: all their points, or those that a cheaper test lets pass ------------------------ */
+PRIVATE weight outlook_of(const point_source *self, const walker *row, int32_t id) {
+    return weight_of(&self->base.grid, best_merit_in(self, row->place, id)) -
+           self->priced[id].least_price;
+}
+
+/* ---- Leaves ---------------------------------------------------------------------------------- */
 
 enum { LEAF_WORDS = (LARGEST_LEAF + 63) / 64 };
-
-_Static_assert((int)ROWS_AT_ONCE <= (int)SCREENED, "a block of rows is screened in one call");
 
 PRIVATE_INLINE bool consider(const point_source *self, walker *row, int32_t item, weight value,
                              double merit) {
@@ -97,18 +100,25 @@ PRIVATE_INLINE bool consider(const point_source *self, walker *row, int32_t item
     return true;
 }
 
+PRIVATE void measure_leaf(const point_source *self, const double *place, int32_t id,
+                          double *distances) {
+    const box leaf = self->tree.boxes[id];
+    const int32_t count = leaf.end - leaf.begin, dimensions = self->where.dimensions;
+    self->scale.kernels->measure(place, self->tree.leaves + (int64_t)leaf.begin * dimensions, count,
+                                 dimensions, self->where.kind, distances);
+    pairing_distances_of(&self->where, distances, count);
+}
+
 PRIVATE void read_leaf(const point_source *self, walker *row, int32_t id) {
     const picks *picked = row->best.picked;
     const box leaf = self->tree.boxes[id];
-    const int32_t count = leaf.end - leaf.begin, dimensions = self->where.dimensions;
+    const int32_t count = leaf.end - leaf.begin;
     const weight *price = self->price + leaf.begin;
     double distances[LARGEST_LEAF];
     weight reduced[LARGEST_LEAF], peaks[BUCKETS];
     uint64_t marks[LEAF_WORDS];
     row->leaves_left--;
-    self->scale.kernels->measure(row->place, self->tree.leaves + (int64_t)leaf.begin * dimensions,
-                                 count, dimensions, self->where.kind, distances);
-    pairing_distances_of(&self->where, distances, count);
+    measure_leaf(self, row->place, id, distances);
     const weight threshold = picked->cutoff + charge_in(self, row, id);
     if (reduce_scores(&self->scale, distances, count, price, reduced, peaks, distances) < threshold)
         return;
@@ -120,49 +130,4 @@ PRIVATE void read_leaf(const point_source *self, walker *row, int32_t id) {
         consider(self, row, leaf.begin + k, reduced[k] + price[k], self->sign * distances[k]);
     FOR_EACH_BIT(&skipped, BUCKETS, k)
         consider(self, row, leaf.begin + k, reduced[k] + price[k], self->sign * distances[k]);
-}
-
-static void read_passed(const point_source *self, walker *row, const screening *test, int32_t begin,
-                        const uint64_t *passed) {
-    const norm kind = self->where.kind;
-    row->leaves_left--;
-    FOR_EACH_BIT(passed, test->count, k) {
-        double sum = 0;
-        for (int64_t d = 0; d < test->dimensions && k < test->count; d++)
-            sum = add_gap(kind, sum, test->others[d * test->count + k] - row->place[d]);
-        const double merit = self->sign * distance_of(&self->where, finish_norm(kind, sum));
-        if (k < test->count)
-            consider(self, row, begin + k, weight_of(&self->base.grid, merit), merit);
-    }
-}
-
-PRIVATE void screen_leaf(const point_source *self, walker *rows, uint64_t active, int32_t id) {
-    const score_grid *grid = &self->base.grid;
-    const box leaf = self->tree.boxes[id];
-    const int32_t dimensions = self->where.dimensions;
-    screening test = {.others = self->tree.leaves + (int64_t)leaf.begin * dimensions,
-                      .other_squares = self->squares + leaf.begin,
-                      .other_reach = self->reach + leaf.begin,
-                      .count = leaf.end - leaf.begin,
-                      .dimensions = dimensions,
-                      .sign = self->sign,
-                      .rooted = self->where.kind == ROOT_OF_SQUARES};
-    walker *group[SCREENED];
-    int count = 0;
-    for (; active; active &= active - 1) {
-        walker *row = group[count] = rows + lowest_bit(active);
-        const weight threshold = row->best.picked->cutoff + charge_in(self, row, id);
-        if (threshold + self->priced[id].least_price <= -2 * grid->deepest) {
-            read_leaf(self, row, id);
-            continue;
-        }
-        test.points[count] = row->place;
-        test.squares[count] = self->squares[row->item];
-        test.reach[count++] = reach_of(self, threshold + 2 * grid->pair.steps);
-    }
-    for (test.rows = count; test.rows % 4; test.rows++) test.points[test.rows] = test.points[0];
-    uint64_t passed[SCREENED * LEAF_WORDS];
-    self->scale.kernels->screen(&test, passed);
-    for (int r = 0; r < count; r++)
-        read_passed(self, group[r], &test, leaf.begin, passed + r * words_for(test.count));
 }

@@ -6,31 +6,10 @@
 
 /* ---- Before a pass: carrying its prices to the boxes ----------------------------------------- */
 
-bool pairing_prepare_screen(pairing_workspace *work, point_source *self) {
-    const int32_t n = self->base.n, dimensions = self->where.dimensions;
-    const pairing_metric metric = self->where.metric;
-    if (can_flock(&self->where)) return prepare_flocks(&work->scratch, self);
-    if (dimensions < MANY_DIMENSIONS || metric > PAIRING_COSINE || !has_line(&self->where))
-        return true;
-    self->squares = TAKE(&work->scratch, n + BUCKETS, double);
-    self->reach = TAKE(&work->scratch, n + BUCKETS, double);
-    if (work->scratch.failed) return false;
-    /* Erring to the better side by this much covers all rounding of the products and distances. */
-    const double leaning = 1 + self->sign * (dimensions + 8) * 0x1p-49;
-    for (int32_t i = 0; i < n + BUCKETS; i++) {
-        if (must_stop(work, 4 * (int64_t)dimensions)) return false;
-        double sum = self->reach[i] = 0;
-        if (i < n) copy_place(&self->tree, i, self->places);
-        for (int32_t d = 0; d < dimensions; d++) sum += self->places[d] * self->places[d];
-        self->squares[i] = sum * leaning + self->sign * 0x1p-1000;
-    }
-    return true;
-}
-
 /* Not if the grid is so coarse that a bound could overflow. */
 static bool can_screen(const point_source *self) {
-    const double farthest = 2 * reach_of(self, NEVER);
-    return !self->base.grid.scalar && isnormal(self->reach_per_weight) &&
+    const double farthest = 2 * need_of(self, NEVER);
+    return !self->base.grid.scalar && isnormal(self->need_per_weight) &&
            isfinite(self->where.kind == ROOT_OF_SQUARES ? farthest * farthest : farthest);
 }
 
@@ -38,18 +17,16 @@ bool pairing_points_begin_pass(source *base, pairing_workspace *work) {
     point_source *self = (point_source *)base;
     const pass *reading = base->current;
     self->scale = make_weigher(work->kernels, &base->grid, self->sign);
-    self->reach_per_weight = self->sign * norm_for(self, base->grid.per_step.step / 2);
-    self->need_per_weight = fabs(self->reach_per_weight);
+    self->need_per_weight = norm_for(self, base->grid.per_step.step / 2);
     self->flocks = self->open.points && can_screen(self);
     self->leeway = (weight)fmin(2 * ceil(in_steps(base->grid.per_step, self->line.leeway)), 0x1p59);
-    self->screens = self->reach && can_screen(self);
+    self->screens = self->screen.leaves && can_screen(self);
     for (int32_t id = self->tree.count; id-- > 0;) {
         const box run = self->tree.boxes[id];
         box_prices sum = {BLOCKED, INT32_MAX, NONE};
         for (int32_t i = run.begin; i < run.end && run.second == NONE; i++) {
             const int32_t v = vertex_at(&reading->at, i);
             self->price[i] = v == NONE ? BLOCKED : reading->price[v];
-            if (self->screens) self->reach[i] = reach_of(self, self->price[i]);
             if (self->price[i] == BLOCKED) continue;
             const int32_t home = reading->blossoms ? reading->blossoms->home[v] : NONE;
             sum.least_price = lesser_of(sum.least_price, self->price[i]);
@@ -65,6 +42,8 @@ bool pairing_points_begin_pass(source *base, pairing_workspace *work) {
         self->priced[id] = sum;
     }
     if (self->flocks) begin_flocks(self);
+    if (self->screens) begin_screen(work, self);
+    if (!sweep(work, self)) return false;
     return !reading->blossoms ||
            pairing_index_nest(&work->scratch, reading->blossoms, work->crew.count);
 }
@@ -113,11 +92,12 @@ static void walk_up(const point_source *self, walker *row) {
     }
 }
 
-/* Bit k of `active`: rows[k] may find something in the box. The first of them picks the order. */
+/* Bit k of `active`: rows[k] may find something in the box. The first row picks the order, active
+ * or not. */
 static void walk_together(const point_source *self, walker *rows, uint64_t active, int32_t id) {
     const int32_t second = self->tree.boxes[id].second, child[2] = {id + 1, second};
     if (second == NONE) {
-        const bool screened = self->screens;
+        const bool screened = self->screens && self->screen.leaves[id].begin != NONE;
         if (screened) screen_leaf(self, rows, active, id);
         for (; active && !screened; active &= active - 1)
             read_leaf(self, rows + lowest_bit(active), id);
@@ -129,7 +109,7 @@ static void walk_together(const point_source *self, walker *rows, uint64_t activ
         promise[0][k] = promise_of(self, rows + k, child[0]);
         promise[1][k] = promise_of(self, rows + k, child[1]);
     }
-    const int first = promise[1][lowest_bit(active)] > promise[0][lowest_bit(active)];
+    const int first = outlook_of(self, rows, child[1]) > outlook_of(self, rows, child[0]);
     for (int turn = 0; turn < 2; turn++) {
         uint64_t entering = 0;
         for (uint64_t left = active; left; left &= left - 1) {
@@ -140,16 +120,16 @@ static void walk_together(const point_source *self, walker *rows, uint64_t activ
     }
 }
 
-static void start_walker(const point_source *self, walker *row, int32_t v, double *place) {
+static void start_walker(const point_source *self, walker *row, int32_t v, int worker) {
     const pass *reading = self->base.current;
     row->random = reading->seed + (uint64_t)v;
     row->vertex = v;
     row->item = item_at(&reading->at, v);
     row->home = reading->blossoms ? reading->blossoms->home[v] : NONE;
     row->leaves_left = self->most_leaves;
-    row->place = place;
+    row->place = place_of_item(self, row->item);
+    row->worker = worker;
     row->found = NULL;
-    copy_place(&self->tree, row->item, place);
 }
 
 static void walk_rows(const point_source *self, walker *rows, uint64_t active) {
@@ -244,24 +224,25 @@ void pairing_points_pick(source *base, int worker, const int32_t *vertices, int 
     const pass *reading = base->current;
     const int64_t dimensions = self->where.dimensions;
     walker rows[ROWS_AT_ONCE];
+    uint64_t unsettled = 0;
     for (int k = 0; k < count; k++) {
-        start_walker(self, rows + k, vertices[k],
-                     self->places + (worker * ROWS_AT_ONCE + k) * dimensions);
+        start_walker(self, rows + k, vertices[k], worker);
         start_shortlist(&rows[k].best, picked + k, reading->wanted, LEAST_REAL);
+        unsettled |= (uint64_t)!(self->hopefuls_each && pick_from_sweep(self, rows + k)) << k;
     }
     if (reading->worth)
         pick_above_worth(self, rows, count);
     else if (self->flocks || (reading->wanted > 4 && dimensions <= 2))
         pick_by_pilot(self, rows, count);
     else
-        walk_rows(self, rows, ((uint64_t)1 << count) - 1);
+        walk_rows(self, rows, unsettled);
 }
 
 void pairing_points_list(source *base, int32_t v, weight threshold, listing *found) {
     const point_source *self = (point_source *)base;
     walker row;
     picks limit;
-    start_walker(self, &row, v, self->places);
+    start_walker(self, &row, v, 0);
     start_shortlist(&row.best, &limit, 0, threshold);
     row.found = found;
     found->count = 0;

@@ -44,15 +44,14 @@ static pairing_status link_copies(pairing_workspace *work, point_source *self) {
     int32_t *next = TAKE(&work->scratch, n, int32_t), spare = 0;
     int32_t *seen = TAKE(&work->scratch, slots, int32_t);
     if (work->scratch.failed) return PAIRING_OUT_OF_MEMORY;
-    double *place = self->places, *other = place + dimensions;
     for (int32_t k = 0; k < slots; k++) seen[k] = NONE;
     for (int32_t i = n; i-- > 0;) {
         if (must_stop(work, 8 * (int64_t)dimensions)) return PAIRING_CANCELLED;
-        copy_place(&self->tree, i, place);
+        const double *place = place_of_item(self, i);
         int32_t *last = seen + random_below(&(uint64_t){hash_of(self, place, original[i])}, slots);
         next[i] = NONE;
         if (*last != NONE && have_same_bans(self->bans, original[i], original[*last])) {
-            copy_place(&self->tree, *last, other);
+            const double *other = place_of_item(self, *last);
             if (memcmp(place, other, (size_t)dimensions * sizeof *place) == 0) next[i] = *last;
         }
         *last = i;
@@ -71,14 +70,8 @@ enum {
 
 static double point_merit(source *base, int32_t i, int32_t j) {
     const point_source *self = (point_source *)base;
-    const int32_t dimensions = self->where.dimensions;
-    double *a = self->places, *b = a + dimensions, sum = 0;
-    copy_place(&self->tree, i, a);
-    copy_place(&self->tree, j, b);
-    for (int32_t d = 0; d < dimensions; d++) sum = add_gap(self->where.kind, sum, b[d] - a[d]);
-    const double distance = distance_of(&self->where, finish_norm(self->where.kind, sum));
-    return merit_if_allowed(self->bans, base->original[i], base->original[j],
-                            self->sign * distance);
+    const double merit = merit_between(self, place_of_item(self, i), place_of_item(self, j));
+    return merit_if_allowed(self->bans, base->original[i], base->original[j], merit);
 }
 
 static const source_methods POINTS = {
@@ -104,7 +97,7 @@ static double diagonal_of(const point_source *self) {
 static pairing_status survey_points(pairing_workspace *work, point_source *self) {
     source *base = &self->base;
     const int32_t dimensions = self->where.dimensions;
-    double longest = distance_of(&self->where, self->open.longest);
+    double longest = distance_of(&self->where, self->longest);
     if (self->where.metric == PAIRING_HAVERSINE) longest += longest * 0x1p-48;
     if (!(longest < INFINITY)) return PAIRING_OVERFLOW;
     base->best = self->sign > 0 ? longest : 0;
@@ -143,15 +136,16 @@ static pairing_status open_cloud(pairing_workspace *work, const void *points, co
     self->bans = bans;
     self->sign = work->sign;
     self->slopes = work->sign > 0 || self->tree.has_large_teams;
-    self->open.longest = n > 0 ? diagonal_of(self) : 0;
-    self->line = pairing_line_over(&self->where, self->sign, self->open.longest);
+    self->longest = n > 0 ? diagonal_of(self) : 0;
+    self->line = pairing_line_over(&self->where, self->sign, self->longest);
     self->price = TAKE(memory, n + BUCKETS, weight);
     self->priced = TAKE(memory, self->tree.count, box_prices);
-    self->places = TAKE(memory, work->crew.count * ROWS_AT_ONCE * dimensions, double);
+    self->places = places;
     if (!pairing_start_survey(work, &base->found, n)) return PAIRING_OUT_OF_MEMORY;
     for (int k = 0; k < BUCKETS; k++) self->price[n + k] = 0;
-    if (!pairing_prepare_screen(work, self))
-        return work->stopped ? PAIRING_CANCELLED : PAIRING_OUT_OF_MEMORY;
+    if (can_flock(&self->where) ? !prepare_flocks(memory, self)
+                                : has_line(&self->where) && !prepare_screen(work, self))
+        return PAIRING_OUT_OF_MEMORY;
     base->methods = &POINTS;
     base->original = self->tree.original;
     base->degree = n;

@@ -36,7 +36,8 @@ typedef struct {
     nest *blossoms;      /* null if there are none */
     int wanted;          /* about how many columns a row should pick */
     const weight
-        *worth; /* per vertex: its row picks nothing unless a column is above this; or null */
+        *worth;     /* per vertex: its row picks nothing unless a column is above this; or null */
+    bool every_row; /* is going to be read */
     bool each_pair_once; /* every row is read, so it need look for that only in later columns */
     bool tied;     /* no column is above a row's own price, and most rows have many that reach it */
     uint64_t seed; /* settles ties */

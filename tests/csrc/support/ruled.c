@@ -88,7 +88,7 @@ static void make_points(ruled_problem *input, uint64_t *random) {
     const pairing_metric metrics[] = {PAIRING_EUCLIDEAN,   PAIRING_SQUARED_EUCLIDEAN,
                                       PAIRING_MANHATTAN,   PAIRING_COSINE,
                                       PAIRING_TSPLIB_CEIL, PAIRING_TSPLIB_MAX};
-    const int64_t widths[] = {1, 2, 2, 3, 5, 8, 11}, n = input->plain.n;
+    const int64_t widths[] = {1, 2, 2, 3, 5, 8, 11, 35}, n = input->plain.n;
     const int64_t width = widths[random_index(random, COUNT(widths))],
                   layout = random_index(random, 4);
     double *x = own(input, n * width, sizeof *x);
