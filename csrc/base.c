@@ -1,8 +1,9 @@
-/* Memory, time, messages and selection: base/, compiled as one unit. */
+/* Memory, time, messages, selection and sorting: base/, compiled as one unit. */
 #define PAIRING_WHOLE_FOLDER
 
 #include "base/workspace.c"
 #include "base/arena.c"
 #include "base/select.c"
+#include "base/sort.c"
 #include "base/messages.c"
 #include "base/clock.c"

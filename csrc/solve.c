@@ -3,4 +3,5 @@
 
 #include "solve/publish.c"
 #include "solve/best_so_far.c"
+#include "solve/neighbours.c"
 #include "solve/solve.c"

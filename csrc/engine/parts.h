@@ -87,8 +87,6 @@ PRIVATE engine_outcome search(engine *e);
 /* ---- report.c -------------------------------------------------------------------------------- */
 
 PRIVATE void report_mates(engine *e, int32_t *mate);
-PRIVATE_INLINE int32_t add_to_nest(nest *around, int32_t parent, int32_t begin, int32_t size,
-                                   weight dual);
 
 /* Blossoms without a dual are left out. `names` numbers the vertices. */
 PRIVATE void describe_blossoms(engine *e, const level *names, nest *around);

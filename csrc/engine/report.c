@@ -9,13 +9,6 @@ PRIVATE void report_mates(engine *e, int32_t *mate) {
             e->scratch[v] < 0 ? e->scratch[v] : item_at(&e->at, e->scratch[v]);
 }
 
-PRIVATE_INLINE int32_t add_to_nest(nest *around, int32_t parent, int32_t begin, int32_t size,
-                                   weight dual) {
-    around->blossoms[around->count] =
-        (nested_blossom){parent, begin, size, dual, dual + charge_of(around, parent)};
-    return around->count++;
-}
-
 PRIVATE void describe_blossoms(engine *e, const level *names, nest *around) {
     int32_t pending = 0, listed = 0;
     around->count = 0;

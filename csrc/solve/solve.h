@@ -23,4 +23,9 @@ pairing_status pairing_solve_source(pairing_workspace *work, source_opener *open
 pairing_status pairing_solve_one_side(pairing_workspace *work, int32_t n,
                                       const pairing_rules *rules);
 
+/* After pairing_begin, for points on a line. True if it has dealt with them, and set the status.
+ * Otherwise the last result is intact: the rules bind, or the input is faulty or extreme. */
+bool pairing_try_neighbours(pairing_workspace *work, const pairing_points *points,
+                            const pairing_rules *rules, pairing_status *status);
+
 #endif

@@ -46,6 +46,13 @@ static inline weight charge_of(const nest *around, int32_t blossom) {
     return around->blossoms[blossom].charge;
 }
 
+static inline int32_t add_to_nest(nest *around, int32_t parent, int32_t begin, int32_t size,
+                                  weight dual) {
+    around->blossoms[around->count] =
+        (nested_blossom){parent, begin, size, dual, dual + charge_of(around, parent)};
+    return around->count++;
+}
+
 /* The blossoms that one vertex has in common with others. */
 typedef struct {
     const nest *around; /* null if it is in none */

@@ -163,6 +163,7 @@ pairing_status pairing_solve_points(pairing_workspace *work, const pairing_point
     pairing_status status = pairing_begin(work, valid, valid ? points->n : 0, options);
     if (status != PAIRING_OK) return status;
     if (pairing_try_points(work, points, rules)) return PAIRING_OK;
+    if (pairing_try_neighbours(work, points, rules, &status)) return status;
     point_source cloud = {.base.n = (int32_t)points->n};
     return pairing_solve_source(work, open_cloud, points, &cloud.base, rules, false);
 }

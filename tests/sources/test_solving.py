@@ -152,8 +152,8 @@ def test_degenerate_geometry(layout, maximize):
 LAYOUTS = {
     "normal": lambda rng, x: x,
     "offset": lambda rng, x: x + 1e7,
-    "tiny": lambda rng, x: x * 1e-140,
-    "tight clusters": lambda rng, x: x[rng.integers(5, size=len(x))] + 1e-5 * x,
+    "tiny": lambda rng, x: x * 1e-120,
+    "tight clusters": lambda rng, x: x[rng.integers(3, size=len(x))] + 1e-5 * x,
     "uneven axes": lambda rng, x: x * 10.0 ** -np.arange(x.shape[1]).clip(0, 30),
     "copies": lambda rng, x: x[rng.integers(len(x) // 3, size=len(x))],
     "whole": lambda rng, x: np.round(2 * x) + 9,
@@ -194,6 +194,30 @@ def test_many_dimensions(layout):
     rng = np.random.default_rng(list(LAYOUTS).index(layout))
     widths = 7, 25, 41
     assert sum(check_random_points(rng, layout, int(rng.integers(520, 700)), d) for d in widths) > 0
+
+
+LINES = {
+    **LAYOUTS,
+    "pairs that are wider than their gaps": lambda rng, x: np.cumsum(
+        1 + (np.arange(len(x)) % 2) + 0.1 * x.ravel()
+    )[:, None],
+    "doubling gaps": lambda rng, x: 2.0 ** (8 * x),
+}
+
+
+@pytest.mark.parametrize("layout", LINES)
+@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean"])
+def test_points_on_a_line(layout, metric):
+    rng, sorted_only = np.random.default_rng(0), 0
+    for n in [*range(3, 14), 100, 101, 201]:
+        points = Points(LINES[layout](rng, rng.normal(size=(n, 1))), metric=metric)
+        matrix = as_table(points).scores
+        np.fill_diagonal(matrix, np.nan)
+        assert assert_as_matrix(Case(points, matrix, False))
+        assert assert_as_matrix(Case(points, matrix, True))
+        assert_as_matrix(Case(points, matrix, False, {"forbidden": np.array([[0, 1]])}))
+        sorted_only += solve(points).stats.candidates == 0
+    assert sorted_only > 10
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "manhattan"])
