@@ -81,7 +81,7 @@ def test_algorithm2_needs_a_strict_gain_and_keeps_to_its_limit():
     [
         "heuristics p2opt pnn",
         "sides batch sparse line",
-        "sources graphs others plane dimensions assignment networkx",
+        "sources graphs others plane dimensions slopes embeddings line assignment networkx",
         "exact lemon packages assignment algorithm2 batch call threads scaling warm cliffs float32",
     ],
 )

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from bench.families import Matrix
 from bench.graphs import nearest_ten
-from bench.harness import Settings, at_least, at_most, medians, time_once, time_peer
+from bench.harness import Settings, at_least, at_most, medians, time_call, time_once, time_peer
 from bench.peers.sparse import lemon_on_edges
 from bench.sources.measuring import CHECKED, MEMORY, footprint, time_source
-from pairing import Points
+from pairing import Points, solve, verify
 from pairing.bench.report import Report, Row
 
 _N = 100_000
@@ -95,7 +96,7 @@ def huge_plane(settings: Settings) -> Report:
     for n in settings.sizes_or(10 * _N):
         for name in settings.among(LAYOUTS):
             figures = medians(_growth(name, n, seed) for seed in range(settings.seeds))
-            targets: dict[str, float] = {"growth": 20, "peak MB": 1500} if n == 10 * _N else {}
+            targets: dict[str, float] = {"growth": 18, "peak MB": 1500} if n == 10 * _N else {}
             rows += _figures({"kind": name, "N": n}, figures, targets)
     return Report(
         "A million points", f"Growth is the time over that at N / 10. {MEMORY} {CHECKED}", rows
@@ -136,3 +137,84 @@ def dimensions(settings: Settings) -> Report:
         f"products in float64; set OPENBLAS_NUM_THREADS=1 for one thread. {MEMORY} {CHECKED}"
     )
     return Report("Points in 16 dimensions", method, rows)
+
+
+def _against_near(kind: str, n: int, rng: Generator) -> Row:
+    points, teams = rng.normal(size=(n, 2)), np.arange(n) % 2
+    near, _ = time_source(lambda: Points(points), maximize=False)
+    options: dict[str, Any] = {"maximize": True}
+    if kind == "two clouds":
+        points[:, 0] += teams / 2
+        options = {"apart": teams}
+    ours, result = time_call(lambda: solve(Points(points), **options))
+    proving, _ = time_call(lambda: verify(Points(points), result))
+    return {"near ms": near, "solve ms": ours, "verify ms": proving, "solve / near": ours / near}
+
+
+def slopes(settings: Settings) -> Report:
+    """distant points, and two clouds kept apart, against near points"""
+    rows = []
+    for n in settings.sizes_or(60_000):
+        for kind in "distant", "two clouds":
+            figures = medians(_against_near(kind, n, rng) for rng in settings.rngs())
+            row: Row = {"kind": kind, "N": n}
+            rows.append(at_most(row | figures, "solve / near", {60_000: 10}.get(n)))
+    method = f"Normal points in the plane. The clouds are half an s.d. apart. {CHECKED}"
+    return Report("Distant points and two clouds", method, rows)
+
+
+def _all_products(vectors: Any) -> None:
+    for top in range(0, len(vectors), 1000):
+        vectors[top : top + 1000] @ vectors.T
+
+
+def _embedded(kind: str, n: int, rng: Generator) -> Row:
+    vectors = rng.normal(size=(n, 384))
+    if kind == "25 topics":
+        vectors = vectors / 2 + rng.normal(size=(25, 384))[rng.integers(25, size=n)]
+    singles = vectors.astype(np.float32)
+    one, result = time_source(lambda: Points(singles, metric="cosine"))
+    two, shared = time_call(lambda: solve(Points(singles, metric="cosine"), workers=2))
+    if not np.array_equal(result.pairs, shared.pairs):
+        raise AssertionError("two workers found other pairs than one")
+    theirs, _ = time_call(lambda: _all_products(singles))
+    return {
+        "solve ms": one,
+        "numpy ms": theirs,
+        "solve / numpy": one / theirs,
+        "two workers": one / two,
+    }
+
+
+def embeddings(settings: Settings) -> Report:
+    """20,000 embeddings by cosine against numpy's product of all pairs"""
+    rows = []
+    for n in settings.sizes_or(20_000):
+        for kind in "normal", "25 topics":
+            figures = medians(_embedded(kind, n, rng) for rng in settings.rngs())
+            row: Row = {"kind": kind, "N": n}
+            target = 1 if (kind, n) == ("normal", 20_000) else None
+            rows.append(at_most(row | figures, "solve / numpy", target))
+    method = (
+        "384 dimensions in float32. numpy multiplies 1,000 rows at a time by all; set "
+        f"OPENBLAS_NUM_THREADS=1 for one thread. Two workers is their speed-up. {CHECKED}"
+    )
+    return Report("Embeddings", method, rows)
+
+
+def _against_sorting(n: int, rng: Generator) -> Row:
+    places = rng.normal(size=n)
+    ours, _ = time_source(lambda: Points(places))
+    theirs, _ = time_call(lambda: np.sort(places))
+    return {"solve ms": ours, "sort ms": theirs, "solve / sort": ours / theirs}
+
+
+def line(settings: Settings) -> Report:
+    """1,000,000 points on a line against sorting them"""
+    rows = []
+    for even in settings.sizes_or(10 * _N):
+        for n in even, even + 1:
+            figures = medians(_against_sorting(n, rng) for rng in settings.rngs())
+            row: Row = {"N": n}
+            rows.append(at_most(row | figures, "solve / sort", {10 * _N: 20}.get(even)))
+    return Report("Points on a line", f"Normal places, and `numpy.sort`. {CHECKED}", rows)

@@ -78,7 +78,8 @@ class PointMerits(Merits):
 
     def suspects(self, cover: Cover) -> Iterator[Pairs]:
         found: Iterator[tuple[Indices, Indices]]
-        if (along := _along_line(self._metric, cover.duals, self.rules)) is not None:
+        on_line = _across_line if self.rules.sign > 0 else _along_line
+        if (along := on_line(self._metric, cover.duals, self.rules)) is not None:
             found = along
         elif _suits_a_tree(*self._metric.axes.shape):
             found = _Boxes(self._metric, cover, self.rules).suspects()
@@ -116,6 +117,24 @@ class PointMerits(Merits):
         return np.column_stack([-2 * centred.T, squares, ones]), np.vstack([centred, ones, squares])
 
 
+def _across_line(
+    metric: Metric, duals: Reals, rules: Rules
+) -> Iterator[tuple[Indices, Indices]] | None:
+    """The suspects among distant points on a line, where half of all pairs are tight.
+
+    A distance is the greater of two differences, so two columns are the best of all rows. None for
+    any other problem, or if too many items have a suspect.
+    """
+    if len(metric.axes) != 1 or metric.name not in ("euclidean", "manhattan") or not rules.n:
+        return None
+    places, duals = metric.axes[0] - np.median(metric.axes[0]), duals[: rules.n]
+    best = np.maximum(places + (-places - duals).max(), (places - duals).max() - places)
+    flagged, items = np.flatnonzero(~(best <= duals)), np.arange(rules.n)
+    if len(flagged) * rules.n > _LINE_CELLS:
+        return None
+    return ((np.full(rules.n - 1, row), items[items != row]) for row in flagged.tolist())
+
+
 def _along_line(
     metric: Metric, duals: Reals, rules: Rules
 ) -> Iterator[tuple[Indices, Indices]] | None:
@@ -123,7 +142,7 @@ def _along_line(
 
     None for any other problem, or if too many items have a suspect.
     """
-    is_convex = metric.name in ("euclidean", "sqeuclidean", "manhattan") and rules.sign < 0
+    is_convex = metric.name in ("euclidean", "sqeuclidean", "manhattan")
     apart, n = rules.apart, rules.n
     if len(metric.axes) != 1 or not is_convex or apart is None or not n or apart.min() < 0:
         return None
