@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from enum import StrEnum
 from itertools import filterfalse, islice
 
-from pairing.files.text.numbers import is_missing
+from pairing.files.text.numbers import is_missing, is_number, is_text
 from pairing.files.text.sheet import Row
 
 _EMAIL = re.compile(r"[^@\s]+@[^@\s.]+\.[^@\s]+")
@@ -65,6 +65,15 @@ def role_of_words(heading: str, cells: Sequence[str]) -> Role:
     if 3 * len(spellings) <= 2 * len(filled):
         return Role.CATEGORY
     return Role.NAME if 2 * len(filled) > min(len(cells), _SAMPLE) else Role.REMARK
+
+
+def is_beside_scores(heading: str, cells: Sequence[str]) -> bool:
+    """Whether a column in a grid of scores is about its rows, and not an item."""
+    if is_remark_heading(heading) or is_total_heading(heading) or is_number_heading(heading):
+        return True
+    words = [cell for cell in cells if is_text(cell) and not cell.startswith(("=", "#"))]
+    is_tick = role_of_words(heading, cells) is Role.TICK
+    return 2 * len(words) > len(cells) and not is_tick and not any(map(is_number, cells))
 
 
 def is_date(text: str) -> bool:

@@ -1,38 +1,47 @@
 """From cells to the one table in them, for every reader of a sheet.
 
-Titles, footnotes, rows of totals and hidden rows are set aside here, each with a note, and the
-header is found. A reader adds only what it knows: its usual headings, or which rows are items.
+What surrounds the table is set aside, its header is found, and each column gets a role. A reader
+adds only what it knows: its usual headings, or which rows are items.
 """
 
-import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from enum import IntEnum, auto
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pairing._wording import in_shell, option_name
+from pairing._wording import option_name
 from pairing.errors import InputError
 from pairing.files.formats.xlsx import read_workbook
 from pairing.files.notes import excerpt, listing, notes
 from pairing.files.options import Options
 from pairing.files.roles import (
-    TICKS,
     Role,
     given_and_family,
+    heads_items,
+    is_beside_scores,
     is_count_heading,
     is_label_heading,
     is_names_heading,
     is_number_heading,
     is_own_name_heading,
     is_row_name_heading,
-    is_total_heading,
     role_of_words,
 )
 from pairing.files.source import Location, Source, open_source, refuse_foreign_text
+from pairing.files.surroundings import (
+    IsItem,
+    end_of_titles,
+    has_numbers,
+    is_list,
+    note_titles,
+    set_aside,
+    without_footnotes,
+)
 from pairing.files.text.delimited import read_delimited
 from pairing.files.text.labels import Roster, unescape
 from pairing.files.text.numbers import (
@@ -41,28 +50,26 @@ from pairing.files.text.numbers import (
     is_missing,
     is_number,
     is_text,
-    mostly_text,
     parse_columns,
-    parse_number,
-    possible_marks,
 )
-from pairing.files.text.sheet import BLANK, MOST_TITLE_ROWS, Row, Rows, Sheet, clean
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Rows, Sheet, clean
 
-_SAMPLE, _MOST_TOTALS = 40, 100
-_MOST_SEARCHED = 100_000  # rows; in a longer table, totals are sought only at the end
+_SAMPLE = 40
 _USUAL_HEADING = re.compile(r"id|name|label|score|weight|cost|distance|source|target|from|to")
-_TOTAL = re.compile(r"(?i)\s*(grand|sub|row|column|total|sum|gesamt|totaa?l|mean|av)")
-_FOOTNOTE = re.compile(
-    r"(?i)[*†‡©]|\(.*\)$|.*\S(: | = )\S|(notes?|sources?|totals?|(last )?(updated|modified)|as of"
-    r"|generated|exported|printed|created|prepared|end of|page(?= \d))\b.? \S"
-    r"|(?-i:\d+ [a-z]+( [a-z]+)*\.?$)"
-)
-_TITLE = re.compile(
-    r"(?i).*:|.*\b(list|class|roster|group|names|register|attendance|club|team|year|grade|term"
-    r"|course|period|members|participants|students|pupils)\b.*"
-)
+_YEAR = re.compile(r"(19|20)\d\d")
 FindHeader = Callable[[Rows], int | None]
-IsItem = Callable[[Row], bool]
+
+
+class _Doubt(IntEnum):
+    """How good a column is for naming the rows, from the best to the worst."""
+
+    OWN_NAME = auto()
+    HEADED_WORDS = auto()
+    HEADED_NUMBERS = auto()
+    NAMES = auto()
+    EMAILS = auto()
+    ROW_NUMBERS = auto()
+    OTHER_WORDS = auto()
 
 
 @dataclass(frozen=True)
@@ -92,6 +99,11 @@ class Records:
     columns: list[int]
     numeric: list[int]
     _roles: dict[int, Role] = field(default_factory=dict)
+
+    @property
+    def end(self) -> int:
+        """The column after the last that has a heading or holds anything."""
+        return max(self.columns[-1] + 1, self.header.extent if self.header else 0)
 
     def name(self, column: int) -> str:
         """The heading of a column, or its number if there is no header."""
@@ -126,6 +138,11 @@ class Records:
             return Column(role, np.array([not is_missing(cell) for cell in cells], float))
         return Column(role, cells)
 
+    def labels(self, naming: Sequence[int]) -> list[str]:
+        """Each row's cells in these columns as one name, which may be blank or repeated."""
+        parts = zip(*map(self.body.column, naming), strict=True)
+        return [unescape(" ".join(filter(None, cells))) for cells in parts]
+
     def are_distinct(self, column: int) -> bool:
         return len(set(self.body.column(column)) - {""}) == len(self.body)
 
@@ -158,39 +175,73 @@ class Records:
         words = [column for column in free if column not in self.numeric]
         if self.header and (both := given_and_family(self.header, words)):
             return both
-        headed = [column for column in free if self.is_headed_as_names(column)]
+        headed = [j for j in free if self.is_headed_as_names(j)]
         headed += [j for j in free if not takes_ids and is_names_heading(self.name(j))]
-        ids = [j for j in headed if is_label_heading(self.name(j))]
-
-        def doubt(column: int) -> int:
-            heading = self.name(column)
-            if column not in words:
-                is_named = not (is_number_heading(heading) or is_count_heading(heading))
-                return 3 if (column in ids if takes_ids else is_named) else 6
-            if is_own_name_heading(heading):
-                return 0
-            if column in headed:
-                return 1
-            return {Role.NAME: 4, Role.EMAIL: 4 + may_repeat}.get(self.role(column), 7)
-
-        candidates = sorted({*words, *headed}, key=lambda column: (doubt(column), column))
-        if may_repeat:
+        doubts = {j: self._doubt(j, j in headed, takes_ids) for j in sorted({*words, *headed})}
+        candidates = sorted(doubts, key=lambda j: doubts[j])
+        if may_repeat or not candidates:
             return candidates[:1]
-        if candidates and not doubt(candidates[0]):
+        if doubts[candidates[0]] is _Doubt.OWN_NAME:
             # Two people of one name are a fault, and no reason to call everyone by their town.
-            candidates = [candidates[0], *(ids if takes_ids else [])]
+            ids = [j for j in headed if takes_ids and is_label_heading(self.name(j))]
+            candidates = [candidates[0], *ids]
         if distinct := next(([j] for j in candidates if self.are_distinct(j)), None):
             return distinct
-        if self.header is None and words[:2] == self.columns[:2] and len(words) > 1:
+        if self.header is None and len(words) > 1 and words[:2] == self.columns[:2]:
             return words[:2]
-        return [j for j in candidates if doubt(j) < 2 or j in (*headed, self.columns[0])][:1]
+        is_sure = doubts[candidates[0]] is _Doubt.OWN_NAME
+        return [j for j in candidates if is_sure or j in (*headed, self.columns[0])][:1]
+
+    def _doubt(self, column: int, is_headed: bool, takes_ids: bool) -> "_Doubt":
+        heading = self.name(column)
+        if column in self.numeric:
+            is_named = is_label_heading(heading) if takes_ids else not is_number_heading(heading)
+            if is_named and (takes_ids or not is_count_heading(heading)):
+                return _Doubt.HEADED_NUMBERS
+            return _Doubt.ROW_NUMBERS
+        if is_own_name_heading(heading):
+            return _Doubt.OWN_NAME
+        if is_headed:
+            return _Doubt.HEADED_WORDS
+        by_role = {
+            Role.NAME: _Doubt.NAMES,
+            Role.EMAIL: _Doubt.NAMES if takes_ids else _Doubt.EMAILS,
+        }
+        return by_role.get(self.role(column), _Doubt.OTHER_WORDS)
+
+    def is_beside_scores(self, column: int) -> bool:
+        """Whether a column in a grid of scores is about the rows, and is not an item."""
+        return is_beside_scores(self.name(column), self.body.column(column))
+
+    def with_header_of_numbers(self) -> "Records":
+        """The first row as the header, if it has years, or the numbers of columns or rooms."""
+        if self.header or len(self.body) < 2 or not self._starts_with_headings():
+            return self
+        notes.warning("%s: read the first row of numbers as the header", self.sheet.name)
+        return records_from(replace(self.sheet, rows=self.body), 0, True)
+
+    def _starts_with_headings(self) -> bool:
+        first, rest = self.body[0], self.body[1:20]
+        corner, *heads = (first.cell(column) for column in self.columns)
+        if not all(map(is_count, heads)) or len(set(heads)) < len(heads):
+            return False
+        if is_number(corner):  # pandas counts its columns from 0.
+            counts = [corner, *heads] == [str(j) for j in range(len(self.columns))]
+            return counts and not any(is_digits(cell) for row in rest for cell in row.cells)
+        side = rest.column(self.columns[0])
+        if heads_items(corner) and not any(map(heads_items, side)):
+            return True
+        if len(heads) > 1 and all(map(_YEAR.fullmatch, heads)) and heads == sorted(heads):
+            return not any(map(_YEAR.fullmatch, rest.column(self.columns[-1])))
+        return not corner
 
     def find(self, wanted: str) -> int:
         """The column with this heading, or else this number, counted from 1."""
         wanted = clean(str(wanted))
         # A column may have a heading and nothing below it.
-        columns = sorted({*self.columns, *range(self.header.extent if self.header else 0)})
-        columns = [column for column in columns if column in self.columns or self.name(column)]
+        columns = [
+            j for j in range(self.end) if j in self.columns or (self.header and self.name(j))
+        ]
         names = [self.name(column) for column in columns]
         if self.header and names.count(wanted) > 1:
             raise self.sheet.error(self.header, None, f"two columns are named {excerpt(wanted)}")
@@ -269,38 +320,66 @@ def find_table(
     has_scores : bool
         If false, columns of numbers do not show where the table starts.
     """
-    sheet = without_totals(without_footnotes(sheet, is_item, needs_cells), is_item)
-    sheet = without_hidden(sheet)
+    sheet = set_aside(sheet, is_item, needs_cells)
     rows, numeric = sheet.rows, None
-    leading = list(rows[: MOST_TITLE_ROWS + 2])
-    first = next((i for i, row in enumerate(leading) if has_numbers(row)), 0)
     if find_header and has_header is not False and (top := find_header(rows)) is not None:
         start, is_headed = top, True
     elif is_list(rows) and not has_scores:
-        sheet = sheet if is_item else replace(sheet, rows=rows[_end_of_titles(sheet) :])
+        sheet = sheet if is_item else replace(sheet, rows=rows[end_of_titles(sheet) :])
         start, is_headed = 0, False
-    elif has_scores and (numeric := numeric_columns(rows, first)):
+    elif has_scores and (numeric := numeric_columns(rows, first_row(rows, has_numbers) or 0)):
         start, is_headed = _start_by_numbers(rows, numeric, has_header)
     else:
         start, is_headed = _start_by_words(sheet, has_header, is_item)
-    if (
-        is_item
-        and (item := next((i for i, r in enumerate(leading) if is_item(r)), None)) is not None
-    ):
-        if item < start + is_headed:
-            start, is_headed = item, False
-        elif is_list(rows) or (not is_headed and item and _span(rows[item - 1]) > 1):
-            start, is_headed = max(item - 1, 0), item > 0
-    if (
-        is_headed
-        and start + 2 < len(rows)
-        and _are_units(units := rows[start + 1], rows[start + 2])
-    ):
-        notes.warning(
-            "%s, %s: skipped %s as units", sheet.name, sheet.place(units), excerpt(units.words)
-        )
-        sheet = sheet.without_lines([units.line])
+    if is_item:
+        start, is_headed = _start_by_items(rows, is_item, start, is_headed)
+    sheet = _without_units(sheet, start + 1) if is_headed else sheet
     return records_from(sheet, start, is_headed, numeric or None)
+
+
+def find_tables(
+    sheet: Sheet, is_header: Callable[[Row], bool], count_items: Callable[[Row], int]
+) -> Iterator[Records]:
+    """The tables of a log, one below the other. Their rows may be of any length.
+
+    A filter that was left on must not undo what happened, so hidden rows count.
+    """
+    sheet = without_footnotes(sheet, lambda row: count_items(row) > 0, needs_cells=False).padded()
+    rows = sheet.rows
+    tops = [i for i, row in enumerate(rows) if is_header(row)]
+    above = rows[: tops[0] if tops else None]
+    if not tops or (any(map(count_items, above)) and any(row.span > 1 for row in above)):
+        yield records_from(replace(sheet, rows=above), 0, False)
+    else:
+        note_titles(sheet, above)
+    for top, end in pairwise([*tops, len(rows)]):
+        if end > top + 1:
+            yield records_from(replace(sheet, rows=rows[top:end]), 0, True)
+
+
+def first_row(rows: Rows, is_it: Callable[[Row], object]) -> int | None:
+    """The first such row, among those at which a table may start."""
+    return next((i for i, row in enumerate(rows[: MOST_TITLE_ROWS + 2]) if is_it(row)), None)
+
+
+def _start_by_items(rows: Rows, is_item: IsItem, start: int, is_headed: bool) -> tuple[int, bool]:
+    """The first known item is in the table, whatever the other evidence said."""
+    if (item := first_row(rows, is_item)) is None:
+        return start, is_headed
+    if item < start + is_headed:
+        return item, False
+    if is_list(rows) or (not is_headed and item and rows[item - 1].span > 1):
+        return max(item - 1, 0), item > 0
+    return start, is_headed
+
+
+def _without_units(sheet: Sheet, i: int) -> Sheet:
+    if i + 1 >= len(sheet.rows) or not _are_units(units := sheet.rows[i], sheet.rows[i + 1]):
+        return sheet
+    notes.warning(
+        "%s, %s: skipped %s as units", sheet.name, sheet.place(units), excerpt(units.words)
+    )
+    return sheet.without_lines([units.line])
 
 
 def _are_units(row: Row, record: Row) -> bool:
@@ -320,199 +399,9 @@ def headed(*headings: str) -> FindHeader:
         leading = list(rows[:MOST_TITLE_ROWS])
         found = [i for i, row in enumerate(leading) if wanted & {*map(str.casefold, row.cells)}]
         # A title may be the same word, but it stands alone.
-        return next((i for i in found if _span(leading[i]) > 1), found[0] if found else None)
+        return next((i for i in found if leading[i].span > 1), found[0] if found else None)
 
     return find
-
-
-def is_list(rows: Rows) -> bool:
-    """Whether there is only one column."""
-    return all(_span(row) == 1 for row in rows[-200:])
-
-
-def has_numbers(row: Row) -> bool:
-    filled = row.text.lstrip(BLANK)[:2000].split("\t")
-    return any(is_number(clean(cell)) for cell in filled)
-
-
-def _span(row: Row) -> int:
-    return row.extent - row.margin
-
-
-def note_titles(sheet: Sheet, titles: Iterable[Row]) -> None:
-    for row in titles:
-        notes.info(
-            "%s, %s: skipped %s as a title", sheet.name, sheet.place(row), excerpt(row.words)
-        )
-
-
-def _pick_lines(sheet: Sheet, first: int, last: int) -> str:
-    if sheet.options.is_beside:
-        return "edit the file"
-    return f"pass --lines {first}-{last}" if in_shell() else f"pass lines=({first}, {last})"
-
-
-def _note_skipped(sheet: Sheet, rows: Sequence[Row], what: str, last: int) -> None:
-    notes.warning(
-        "%s, %s: skipped %s as %s. To read every row, %s",
-        *(sheet.name, sheet.place(rows[0]), listing([row.words for row in rows], 3), what),
-        _pick_lines(sheet, 1, last),
-    )
-
-
-def without_hidden(sheet: Sheet) -> Sheet:
-    hidden = [row for row in sheet.rows if row.line in sheet.hidden] if sheet.hidden else []
-    if sheet.options.lines or len(hidden) in (0, len(sheet.rows)):
-        return sheet
-    _note_skipped(sheet, hidden, "hidden", sheet.rows[-1].line)
-    return sheet.without_lines(sheet.hidden)
-
-
-def without_footnotes(sheet: Sheet, is_item: IsItem | None, needs_cells: bool) -> Sheet:
-    """A footnote is a last row with too few cells, which reads like one or is set apart."""
-    rows, end = sheet.rows, len(sheet.rows)
-    if sheet.options.lines or end < 3:
-        return sheet
-    upper = list(rows[: (end + 1) // 2][-_SAMPLE:])
-    usual = sorted(map(_span, upper))[len(upper) // 2]
-    for i in range(end - 1, max(end - MOST_TITLE_ROWS, 1), -1):
-        row = rows[i]
-        words, is_lone = row.words, _span(row) == 1 and is_text(row.cell(row.margin))
-        is_marked = _FOOTNOTE.match(words if sheet.separator == " " else row.cell(row.margin))
-        is_prose = sheet.separator == " " and _span(row) != usual and mostly_text(words.split())
-        is_short = _span(row) < usual and _FOOTNOTE.match(words) and not has_numbers(row)
-        is_apart = row.line > rows[i - 1].line + 1
-        if not (is_lone or is_prose or is_short or (is_marked and is_apart)):
-            break
-        if is_item and is_item(row):
-            break
-        names = [above.cell(above.margin) for above in rows[max(i - 200, 0) : i]]
-        is_marked_alone = is_marked and 3 * sum(map(bool, map(_FOOTNOTE.match, names))) < len(names)
-        is_unlike = all(_is_prose(below.words, names) for below in rows[i:end])
-        is_stray = needs_cells and is_lone and is_unlike and usual > 2
-        if ((is_marked_alone or is_stray) and i == end - 1) or (
-            is_apart and (is_unlike or (needs_cells and not is_marked))
-        ):
-            end = i
-    footnotes = list(rows[end:])
-    if not footnotes or not sheet.is_slight(footnotes, end, usual):
-        return sheet
-    _note_skipped(sheet, footnotes, "a footnote", footnotes[-1].line)
-    return replace(sheet, rows=rows[:end])
-
-
-def _is_prose(text: str, names: list[str]) -> bool:
-    """Whether some words have a mark of a sentence that none of the names below a header has."""
-
-    def marks(text: str) -> list[bool]:
-        words = text.split() or [""]
-        is_long, has_digits = len(words) > 4, len(words) > 1 and any(map(str.isdigit, text))
-        ends_low = len(words) > 1 and words[-1].islower() and not text.islower()
-        return [is_long, has_digits, ends_low, bool(_FOOTNOTE.match(text)), text.endswith(":")]
-
-    usual = zip(*map(marks, names[len(names) // 3 :]), strict=True)
-    return any(own and not any(seen) for own, seen in zip(marks(text), usual, strict=True))
-
-
-def without_totals(sheet: Sheet, is_item: IsItem | None = None) -> Sheet:
-    """A row of totals says that it is one, and its numbers bear that out."""
-    rows, found = sheet.rows, list[int]()
-    start = 2 if len(rows) <= _MOST_SEARCHED else len(rows) - _SAMPLE
-    suspects = [i for i in range(start, len(rows)) if _TOTAL.match(rows.texts[i])]
-    # Below named rows, the totals may go without a name.
-    if len(rows) > 3 and rows[-1].margin > (margin := rows[-2].margin):
-        suspects += [len(rows) - 1] * all(is_text(row.cell(margin)) for row in rows[-4:-1])
-    for i in () if sheet.options.lines else dict.fromkeys(suspects[-_MOST_TOTALS:]):
-        row, label = rows[i], " ".join(filter(is_text, rows[i].cells))
-        is_total, is_last = "total" in label.lower(), i == len(rows) - 1
-        if (label and not is_total_heading(label)) or not has_numbers(row):
-            continue
-        if is_item and is_item(row):
-            continue
-        above = [rows[k] for k in range(i) if k not in found]
-        agree = _agreements(sheet, row, above, since=found[-1] + 1 - len(found) if found else 0)
-        heads_column = any(label in top.cells[1:] for top in rows[: min(i, 3)])
-        is_likely = (
-            label and not heads_column and (is_total or all(map(_TOTAL.match, rows.texts[i:])))
-        )
-        if (all(agree) and (len(agree) > 1 or not label)) or (
-            is_likely and 2 * sum(agree) >= len(agree)
-        ):
-            found.append(i)
-        elif is_last and is_likely:
-            problem = (
-                f"{excerpt(label)} looks like a summary, but the rows above do not add up to it. "
-                f"Delete it; or, if it is an item, {_pick_lines(sheet, 1, row.line)}"
-            )
-            raise sheet.error(row, row.margin, problem)
-    if found:
-        _note_skipped(sheet, [rows[i] for i in found], "totals", rows[-1].line)
-    return sheet.without_lines(rows.lines[found]) if found else sheet
-
-
-def _agreements(sheet: Sheet, total: Row, above: list[Row], since: int) -> list[bool]:
-    """For its first numbers, whether each sums, averages or counts the rows, or those ``since``."""
-
-    def value(cell: str) -> float:
-        with suppress(ValueError, IndexError):
-            return parse_number(cell, possible_marks(cell)[-(sheet.separator == ";")])
-        return math.nan
-
-    agree, columns = [], [j for j, cell in enumerate(total.cells) if is_number(cell)]
-    # Between spaces, a blank cell leaves no trace.
-    shift = above[-1].extent - total.extent if sheet.separator == " " else 0
-    for column in columns[:3]:
-        cells = [value(row.cell(max(column + shift, 0))) for row in above]
-        claim, decimals = value(total.cell(column)), re.split("[.,]", total.cell(column) + ".")[1]
-        # The first row may be a header of numbers.
-        runs = [[*filter(math.isfinite, cells[top:])] for top in (0, 1, since)]
-        results = [sum(run) / k for run in runs if len(run) > 1 for k in (1, len(run))]
-        results += [len(above) - k for k in range(3) if len(columns) == 1]
-        results += [sum(row.cell(column).casefold() in TICKS for row in above) or math.nan]
-        rounding = 0.501 / 10 ** len(decimals[:15])
-        agree.append(any(math.isclose(x, claim, abs_tol=rounding) for x in results))
-    return agree
-
-
-def _end_of_titles(sheet: Sheet) -> int:
-    """Above a bare list, titles are set apart by an empty line, and written unlike the names."""
-    rows = list(sheet.rows[:200])
-    gaps = [k for k in range(1, len(rows)) if rows[k].line > rows[k - 1].line + 1]
-    end = gaps[0] if gaps and gaps[0] < min(4, len(rows) - 1) and gaps[0] + 1 not in gaps else 0
-    if sheet.options.lines or len(rows) < 2:
-        return 0
-    if end and all(_stands_out(row.words, [r.words for r in rows[end:]]) for row in rows[:end]):
-        _note_skipped(sheet, rows[:end], "a title", sheet.rows[-1].line)
-        return end
-    names = [row.words.casefold() for row in rows]
-    is_out_of_order = len(names) > 5 and names[1:] == sorted(names[1:]) and names[0] > names[1]
-    if end == 1 or is_out_of_order or _stands_out(rows[0].words, [r.words for r in rows[1:]]):
-        notes.warning(
-            "%s, %s: read %s as a name. If it is a title or a heading, %s",
-            *(sheet.name, sheet.place(rows[0]), excerpt(rows[0].words)),
-            _pick_lines(sheet, rows[1].line, sheet.rows[-1].line),
-        )
-    return 0
-
-
-def _stands_out(first: str, others: list[str]) -> bool:
-    def traits(name: str) -> list[bool]:
-        marks = " " in name, "@" in name, any(map(str.isdigit, name)), is_title(name)
-        return [name.isupper(), name.islower(), is_number(name), *marks]
-
-    if len(others) < 3:
-        return is_title(first) and not any(map(is_title, others))
-    usual = zip(*map(traits, others), strict=True)
-    is_unlike = any(own not in seen for own, seen in zip(traits(first), usual, strict=True))
-    return is_unlike or _is_prose(first, others)
-
-
-def is_footnote(row: Row) -> bool:
-    return _FOOTNOTE.match(row.words) is not None
-
-
-def is_title(text: str) -> bool:
-    return _TITLE.fullmatch(text[:200]) is not None
 
 
 def _start_by_words(
@@ -525,8 +414,8 @@ def _start_by_words(
     def fits(i: int, row: Row) -> bool:
         if sheet.separator == " ":  # Only here can a title be wider than the table.
             return row.extent == last.extent
-        is_apart = i + 1 < len(rows) and rows[i + 1].line > row.line + 1
-        return row.extent >= last.extent or (_span(row) > 1 and not is_apart)
+        is_apart = i + 1 < len(rows) and rows.follows_gap(i + 1)
+        return row.extent >= last.extent or (row.span > 1 and not is_apart)
 
     start = next((i for i, row in enumerate(leading) if fits(i, row)), 0)
     if has_header is not None:

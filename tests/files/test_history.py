@@ -52,6 +52,8 @@ def test_other_columns_may_stand_anywhere(has_header, people):
         "Month,a,b,c\nMay,Ash,Box,Elm\n,Fir,May\nJune,Ash,Fir\n,Box,May\n,Elm",
         "a,b,room,c\nAsh,Box,Hall,Elm\nFir,May,Attic\nAsh,Fir,Hall\nBox,May,\nElm,,Attic",
         "a,b,c,bye\nAsh,Box,Elm\nFir,May\nAsh,Fir\nBox,May,,Elm",
+        "Pair,Notes\nAsh & Box & Elm,fine\nFir & May,fine\nAsh & Fir,\nBox & May,late\nElm,",
+        "1,Ash & Box & Elm,4\n1,Fir & May,2\n2,Ash & Fir,3\n2,Box & May,5\n2,Elm & bye,",
         "a  b  score\nAsh  Box  Elm\nFir  May  3\nAsh  Fir  1\nBox  May  1\nElm  (unpaired)",
         '{"pairs": [["Ash", "Box", "Elm"], ["Fir", "May"]]}\n'
         "a,b,score\nAsh,Fir,1\nBox,May,1\nElm,,",
@@ -64,6 +66,11 @@ def test_lists_kept_by_hand(text):
 def test_a_round_a_sheet_with_or_without_our_headings():
     first = [["a", "b", "score", "c"], ["Ash", "Box", 1, "Elm"], ["Fir", "May", 1]]
     assert rounds_of(workbook([["Notes"]], first, ROUNDS[1])) == ROUNDS
+
+
+def test_in_a_column_of_pairs_one_who_left_is_a_partner():
+    text = "Week 1,Ash & Gone\nWeek 1,Box & Elm"
+    assert rounds_of(text) == [[("Ash", "Gone"), ("Box", "Elm")]]
 
 
 def test_those_who_left_are_kept_and_make_no_rest():

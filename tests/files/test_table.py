@@ -140,6 +140,43 @@ def test_only_people_are_counted_and_all_of_them(text, count):
     assert len(read_names(io.StringIO(text), Options())) == count
 
 
+@pytest.mark.parametrize("name", ["Sum", "Total", "Mean"])
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("matrix", "Ash,,6,7\nBox,6,,8\n{},7,8,"),
+        ("matrix", "Ash,0,1,1\nBox,1,0,1\n{},1,1,0"),
+        ("matrix", "Ash,0,,\nBox,10,0,\n\n{},22,15,0"),
+        ("matrix", ",Ash,Box,{0}\nAsh,0,1,1\nBox,1,0,1\n{0},1,1,0"),
+        ("two-sided", "name,P,Q,R\nAsh,3,4,268\nBox,11,18,8\n{},2,6,5"),
+        ("names", "name,No.\nAsh,1\nBox,2\n{},3"),
+        ("names", "name;ID\nAsh;500\nBox;503\n{};506"),
+    ],
+)
+def test_the_last_item_may_be_called_like_a_summary(kind, text, name):
+    stream = io.StringIO(text.format(name))
+    labels = read_names(stream, Options()) if kind == "names" else read(stream, kind=kind).labels
+    assert list(labels[:3]) == ["Ash", "Box", name]
+
+
+@pytest.mark.parametrize("kind", ["matrix", "two-sided"])
+def test_totals_that_are_out_of_date_are_refused(kind):
+    rows = [[*GRID[0], "Total"], *([*row, 50] for row in GRID[1:]), ["Total", 40, 41, 42, 43, 200]]
+    with pytest.raises(InputError, match=r"line 6, column 1: .* do not add up"):
+        read(io.BytesIO(Style().save(rows)), kind=kind)
+
+
+@pytest.mark.parametrize("kind", ["features", "two-sided"])
+@pytest.mark.parametrize("header", ["Student,1,2", "id,205,7", "Region,2030,2031", ",0,1"])
+def test_numbers_may_head_the_columns(kind, header):
+    assert read_text(f"{header}\nAsh,4,5\nBox,6,9", kind=kind).labels[:2] == ("Ash", "Box")
+
+
+def test_numbered_rows_under_the_only_word_are_labels():
+    sides = read_text("Wer,1,2\n101,4,5\n108,6,9", kind="two-sided")
+    assert (sides.labels[:2], sides.scores.tolist()) == (("101", "108"), [[4, 5], [6, 9]])
+
+
 def test_each_role():
     text = (
         "No.,Who,Patients,Team,Chess,Joined,Contact,Notes\n1,Ash,9,red,x,2031-01-02,a@x.org,\n"

@@ -19,10 +19,9 @@ from pairing._sources import Bipartite
 from pairing._wording import option
 from pairing.errors import InputError
 from pairing.files.kinds.items import ItemTable
-from pairing.files.kinds.matrix import is_beside_scores
 from pairing.files.notes import excerpt, listing, note_reading, notes
 from pairing.files.options import FORBID, Options
-from pairing.files.roles import Role, heads_items
+from pairing.files.roles import Role, heads_items, is_beside_scores
 from pairing.files.table import Records, find_table, headed
 from pairing.files.text.labels import Roster, gist, loose, unescape
 from pairing.files.text.numbers import is_missing, is_text
@@ -63,15 +62,18 @@ class Ranked:
         If the result is for some of the items, `items` lists those.
         """
         best: dict[int, float] = {}
-        shift = len(self.ranks) if isinstance(self, Bipartite) else 0
         for group in [*result.pairs.tolist(), getattr(result, "trio", None) or ()]:
             for item, partner in permutations(group if items is None else items[list(group)], 2):
                 if item < len(self.ranks):
-                    rank = int(self.ranks[item, partner - shift]) or math.inf
+                    rank = int(self.ranks[item, partner - self._first_chosen()]) or math.inf
                     best[item] = min(rank, best.get(item, rank))
         counts = Counter(best.values())
         unnamed = counts.pop(math.inf, 0)
         return {**{int(rank): counts[rank] for rank in sorted(counts)}, None: unnamed}
+
+    def _first_chosen(self) -> int:
+        """The item of the first column of ranks."""
+        return 0
 
 
 class RankedTable(Ranked, Table):
@@ -85,26 +87,48 @@ class RankedTable(Ranked, Table):
 class RankedSides(Ranked, Bipartite):
     """The rows chose among the columns."""
 
+    def _first_chosen(self) -> int:
+        return len(self.ranks)
+
 
 def read_choices(sheet: Sheet, options: Options) -> tuple[RankedTable | RankedSides, ItemTable]:
     if _find_header(sheet.rows, options) is None:
         sheet = _as_columns(sheet)
     records = find_table(sheet, partial(_find_header, options=options))
-    sheet = records.sheet
+    form = _read_form(records, options)
+    people, wishes = _people(records, form)
+    others = _other_side(sheet, people, form.wishes, form.offered, options)
+    chosen = others or people
+    size = math.isqrt(len(people.labels) * len(chosen.labels))
+    check_size(size, f"a square as large as {sheet.name}", options.max_items)
+    among = listing(chosen.labels, 4) if others else "each other"
+    how = f"those under {records.names(form.naming)} chose among {among}"
+    how += f", in the column(s) {listing([records.name(j) for j in form.listed], 6)}"
+    note_reading(sheet.name, how, option("id_column"), option("columns"))
+    ranks = _ranks(records, wishes, people, chosen)
+    rows = np.array([*form.row_of.values(), *[-1] * len(others.labels if others else ())])
+    return _scores(ranks, people, others, options), ItemTable(records, rows, form.naming)
+
+
+class Form(NamedTuple):
+    naming: list[int]  # the columns with the choosers' names
+    listed: list[int]  # and those with their wishes
+    names: list[str]  # of each row
+    row_of: dict[str, int]  # the answer that counts, by the gist of its name
+    wishes: list[Wish]  # in those answers
+    offered: list[str]  # the headings of a grid
+
+
+def _read_form(records: Records, options: Options) -> Form:
     naming = records.find_joined(options.id_column) if options.id_column else []
-    asked = records.find_all(options.columns) if options.columns else []
+    asked = records.find_all(options.columns or [])
     groups = [j for heading in options.group_columns for j in records.find_joined(heading)]
-    free = [j for j in range(records.columns[-1] + 1) if j not in (*naming, *groups)]
-    free += range(records.columns[-1] + 1, records.header.extent if records.header else 0)
+    free = [j for j in range(records.end) if j not in (*naming, *groups)]
     listed = _choice_columns(records, asked or free, is_asked=bool(asked))
-    taken = [*listed, *asked, *groups]
-    naming = naming or records.naming(taken, takes_ids=False, may_repeat=True)
-    if not naming or (records.role(naming[0]) is Role.DATE and not options.id_column):
-        raise InputError(f"{sheet.name} has no column of names. Pass {option('id_column')}")
-    parts = zip(*map(records.body.column, naming), strict=True)
-    names = [unescape(" ".join(filter(None, cells))) for cells in parts]
+    naming = naming or _choosers_column(records, [*listed, *asked, *groups])
+    names = records.labels(naming)
     if "" in names:
-        raise sheet.error(records.body[names.index("")], naming[0], "the name is blank")
+        raise records.sheet.error(records.body[names.index("")], naming[0], "the name is blank")
     rank_column = next((j for j in free if _ranks_rows(records, j, listed)), None)
     if listed:
         wishes, offered = _listed_wishes(records, listed, names, rank_column), []
@@ -113,37 +137,48 @@ def read_choices(sheet: Sheet, options: Options) -> tuple[RankedTable | RankedSi
         wishes, offered = _grid_wishes(records, listed, names), [_offer(records, j) for j in listed]
     if not wishes:
         raise InputError(
-            f"{sheet.name} has neither ranks nor columns headed like 'First choice'. "
+            f"{records.sheet.name} has neither ranks nor columns headed like 'First choice'. "
             f"Name the columns of choices, in order, with {option('columns')}"
         )
     row_of = _answers(records, names, is_one_a_row=rank_column is None)
-    people = Roster([names[row] for row in row_of.values()])
-    # People may be chosen by their address or number, but a form's own counter names nobody.
-    keys = [j for j in records.columns if j not in (*naming, *listed) and _identifies(records, j)]
-    people.add_short_names(
-        [*_short_names(names[row]), *map(records.body[row].cell, keys)] for row in row_of.values()
-    )
-    item_of = {key: item for item, key in enumerate(row_of)}
-    wishes = [w for w in wishes if rank_column is not None or row_of[gist(names[w.row])] == w.row]
-    others = _other_side(sheet, people, wishes, offered, options)
-    chosen, size = others or people, len(people.labels) * len((others or people).labels)
-    check_size(math.isqrt(size), f"a square as large as {sheet.name}", options.max_items)
-    among = listing(chosen.labels, 4) if others else "each other"
-    how = f"those under {records.names(naming)} chose among {among}"
-    how += f", in the column(s) {listing([records.name(j) for j in listed], 6)}"
-    note_reading(sheet.name, how, option("id_column"), option("columns"))
+    if rank_column is None:
+        wishes = [wish for wish in wishes if row_of[gist(names[wish.row])] == wish.row]
+    return Form(naming, listed, names, row_of, wishes, offered)
 
+
+def _choosers_column(records: Records, taken: list[int]) -> list[int]:
+    naming = records.naming(taken, takes_ids=False, may_repeat=True)
+    if not naming or records.role(naming[0]) is Role.DATE:
+        raise InputError(f"{records.sheet.name} has no column of names. Pass {option('id_column')}")
+    return naming
+
+
+def _people(records: Records, form: Form) -> tuple[Roster, list[tuple[int, Wish]]]:
+    """Those who chose, and each wish with the number of its owner."""
+    rows = form.row_of.values()
+    people = Roster([form.names[row] for row in rows])
+    # People may be chosen by their address or number, but a form's own counter names nobody.
+    free = [j for j in records.columns if j not in (*form.naming, *form.listed)]
+    keys = [j for j in free if _identifies(records, j)]
+    people.add_short_names(
+        [*_short_names(form.names[row]), *map(records.body[row].cell, keys)] for row in rows
+    )
+    item_of = {key: item for item, key in enumerate(form.row_of)}
+    return people, [(item_of[gist(form.names[wish.row])], wish) for wish in form.wishes]
+
+
+def _ranks(
+    records: Records, wishes: list[tuple[int, Wish]], people: Roster, chosen: Roster
+) -> NDArray[np.int32]:
     ranks = np.zeros((len(people.labels), len(chosen.labels)), np.int32)
     strangers: dict[str, Wish] = {}
-    for wish in wishes:
-        item, partner = item_of[gist(names[wish.row])], chosen.find(wish.name)
-        if partner is None:
+    for item, wish in wishes:
+        if (partner := chosen.find(wish.name)) is None:
             strangers.setdefault(wish.name, wish)
-        elif others or partner != item:
+        elif chosen is not people or partner != item:
             ranks[item, partner] = min(wish.rank, ranks[item, partner] or wish.rank)
     _note_strangers(records, list(strangers.values()), chosen)
-    rows = np.array([*row_of.values(), *[-1] * len(others.labels if others else ())])
-    return _scores(ranks, people, others, options), ItemTable(records, rows, naming)
+    return ranks
 
 
 def _as_columns(sheet: Sheet) -> Sheet:
@@ -151,9 +186,7 @@ def _as_columns(sheet: Sheet) -> Sheet:
     texts = sheet.rows.texts
     if all(_NAME_AND_COLON.match(text) for text in texts):
         texts = [re.sub(r":\t?", "\t", text, count=1) for text in texts]
-    width = max(text.count("\t") for text in texts)
-    texts = [text + "\t" * (width - text.count("\t")) for text in texts]
-    return replace(sheet, rows=Rows(sheet.rows.lines, texts))
+    return replace(sheet, rows=Rows(sheet.rows.lines, texts)).padded()
 
 
 def _short_names(name: str) -> list[str]:
@@ -239,20 +272,21 @@ def _choice_columns(records: Records, free: list[int], is_asked: bool) -> list[i
     counted = [j for j in words if _rank_in(_offer(records, j))]
     numbered = sorted({*numbered, *(j for j in counted if j in wished)}) or counted
     if numbered:
-        rank_of = {column: _rank_in(_offer(records, column)) or 0 for column in numbered}
-        numbered.sort(key=rank_of.__getitem__)
-        if rank_of[numbered[0]] != 2:
-            return numbered
-        # The first question may be worded without a number, as in "Top choice".
-        before = [j for j in words if j < numbered[0] and not heads_items(records.name(j))]
-        if not before or before[-1] == records.columns[0]:
-            raise records.sheet.error(
-                records.header,
-                numbered[0],
-                f"no first choice goes with this. Name them all with {option('columns')}",
-            )
-        return [before[-1], *numbered]
+        return _in_order(records, numbered, words)
     return [] if sum(map(has_ranks, free)) > len(wished) + 1 else wished
+
+
+def _in_order(records: Records, numbered: list[int], words: list[int]) -> list[int]:
+    """The first question may be worded without a number, as in "Top choice"."""
+    rank_of = {column: _rank_in(_offer(records, column)) or 0 for column in numbered}
+    numbered = sorted(numbered, key=rank_of.__getitem__)
+    if rank_of[numbered[0]] != 2:
+        return numbered
+    before = [j for j in words if j < numbered[0] and not heads_items(records.name(j))]
+    if not before or before[-1] == records.columns[0]:
+        problem = f"no first choice goes with this. Name them all with {option('columns')}"
+        raise records.sheet.error(records.header or records.body[0], numbered[0], problem)
+    return [before[-1], *numbered]
 
 
 def _ranks_rows(records: Records, column: int, listed: list[int]) -> bool:

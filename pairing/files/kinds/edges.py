@@ -25,7 +25,8 @@ from pairing.files.roles import (
     is_round_heading,
     is_score_heading,
 )
-from pairing.files.table import Records, find_table, note_titles
+from pairing.files.surroundings import note_titles
+from pairing.files.table import Records, find_table
 from pairing.files.text.labels import gist, loose, unescape
 from pairing.files.text.numbers import is_count, is_digits, is_number, parse_columns, plain_columns
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Rows, Sheet, clean
@@ -57,7 +58,7 @@ def read_edges(sheet: Sheet, options: Options) -> Edges:
         sheet,
         partial(_find_header, wanted=options.columns),
         needs_cells=True,
-        has_scores=any(row.extent - row.margin > 2 for row in sample),
+        has_scores=any(row.span > 2 for row in sample),
     )
     body = records.body
     check_edges(len(body), sheet.name, options.max_edges)

@@ -1,7 +1,5 @@
 """Tables with one row of measurements per item."""
 
-import re
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +12,11 @@ from pairing.files.kinds.items import ItemTable
 from pairing.files.notes import excerpt, listing, note_reading, notes
 from pairing.files.options import Options
 from pairing.files.roles import Role, is_latitude, is_longitude, is_measure_heading
-from pairing.files.table import Records, find_table, headed, numeric_columns, records_from
-from pairing.files.text.labels import column_labels, unescape
+from pairing.files.table import Records, find_table, headed, numeric_columns
+from pairing.files.text.labels import column_labels
 from pairing.files.text.numbers import (
     UNCALCULATED,
-    is_digits,
     is_missing,
-    is_number,
     is_text,
     parse_columns,
 )
@@ -35,32 +31,18 @@ _MOST_LEVELS_LIKE_NUMBERS = 12  # more than this are surely dates, or numbers wi
 def read_features(sheet: Sheet, options: Options) -> PointList:
     records = _find_table(sheet, options)
     options.check_items(len(records.body), sheet.name)
-    body, metric = records.body, options.metric or "euclidean"
-    chosen = records.find_all(options.columns) if options.columns is not None else None
+    chosen = records.find_all(options.columns or [])
     other = [*(options.categories or []), *options.group_columns]
     aside = [column for heading in other for column in records.find_joined(heading)]
-    if options.id_column is not None:
-        naming = records.find_joined(options.id_column)
-    elif options.labels is not None:
-        naming = records.columns[:1] if options.labels in ("left", "both") else []
-    else:
-        naming = records.naming([*(chosen or []), *aside])
-    left_out: list[str] = []
+    naming, left_out = _naming(records, [*chosen, *aside], options), list[str]()
     if options.only and naming:  # Those who stay away may have left their cells blank.
         records, left_out = _only(records, naming, options)
-        body = records.body
+    body, metric = records.body, options.metric or "euclidean"
     columns = chosen or _measures(records, naming, aside, options)
     if metric == "haversine":
         columns = _in_globe_order(records, columns)
-    elif options.metric is None and (globe := _globe_columns(records, columns)):
-        notes.warning(
-            "%s: %s and %s count as flat coordinates. For kilometres on the globe, pass %s",
-            *(
-                sheet.name,
-                *(excerpt(records.name(c)) for c in globe),
-                option("metric", "haversine"),
-            ),
-        )
+    elif options.metric is None:
+        _note_flat_globe(records, columns)
     remedy = f". If this does not name the items, pass {option('id_column')} or "
     remedy += option("labels", "top")
     labels = tuple(column_labels(sheet, body, naming, remedy)) if naming else None
@@ -83,14 +65,30 @@ def read_features(sheet: Sheet, options: Options) -> PointList:
     return PointList(points, metric, labels, axes, parts, table, left_out)
 
 
+def _naming(records: Records, taken: list[int], options: Options) -> list[int]:
+    if options.id_column is not None:
+        return records.find_joined(options.id_column)
+    if options.labels is not None:
+        return records.columns[:1] if options.labels in ("left", "both") else []
+    return records.naming(taken)
+
+
+def _note_flat_globe(records: Records, columns: list[int]) -> None:
+    if globe := _globe_columns(records, columns):
+        notes.warning(
+            "%s: %s and %s count as flat coordinates. For kilometres on the globe, pass %s",
+            *(records.sheet.name, *(excerpt(records.name(column)) for column in globe)),
+            option("metric", "haversine"),
+        )
+
+
 def _only(records: Records, naming: list[int], options: Options) -> tuple[Records, list[str]]:
     """The rows that are asked for, and the names that only the others have."""
     table = ItemTable(records, np.arange(len(records.body)))
     is_in = table.meets(options.only)
     if is_in.sum() < 2:
         raise InputError(f"pairs need at least two items, but this leaves {is_in.sum()}")
-    cells = zip(*map(records.body.column, naming), strict=True)
-    names = np.array([unescape(" ".join(filter(None, parts))) for parts in cells], object)
+    names = np.array(records.labels(naming), object)
     taken = {"", *names[is_in]}
     left_out = [name for name in dict.fromkeys(names) if name not in taken]
     return table.among(np.flatnonzero(is_in)).records, left_out
@@ -101,29 +99,12 @@ def _find_table(sheet: Sheet, options: Options) -> Records:
     has_header = options.labels in ("top", "both") if options.labels else None
     find_header = None if numeric_columns(sheet.rows) else headed(*named)
     records = find_table(sheet, find_header, has_header=has_header, needs_cells=not options.missing)
-    if has_header is None and records.header is None and len(records.body) > 1:
-        if _is_numeric_header(records):
-            notes.warning("%s: read the first row of numbers as the header", sheet.name)
-            return records_from(replace(records.sheet, rows=records.body), 0, True)
+    if has_header is None and (records := records.with_header_of_numbers()).header is None:
         first = sheet.place(records.body[0])
         notes.info(
             "%s: no header, so %s is an item (else pass %s)", sheet.name, first, option("labels")
         )
     return records
-
-
-def _is_numeric_header(records: Records) -> bool:
-    """Whether the first row holds pandas' column numbers, or years, rather than an item."""
-    first, rest = records.body[0], records.body[1:20]
-    corner, *others = (first.cell(column) for column in records.columns)
-    if not is_number(corner):
-        is_year = re.compile(r"(19|20)\d\d").fullmatch
-        are_years = len(others) > 1 and all(map(is_year, others)) and others == sorted(set(others))
-        if are_years and not any(is_year(row.cell(records.columns[-1])) for row in rest):
-            return True
-        return corner.lower() in ("", "id", "name", "label") and all(map(is_digits, others))
-    counts = [corner, *others] == [str(i) for i in range(len(records.columns))]
-    return counts and not any(is_digits(cell) for row in rest for cell in row.cells)
 
 
 def _measures(records: Records, naming: list[int], aside: list[int], options: Options) -> list[int]:

@@ -22,16 +22,13 @@ from pairing.files.roles import (
     is_own_name_heading,
 )
 from pairing.files.source import Location, Source, open_source
+from pairing.files.surroundings import is_list, is_title, set_aside
 from pairing.files.table import (
     Records,
     find_table,
     headed,
-    is_list,
-    is_title,
     numeric_columns,
     read_sheet,
-    without_footnotes,
-    without_totals,
 )
 from pairing.files.text.labels import Roster, column_labels, gist, read_labels, unescape
 from pairing.files.text.numbers import is_count, is_number, parse_columns
@@ -195,7 +192,7 @@ def holds_only_names(source: Source, options: Options, heading: str | None) -> b
         return False
     with muted():
         sheet = read_sheet(source, options, not_separators=" ")
-        rows = without_totals(without_footnotes(sheet, None, needs_cells=False)).rows
+        rows = set_aside(sheet).rows
     if is_list(rows):
         counts = [sum(map(is_number, row.words.split())) for row in rows[-_SAMPLE:]]
         return 2 * sum(count > 1 for count in counts) < len(counts)
@@ -253,7 +250,7 @@ def read_item_table(
     """A row for every item of the roster, in any order."""
     records, naming = _table_about(location, roster, options, id_column)
     sheet, rows, others = records.sheet, np.full(len(roster.labels), -1), []
-    if all(roster.find(" ".join(map(row.cell, naming)).strip()) is None for row in records.body):
+    if all(roster.find(label) is None for label in records.labels(naming)):
         raise InputError(
             f"{sheet.name} has no row for {listing(roster.labels)}, and so names none of the "
             f"items. Name the column of labels with {option('id_column')}"

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,43 +14,29 @@ from pairing.files.kinds.ratings import symmetric_table
 from pairing.files.notes import excerpt, listing, note_reading, notes
 from pairing.files.options import Options
 from pairing.files.roles import (
-    Role,
-    is_number_heading,
-    is_remark_heading,
-    is_total_heading,
-    role_of_words,
+    is_beside_scores,
 )
-from pairing.files.table import (
+from pairing.files.surroundings import (
     has_numbers,
     is_footnote,
+    may_be_total,
     note_titles,
-    without_footnotes,
-    without_hidden,
-    without_totals,
+    set_aside,
 )
 from pairing.files.text.labels import Roster, gist, loose, read_labels, unescape
 from pairing.files.text.numbers import is_number, is_text, mostly_text, parse_block
-from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet
+from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Rows, Sheet
 from pairing.limits import check_size
 from pairing.table import Table
 
 _MOST_ROWS_STUDIED = 10_000
+Fault = tuple[Row, int, str]
 
 
 def read_matrix(sheet: Sheet, options: Options) -> Table:
     """The matrix in a sheet, with its columns put in the order of its rows."""
     refuse_too_tall(sheet, sheet.name)
-    gone = {gist(row.cell(row.margin)) for row in sheet.rows if row.line in sheet.hidden}
-    # The last row of a triangle is a lone cell too, so unmarked footnotes go only if they must.
-    sheet = without_footnotes(sheet, lambda row: not is_footnote(row), needs_cells=True)
-    whole = _without_other_columns(without_hidden(without_totals(sheet)), gone)
-    if (layout := find_layout(sheet := whole, options.labels)) is None:
-        sheet = without_footnotes(whole, None, needs_cells=True)
-        if sheet is not whole:
-            sheet = _without_other_columns(without_totals(sheet), gone)
-            layout = find_layout(sheet, options.labels)
-    if layout is None or (len(layout.body) == 1 and sheet is not whole):
-        raise explain_misfit(sheet)
+    sheet, layout = _find_square(sheet, options.labels)
     size = len(layout.body)
     check_size(size, sheet.name, options.max_items)
     labels, row_items, column_items = _identify_items(sheet, layout)
@@ -87,6 +73,21 @@ def read_matrix(sheet: Sheet, options: Options) -> Table:
         np.fill_diagonal(scores, 0)
         scores[np.ix_(row_items, column_items)] = block
     return symmetric_table(scores, tuple(labels) or None, options, describe, sheet.name)
+
+
+def _find_square(whole: Sheet, labels: str | None) -> tuple[Sheet, Layout]:
+    gone = {gist(row.cell(row.margin)) for row in whole.rows if row.line in whole.hidden}
+    # The last row of a triangle is a lone cell too, so unmarked footnotes go only if they must.
+    marked = set_aside(
+        whole, lambda row: not (is_footnote(row) or may_be_total(row)), needs_cells=True
+    )
+    sheet = _only_items(marked, gone)
+    if layout := find_layout(sheet, labels):
+        return sheet, layout
+    sheet = _only_items(set_aside(marked, needs_cells=True), gone)
+    if (layout := find_layout(sheet, labels)) is None or len(layout.body) == 1:
+        raise explain_misfit(sheet)
+    return sheet, layout
 
 
 def _identify_items(sheet: Sheet, layout: Layout) -> tuple[list[str], list[int], list[int]]:
@@ -157,44 +158,40 @@ def _is_numbering(labels: Sequence[str]) -> bool:
     )
 
 
-def _without_other_columns(sheet: Sheet, gone: set[str]) -> Sheet:
+def _only_items(sheet: Sheet, gone: set[str]) -> Sheet:
     """Take out remarks, totals and the items that are ``gone``, if each row still has a column."""
-    rows = sheet.rows
+    if (found := _header_of_rows(sheet.rows)) is None:
+        return sheet
+    start, side, items = found
+    header, body = sheet.rows[start], sheet.rows[start + 1 :]
+    others = sorted({j for j, cell in enumerate(header.cells) if cell} - {side, *items})
+    facts = (j for j in others if gist(header.cell(j)) not in gone)
+    is_plain = not others and side < items[0]
+    if is_plain or not all(is_beside_scores(header.cell(j), body.column(j)) for j in facts):
+        return sheet
+    if others:
+        ignored = listing([header.cell(j) for j in others])
+        notes.info("%s: ignored the column(s) %s", sheet.name, ignored)
+    note_titles(sheet, sheet.rows[:start])
+    return replace(sheet, rows=sheet.rows[start:]).with_columns([side, *items])
+
+
+def _header_of_rows(rows: Rows) -> tuple[int, int, list[int]] | None:
+    """The row that names all those below it, the column of their names, and their own columns."""
     for start, header in enumerate(rows[: min(MOST_TITLE_ROWS, len(rows) - 2)]):
-        if header.extent - header.margin < len(rows) - start - 1:
+        body = rows[start + 1 :]
+        if header.span < len(body) or header.width < body[0].extent:
             continue
-        body, headings = rows[start + 1 :], [gist(cell) for cell in header.cells]
-        margin, end = min(row.margin for row in body), max(header.extent, body[0].extent)
-        for side in dict.fromkeys([margin, margin + 1, end - 1]):
+        headings, margin = [*map(gist, header.cells)], min(row.margin for row in body)
+        for side in dict.fromkeys([margin, margin + 1, max(header.extent, body[0].extent) - 1]):
             # A row of scores holds those of its column, so numbers count only at the left.
             if is_number(header.cell(side)) or (side > margin and not is_text(body[-1].cell(side))):
                 continue
-            names = {gist(row.cell(side)) for row in body}
-            items = [j for j, h in enumerate(headings) if j != side and h and h in names]
-            if not len(body) == len(names) == len(items) or header.width < body[0].extent:
-                continue
-            others = sorted({j for j, h in enumerate(headings) if h} - {side, *items})
-            cells = ((j, [row.cell(j) for row in body]) for j in others)
-            if (not others and side < items[0]) or not all(
-                headings[j] in gone or is_beside_scores(header.cell(j), column)
-                for j, column in cells
-            ):
-                return sheet
-            if others:
-                ignored = listing([header.cell(j) for j in others])
-                notes.info("%s: ignored the column(s) %s", sheet.name, ignored)
-            note_titles(sheet, rows[:start])
-            return replace(sheet, rows=rows[start:]).with_columns([side, *items])
-    return sheet
-
-
-def is_beside_scores(heading: str, cells: list[str]) -> bool:
-    """Whether a column in a grid of scores is about its rows, and not an item."""
-    if is_remark_heading(heading) or is_total_heading(heading) or is_number_heading(heading):
-        return True
-    words = [cell for cell in cells if is_text(cell) and not cell.startswith(("=", "#"))]
-    is_tick = role_of_words(heading, cells) is Role.TICK
-    return 2 * len(words) > len(cells) and not is_tick and not any(map(is_number, cells))
+            names = {gist(row.cell(side)) for row in body} - {""}
+            items = [j for j, heading in enumerate(headings) if j != side and heading in names]
+            if len(body) == len(names) == len(items):
+                return start, side, items
+    return None
 
 
 def explain_misfit(sheet: Sheet) -> InputError:
@@ -202,9 +199,7 @@ def explain_misfit(sheet: Sheet) -> InputError:
     rows = list(sheet.rows)
     if not any(map(has_numbers, reversed(rows))) and (len(rows) > 1 or not rows[0].margin):
         return InputError(f"{sheet.name} holds no scores. {likely_kind(sheet)}")
-    widths = Counter(row.width for row in reversed(rows))
     extent = Counter(row.extent for row in reversed(rows)).most_common(1)[0][0]
-    width, count = widths.most_common(1)[0]
     start = next((i for i, row in enumerate(rows) if 2 * row.extent > extent), 0)
     first, body = rows[start], rows[start + 1 :]
     if len(rows) > 1 and (start > len(body) + 1 or _start_of_words(rows) < len(rows) / 2):
@@ -214,34 +209,46 @@ def explain_misfit(sheet: Sheet) -> InputError:
         )
     if not body:
         return sheet.error(first, None, "a matrix needs rows of scores, and none follow this row")
-    has_header = mostly_text(first.cells[1:])
-    if 2 * count >= len(body):
-        for row in body if has_header else [first, *body]:
-            if row.width < width or (row.width > width and row.extent > width):
-                problem = f"ragged row: it has {row.width} cells, but other rows have {width}"
-                return sheet.error(row, min(row.width, width), problem)
-    margin = min(row.margin for row in body)
-    down = [row.cell(margin) for row in body]
-    if has_header and mostly_text(down) and len(set(first.cells) & set(down)) > len(down) / 2:
-        for row, label in zip(body, down, strict=True):
-            if not label:
-                return sheet.error(row, margin, "the label is blank")
-            if label not in first.cells:
-                return sheet.error(row, margin, f"the row {excerpt(label)} has no column")
-        for column in range(margin + 1, first.extent):
-            if (label := first.cells[column]) not in down:
-                return sheet.error(first, column, f"the column {excerpt(label)} has no row")
-    if not mostly_text(down) and mostly_text([row.cell(extent - 1) for row in body]):
-        problem = f"this column holds words, but only the first may. {likely_kind(sheet)}"
-        return sheet.error(body[0], extent - 1, problem)
-    for row in body:
-        if row.extent > max(extent, first.extent + has_header * (first.extent < extent)):
-            return sheet.error(row, row.extent - 1, "this cell lies outside the matrix")
+    if fault := next(_faulty_cells(sheet, first, body, extent), None):
+        return sheet.error(*fault)
+    columns = max(extent, first.extent) - min(row.margin for row in body)
     return InputError(
         f"{sheet.name}, {sheet.place(first)} to {sheet.place(body[-1])}: the table is not a square "
-        f"matrix: it has {len(body) + 1} rows and {max(extent, first.extent) - margin} columns, "
-        f"counting labels. {likely_kind(sheet)}"
+        f"matrix: it has {len(body) + 1} rows and {columns} columns, counting labels. "
+        f"{likely_kind(sheet)}"
     )
+
+
+def _faulty_cells(sheet: Sheet, first: Row, body: list[Row], extent: int) -> Iterator[Fault]:
+    """What may keep a table from being square, the likeliest first. Most rows have this extent."""
+    width, count = Counter(row.width for row in reversed(sheet.rows)).most_common(1)[0]
+    has_header, margin = mostly_text(first.cells[1:]), min(row.margin for row in body)
+    for row in [first, *body][has_header:] if 2 * count >= len(body) else ():
+        if row.width < width or row.extent > width:
+            problem = f"ragged row: it has {row.width} cells, but other rows have {width}"
+            yield row, min(row.width, width), problem
+    down = [row.cell(margin) for row in body]
+    if not mostly_text(down):
+        if mostly_text([row.cell(extent - 1) for row in body]):
+            problem = f"this column holds words, but only the first may. {likely_kind(sheet)}"
+            yield body[0], extent - 1, problem
+    elif has_header and len(set(first.cells) & set(down)) > len(down) / 2:
+        yield from _unmatched_labels(first, body, margin)
+    for row in body:
+        if row.extent > max(extent, first.extent):
+            yield row, row.extent - 1, "this cell lies outside the matrix"
+
+
+def _unmatched_labels(header: Row, body: list[Row], margin: int) -> Iterator[Fault]:
+    down = [row.cell(margin) for row in body]
+    for row, label in zip(body, down, strict=True):
+        if not label:
+            yield row, margin, "the label is blank"
+        elif label not in header.cells:
+            yield row, margin, f"the row {excerpt(label)} has no column"
+    for column in range(margin + 1, header.extent):
+        if (label := header.cells[column]) not in down:
+            yield header, column, f"the column {excerpt(label)} has no row"
 
 
 def refuse_too_tall(sheet: Sheet, name: str) -> None:

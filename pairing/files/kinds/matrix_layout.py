@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from pairing._wording import option
 from pairing.files.notes import notes
-from pairing.files.table import has_numbers, note_titles
+from pairing.files.surroundings import has_numbers, note_titles
 from pairing.files.text.numbers import is_digits, is_missing, is_number, is_text, mostly_text
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet
 

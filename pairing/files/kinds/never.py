@@ -19,7 +19,8 @@ from pairing.files.roles import (
     is_score_heading,
 )
 from pairing.files.source import Location
-from pairing.files.table import note_titles, read_sheet, without_footnotes
+from pairing.files.surroundings import note_titles, without_footnotes
+from pairing.files.table import read_sheet
 from pairing.files.text.labels import Roster, unescape
 from pairing.files.text.numbers import is_missing, is_number
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet

@@ -8,7 +8,6 @@ import numpy as np
 from pairing._sources import Bipartite
 from pairing._wording import option, option_name
 from pairing.errors import InputError
-from pairing.files.kinds.matrix import is_beside_scores
 from pairing.files.kinds.ratings import blank_advice, note_tempting_blanks
 from pairing.files.notes import listing, note_reading, notes
 from pairing.files.options import FORBID, Options
@@ -25,21 +24,13 @@ def read_two_sided(sheet: Sheet, options: Options) -> Bipartite:
     records = _split(sheet, options)
     sheet, header, body = records.sheet, records.header, records.body
     side = _column_of_labels(records, options.labels)
-    start = (
-        min(records.columns[0], header.margin) if header and side is None else records.columns[0]
-    )
-    end = max(records.columns[-1] + 1, header.extent if header else 0)
-    size = math.isqrt(len(body) * (end - start - (side is not None)))
+    end = records.end
+    start = min(records.columns[0], header.margin if header and side is None else end)
+    places = [j for j in range(start, end) if j != side]
+    size = math.isqrt(len(body) * len(places))
     check_size(size, f"a square as large as {sheet.name}", options.max_items)
     rows = None if side is None else column_labels(sheet, body, [side])
-    places, numeric = [j for j in range(start, end) if j != side], set(records.numeric)
-    suspects = [j for j in places if j not in numeric or j < (side or 0)]
-    suspects += [j for j in places[-2:] if j in numeric and is_total_heading(records.name(j))]
-    if others := [
-        j for j in suspects if header and is_beside_scores(records.name(j), body.column(j))
-    ]:
-        notes.info("%s: ignored the column(s) %s", sheet.name, records.names(others))
-        places = [j for j in places if j not in others]
+    places = _without_facts(records, places, side or 0) if header else places
     if not places:
         raise sheet.error(body[0], None, "expected scores beside the labels")
     columns = read_labels(sheet, [(header, j) for j in places]) if header else None
@@ -58,6 +49,15 @@ def read_two_sided(sheet: Sheet, options: Options) -> Bipartite:
     how = f"one side is {listing(labels[:count], 4)}, and the other is {listing(labels[count:], 4)}"
     note_reading(sheet.name, how, option("labels"))
     return sides
+
+
+def _without_facts(records: Records, places: list[int], side: int) -> list[int]:
+    numeric = set(records.numeric)
+    suspects = [j for j in places if j not in numeric or j < side]
+    suspects += [j for j in places[-2:] if j in numeric and is_total_heading(records.name(j))]
+    if facts := list(filter(records.is_beside_scores, suspects)):
+        notes.info("%s: ignored the column(s) %s", records.sheet.name, records.names(facts))
+    return [j for j in places if j not in facts]
 
 
 def two_sides(
@@ -99,20 +99,16 @@ def _split(sheet: Sheet, options: Options) -> Records:
         widest = records.body[records.body.widths.argmax()]
         problem = f"this row does not fit the headings of {sheet.place(records.titles[-1])}"
         raise sheet.error(widest, None, problem)
-    # Numbers may head the columns, as those of rooms or shifts do.
-    first, margin = records.body[0], records.columns[0]
-    corner, heads = first.cell(margin), first.cells[margin + 1 : first.extent]
-    if not all(map(is_count, heads)) or len(set(heads)) < len(heads):
-        return records
-    side = records.body[1:].column(margin)
-    is_headed = heads_items(corner) and not any(map(heads_items, side))
-    if (
-        is_headed
-        or (not corner and mostly_text(side))
-        or (is_text(corner) and not mostly_text(side))
-    ):
-        return records_from(records.sheet, len(records.titles), True)
-    if not corner or _counts(heads if is_text(corner) else [corner, *heads]):
+    first = records.body[0]
+    corner, *heads = first.cells[records.columns[0] : first.extent]
+    may_head = all(map(is_count, heads)) and len(set(heads)) == len(heads)
+    if may_head and not mostly_text(records.body[1:].column(records.columns[0])):
+        if not corner:  # It may be a missing score.
+            raise sheet.error(first, None, _doubt("row"))
+        if is_text(corner):
+            return records_from(records.sheet, len(records.titles), True)
+    records = records.with_header_of_numbers()
+    if records.header is None and _counts(heads if is_text(corner) else [corner, *heads]):
         raise sheet.error(first, None, _doubt("row"))
     return records
 
@@ -128,7 +124,13 @@ def _column_of_labels(records: Records, labels: str | None) -> int | None:
     if named := [j for j in words if records.role(j) is Role.NAME and records.are_distinct(j)]:
         return named[0]
     corner = records.name(margin)
-    if mostly_text(cells) or (records.header and (not corner or heads_items(corner))):
+    is_only_word = is_text(corner) and all(is_count(records.name(j)) for j in records.columns[1:])
+    if (
+        mostly_text(cells)
+        or not corner
+        or heads_items(corner)
+        or (is_only_word and records.columns[1:])
+    ):
         return margin
     if records.header and _counts(cells):
         raise records.sheet.error(records.body[0], margin, _doubt("column"))

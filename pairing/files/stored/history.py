@@ -12,7 +12,7 @@ from pairing.files.formats.xlsx import read_every_sheet
 from pairing.files.notes import listing, notes
 from pairing.files.options import Options
 from pairing.files.source import Location, Source, open_source
-from pairing.files.stored.history_sheet import Meeting, is_our_header, read_cells, sheet_meetings
+from pairing.files.stored.history_sheet import Meeting, Mentions, is_our_header, sheet_meetings
 from pairing.files.stored.printout import FORMAT_VERSION, HEADINGS, UNPAIRED
 from pairing.files.table import read_sheet
 from pairing.files.text.delimited import split_lines
@@ -63,19 +63,19 @@ def read_history(location: Location, roster: Roster, options: Options) -> Histor
 
     ``roster`` has today's items. It tells names from remarks; those who have left are kept.
     """
-    options = options.beside()
+    options, mentions = options.beside(), Mentions(roster)
     source = open_source(location, options)
     if not source.is_workbook:
-        return History(source.name, tuple(_rounds(_text_meetings(source, roster, options))))
-    sheets = read_every_sheet(source.binary, source.name, options)
+        return History(source.name, tuple(_rounds(_text_meetings(source, mentions, options))))
+    sheets = list(map(mentions.rejoined, read_every_sheet(source.binary, source.name, options)))
     # Beside rounds there may be notes, or the scores.
-    has_results = any(_is_ours(sheet) or _has_pairs(sheet, roster) for sheet in sheets)
+    results = [sheet for sheet in sheets if _is_ours(sheet) or _has_pairs(sheet, mentions)]
     rounds: list[Round] = []
     for sheet in sheets:
-        if has_results and not (_is_ours(sheet) or _has_pairs(sheet, roster)):
+        if results and sheet not in results:
             notes.warning("skipped %s: it has no headings a, b and score, nor a pair", sheet.name)
         else:
-            rounds += _rounds(sheet_meetings(sheet, roster))
+            rounds += _rounds(sheet_meetings(sheet, mentions))
     return History(source.name, tuple(rounds))
 
 
@@ -83,14 +83,9 @@ def _is_ours(sheet: Sheet) -> bool:
     return any(map(is_our_header, sheet.rows[:MOST_TITLE_ROWS]))
 
 
-def _has_pairs(sheet: Sheet, roster: Roster) -> bool:
+def _has_pairs(sheet: Sheet, mentions: Mentions) -> bool:
     """Whether the rows that name anybody mostly name two or three."""
-    named = [
-        sum(
-            roster.find(name) is not None for cell in read_cells(row, roster) for name in cell.names
-        )
-        for row in sheet.rows
-    ]
+    named = list(map(mentions.in_row, sheet.rows))
     groups = sum(count in (2, 3) for count in named)
     return groups > 0 and 2 * groups >= sum(map(bool, named))
 
@@ -120,19 +115,20 @@ def _rounds(meetings: list[Meeting]) -> Iterator[Round]:
         yield Round(tuple(groups), key[1])
 
 
-def _text_meetings(source: Source, roster: Roster, options: Options) -> list[Meeting]:
+def _text_meetings(source: Source, mentions: Mentions, options: Options) -> list[Meeting]:
     meetings: list[Meeting] = []
     lines = split_lines(source.text.replace("\ufeff", ""))
     rest = "\n".join(_take_tables(meetings, lines, source.name))
     rest = _take_json(meetings, rest, source.name)
     if rest == "\n".join(lines) or _CSV_HEADER.search(rest):
-        return meetings + sheet_meetings(read_sheet(replace(source, text=rest), options), roster)
+        sheet = mentions.rejoined(read_sheet(replace(source, text=rest), options))
+        return meetings + sheet_meetings(sheet, mentions)
     # Between results stand their notes, and perhaps rows that were added by hand.
     lines = ["" if _MESSAGE.match(line) else line for line in rest.split("\n")]
     if skipped := [line.strip() for line in lines if line.strip()]:
-        sheet = read_sheet(replace(source, text="\n".join(lines)), options)
-        if _has_pairs(sheet, roster):
-            return meetings + sheet_meetings(sheet, roster)
+        sheet = mentions.rejoined(read_sheet(replace(source, text="\n".join(lines)), options))
+        if _has_pairs(sheet, mentions):
+            return meetings + sheet_meetings(sheet, mentions)
         notes.warning("%s: skipped what is not a result: %s", source.name, listing(skipped, 3))
     return meetings
 

@@ -227,7 +227,7 @@ def by_item(
     row_of = {item: row for row, item in enumerate(items)}
     if table is not None:
         records, header = table.records, table.records.header
-        end = max(records.columns[-1] + 1, header.extent if header else 0)
+        end = records.end
         columns = range(min(records.columns[0], header.margin if header else end), end)
         headings = [records.name(j) if header else f"column {j + 1}" for j in columns]
         headings = ["name"] if len(columns) == 1 and not header else headings

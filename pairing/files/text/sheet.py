@@ -73,6 +73,11 @@ class Row:
         return self.width - self.text.count("\t", end) if end else 0
 
     @property
+    def span(self) -> int:
+        """The number of cells from the first filled one to the last."""
+        return self.extent - self.margin
+
+    @property
     def words(self) -> str:
         """The start of the row as one would read it aloud."""
         return clean(self.text.lstrip(BLANK)[:400])
@@ -135,6 +140,9 @@ class Rows(Sequence[Row]):
     @cached_property
     def widths(self) -> NDArray[np.int32]:
         return self._count_cells(self.texts)
+
+    def follows_gap(self, index: int) -> bool:
+        return bool(self.lines[index] > self.lines[index - 1] + 1)
 
     def extents(self, chosen: NDArray[np.intp]) -> NDArray[np.int32]:
         """`Row.extent` for the rows at these indices."""
@@ -201,6 +209,12 @@ class Sheet:
     def without_lines(self, lines: Iterable[int]) -> "Sheet":
         kept = ~np.isin(self.rows.lines, list(lines))
         return replace(self, rows=Rows(self.rows.lines[kept], [*compress(self.rows.texts, kept)]))
+
+    def padded(self) -> "Sheet":
+        """With rows of one width, for lists that may be of any length."""
+        rows, width = self.rows, self.rows.widths.max()
+        texts = [text + "\t" * k for text, k in zip(rows.texts, width - rows.widths, strict=True)]
+        return replace(self, rows=Rows(rows.lines, texts))
 
     def with_columns(self, columns: Sequence[int]) -> "Sheet":
         """Only these columns, in this order. Errors still name their places in the file."""
