@@ -113,7 +113,9 @@ class Estimate:
     @property
     def scorer(self) -> Scorer | None:
         """The rule behind the scores, for any items with features. None if no features counted."""
-        return self._belief.scorer if self._belief else None
+        if scorer := self._belief.scorer if self._belief else None:
+            scorer.suspects = self.suspects  # the belief numbers only the rows that it was given
+        return scorer
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.scores, dtype) if copy else np.asarray(self.scores, dtype)

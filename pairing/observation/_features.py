@@ -21,6 +21,7 @@ from pairing.observation._plain import stored
 
 _SKEWED = 0.9  # a column that correlates less with its normal scores is also offered as those
 _MOST_KNOTS = 1000
+_UNKNOWN = ("nan", "na", "n/a", "#n/a", "null", "none", "unknown", "-", "?")
 _FAR = 0.5  # beyond the values seen, relative to their range
 
 _notes = logging.getLogger("pairing.observation")
@@ -90,7 +91,7 @@ def warn_of_shuffled_index(frame: Any, what: str = "features") -> None:
     if index.dtype.kind in "iu" and (np.diff(index.astype(np.int64)) < 0).any():
         _notes.warning(
             "the index of %s is of whole numbers that are out of order, but rows go by position: "
-            "the first is item 0. If the index numbers the items, pass %s.sort_index()",
+            "the first is number 0. If the index numbers them, pass %s.sort_index()",
             what,
             what,
         )
@@ -164,7 +165,7 @@ def _typed(
         if np.isfinite(floats).all():
             return floats
     cells = cells.tolist() if is_plain else list(cells)
-    missing = [_is_missing(cell) for cell in cells]
+    missing = [_is_missing(cell) or (may_lack and _says_unknown(cell)) for cell in cells]
     numbers = [None if lacks else _number(cell) for cell, lacks in zip(cells, missing, strict=True)]
     if is_category is None:  # a few numerals among words, as in "A", "B", "1", are categories too
         is_category = 2 * sum(x is not None for x in numbers) < len(cells) - sum(missing)
@@ -191,6 +192,11 @@ def _is_missing(cell: Any) -> bool:
     if isinstance(cell, float | np.floating | np.datetime64):
         return bool(np.isnan(cell))
     return cell is None or type(cell).__name__ in ("NAType", "NaTType")
+
+
+def _says_unknown(cell: Any) -> bool:
+    """One such word must not turn a column of measures into categories that never recur."""
+    return isinstance(cell, str) and cell.strip().lower() in _UNKNOWN
 
 
 def _number(cell: Any) -> float | None:

@@ -60,6 +60,43 @@ def test_wrong_totals_are_set_aside_and_named(slip, usual, caplog):
     assert np.all(np.diff(np.abs(totals[estimate.suspects] - estimate._expected)) < 0.1)
 
 
+@pytest.mark.parametrize("factor", [-1, 0.1, 10, 1000])
+@pytest.mark.parametrize("rows", [range(5), range(100, 130)])
+def test_a_run_of_totals_in_another_unit_is_no_step(factor, rows, usual):
+    scores, pairings, totals = clean_log()
+    totals += 30
+    totals[rows] *= factor
+    estimate = fit(pairings, totals)
+    assert sorted(estimate.suspects) == list(rows)
+    assert error_of(estimate, scores) < 1.35 * usual
+
+
+def test_outages_are_set_aside_even_if_they_are_most_of_the_log():
+    _, pairings, totals = clean_log()
+    totals[rows := np.flatnonzero(np.random.default_rng(0).random(240) < 0.55)] = 0
+    np.testing.assert_array_equal(np.sort(fit(pairings, totals).suspects), rows)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_stuck_meter_casts_no_doubt_on_the_other_totals(seed):
+    _, pairings, totals = clean_log("uniform", 14, 140, seed)
+    noise = fit(pairings, totals).noise
+    totals[50:70] = totals[49]
+    estimate = fit(pairings, totals)
+    assert sorted(estimate.suspects) == list(range(49, 70))
+    assert estimate.noise == pytest.approx(noise, rel=0.25)
+
+
+def test_scores_with_a_heavy_tail_are_seldom_taken_for_slips():
+    suspects = 0
+    for rng in map(np.random.default_rng, range(6)):
+        upper = np.triu(np.exp(2 * rng.normal(size=(30, 30))), 1)
+        pairings = worlds.random_pairings(30, 150, rng)
+        totals = totals_of(upper + upper.T, pairings)
+        suspects += len(fit(pairings, totals, model="independent").suspects)
+    assert suspects < 0.01 * 6 * 150
+
+
 def test_heavy_tails_do_little_harm(usual):
     scores, pairings, _ = clean_log()
     totals = totals_of(scores, pairings)
@@ -158,6 +195,12 @@ def test_a_trend_or_a_step_is_found_without_being_told(drift, usual):
     assert len(estimate.suspects) <= 1
 
 
+def test_a_steep_trend_in_a_short_log_is_not_taken_for_sorting():
+    scores, pairings, totals = clean_log("uniform", 8, 36)
+    steep = fit(pairings, totals + 1.7 * totals.std() * ROWS[:36])
+    assert error_of(steep, scores) < 0.5
+
+
 @pytest.mark.parametrize("batches", [1, 4])
 def test_a_log_sorted_by_its_totals_has_no_trend(batches, usual):
     scores, pairings, totals = clean_log()
@@ -183,6 +226,21 @@ def test_conditions_are_allowed_for_in_any_form(form, usual):
             frame = {"day": day, "load": load, "remark": [None] * 239 + ["rain"]}
             conditions = pytest.importorskip("pandas").DataFrame(frame)
         estimate = fit(pairings, totals, conditions=conditions)
+    assert error_of(estimate, scores) < 1.25 * usual
+
+
+def test_a_gap_in_a_condition_is_a_value_of_its_own(usual):
+    scores, pairings, totals = clean_log()
+    is_ticked = np.random.default_rng(1).random(240) < 0.5
+    estimate = fit(pairings, totals + 3 * is_ticked, conditions=np.where(is_ticked, 1, np.nan))
+    assert error_of(estimate, scores) < 1.25 * usual
+
+
+@pytest.mark.parametrize("word", ["n/a", "NaN", "?"])
+def test_a_word_for_unknown_leaves_a_condition_a_number(word, usual):
+    scores, pairings, totals = clean_log()
+    load = np.random.default_rng(1).random(240)
+    estimate = fit(pairings, totals + 9 * load, conditions=[word, *load[1:]])
     assert error_of(estimate, scores) < 1.25 * usual
 
 
@@ -234,6 +292,25 @@ def test_pairs_of_a_kind_that_was_never_tried_get_a_warning_and_a_wide_interval(
     tried, untried = (estimate.predict(solve(scores, forbidden=mask)) for mask in (never, ~never))
     assert untried[1] > 10 * tried[1]
     assert untried[1] > untried[0] / 2
+
+
+def test_two_small_sides_get_a_warning_too(caplog):
+    rng = np.random.default_rng(0)
+    fit([np.c_[:3, 3 + rng.permutation(3)] for _ in range(20)], rng.normal(size=20))
+    assert "apart=" in caplog.text
+
+
+def test_a_pair_that_recurs_in_three_rows_is_no_rule(caplog):
+    rest = 2 + worlds.random_pairings(28, 3, np.random.default_rng(0))
+    fit(np.hstack([[[[0, 1]]] * 3, rest]), [1, 2, 4])
+    assert not caplog.messages
+
+
+def test_a_scorer_names_the_suspects_of_its_estimate():
+    scores, features = worlds.with_features("plane", 12, rng := np.random.default_rng(0))
+    pairings, totals = worlds.random_log(scores, 60, rng)
+    pairings[:3], totals[20] = -1, 50
+    assert fit(pairings, totals, features=features).scorer.suspects.tolist() == [20]
 
 
 def test_a_shuffled_index_gets_a_warning_and_rows_go_by_position(caplog):

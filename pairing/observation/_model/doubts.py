@@ -74,7 +74,7 @@ def warn_of_doubts(posterior: Posterior) -> None:
             "the totals bend away from a sum of scores, as a product, a largest score or a capped "
             "total would, so the scores may be poor. Of a product, take the logarithm"
         )
-    elif np.mean(~is_kept & ~outliers.sentinels(posterior.logged)) > _TOO_MANY:
+    elif np.mean(~is_kept & ~outliers.plain_slips(posterior.logged)) > _TOO_MANY:
         _notes.warning(
             "so many totals contradict the others that they may not be sums of scores at all. Of "
             "a product, take the logarithm"

@@ -11,7 +11,7 @@ from pairing.observation._arrays import ABSENT, Floats, Indices
 from pairing.observation._features import Features
 
 _ENTRIES_PER_PASS = 2**16  # keeps temporaries in cache
-_FEWEST_CYCLES = 8
+_FEWEST_CYCLES, _MANY_ROWS = 8, 20
 
 
 class Incidence:
@@ -116,11 +116,15 @@ class Log(Incidence):
                     depth += 1
         # Each pair that closes a cycle would keep to the rule with a chance of about a half.
         cycles = is_tried.sum() // 2 - np.sum(group >= 0) + len(np.unique(group[group >= 0]))
-        if cycles < _FEWEST_CYCLES:
+        is_outside = (group >= 0) & (group != np.bincount(group[group >= 0]).argmax())
+        if is_outside.any():  # in a few rows, a few items may keep to themselves by chance
+            repeats = self.tries[is_outside].sum() / 2 - is_outside.sum()
+            return group if min(cycles, repeats) >= _FEWEST_CYCLES else None
+        if (is_tried & (side[:, None] == side)).any():
             return None
-        if len(np.unique(group[group >= 0])) > 1:
-            return group
-        return None if (is_tried & (side[:, None] == side)).any() else side
+        # A few items have few cycles, but many rows show the rule once all its pairs were tried.
+        is_whole = is_tried.sum() == 2 * np.sum(side == 0) * np.sum(side == 1) and cycles > 0
+        return side if cycles >= _FEWEST_CYCLES or (is_whole and self.rows >= _MANY_ROWS) else None
 
     @property
     def is_two_sided(self) -> bool:

@@ -25,6 +25,7 @@ _MOST_SLIPS = 0.3  # as a share of the rows
 _SURE, _LEAST_DEVIATION = 0.9, 4.0
 _ROUNDS = 25
 _FEW_VALUES = 5
+_FAR = 5.0  # standard deviations of the totals themselves
 
 
 def spread_of(values: Floats) -> float:
@@ -64,9 +65,40 @@ def _quantile(values: Floats, weights: Floats, share: float) -> float:
 
 def sentinels(totals: Floats) -> NDArray[np.bool_]:
     """Rows with a total that recurs far more than others do, such as 0 or -999."""
-    _, place, counts = np.unique(totals, return_inverse=True, return_counts=True)
-    is_common = (counts >= 3 * np.quantile(counts, 0.75)) & (counts < _MOST_SLIPS * len(totals))
-    return np.asarray(is_common[place])
+    values, place, counts = np.unique(totals, return_inverse=True, return_counts=True)
+    is_common = counts >= 3 * np.quantile(counts, 0.75)
+    # One that fills much of the log is its usual total, unless it lies apart from all the others.
+    is_apart = len(values) >= FEWEST_ROWS and _is_far(values)
+    return np.asarray((is_common & ((counts < _MOST_SLIPS * len(totals)) | is_apart))[place])
+
+
+def plain_slips(totals: Floats) -> NDArray[np.bool_]:
+    """Rows that, if they are off, are wrong and no step: sentinels, and runs in another unit."""
+    found, is_far = sentinels(totals), _is_far(totals)
+    usual = totals[~is_far]
+    middle, spread = float(np.median(usual)), spread_of(np.diff(usual)) / math.sqrt(2)
+    if 0 < spread < abs(middle):
+        for start, end in np.flatnonzero(np.diff(np.pad(is_far & ~found, 1))).reshape(-1, 2):
+            if end - start >= SHORTEST_STAY:
+                found[start:end] = _has_slipped(totals[start:end], middle, spread)
+    return found
+
+
+def _has_slipped(run: Floats, middle: float, spread: float) -> bool:
+    """Whether a sign and a power of ten bring it among the other totals better than a step does."""
+    level = np.median(run)
+    with np.errstate(all="ignore"):  # NaN and infinity compare as they should
+        power = np.round(np.log10(abs(level / middle)))
+        misses = (run / (np.sign(level / middle) * 10**power) - middle) / spread
+        as_slips = misses @ misses + 2 * len(run) * power * math.log(10)
+        # A step pays for its size, which it may choose freely.
+        as_step = np.sum(((run - level) / spread) ** 2) + 2 * np.log(abs(level - middle) / spread)
+        return bool(as_slips < as_step and np.abs(misses).max() < _FAR)
+
+
+def _is_far(values: Floats) -> NDArray[np.bool_]:
+    off = values - np.median(values)
+    return np.asarray(np.abs(off) > _FAR * np.median(np.abs(off)) / 0.6745)
 
 
 def least_spread(totals: Floats) -> float:
@@ -95,14 +127,14 @@ def judge(
         The least s.d. that any error may be taken to have.
     """
     deviations, says = deviations_from_bulk(logged, errors, variances), _says(logged, variances)
-    usual, rich = (_mixture(deviations, says, count) for count in (_USUAL, len(_WIDTHS)))
+    is_sentinel = sentinels(logged)
+    usual, rich = (_mixture(deviations, says, is_sentinel, k) for k in (_USUAL, len(_WIDTHS)))
     is_rich = rich[0] < usual[0] - _EVIDENCE and len(errors) >= _MANY_ROWS
     _, scale, chances = rich if is_rich else usual
-    is_sentinel = sentinels(logged)
     may_be_wrong = np.abs(errors) > _LEAST_DEVIATION * floor
     may_be_wrong &= stand_out(errors, variances, weights) | is_sentinel
     if is_in_order:
-        may_be_wrong &= ~_in_steps(deviations) | is_sentinel
+        may_be_wrong &= ~_in_steps(deviations) | plain_slips(logged)
     squares = np.where(may_be_wrong, (deviations / scale) ** 2, 0)
     is_wrong = (chances[:, 0] < 1 - _SURE) & (squares > _LEAST_DEVIATION**2)
     is_wrong &= (errors**2 > 9 * variances) | (squares > 36)
@@ -123,7 +155,9 @@ def _in_steps(deviations: Floats) -> NDArray[np.bool_]:
     return np.convolve(is_step, np.ones(SHORTEST_STAY)) > 0
 
 
-def _mixture(deviations: Floats, says: Floats, count: int) -> tuple[float, float, Floats]:
+def _mixture(
+    deviations: Floats, says: Floats, is_sentinel: NDArray[np.bool_], count: int
+) -> tuple[float, float, Floats]:
     """By expectation and maximisation: the deviance, the bulk's s.d., and each row's chances."""
     rows, widths, centres = len(deviations), _WIDTHS[:count], _CENTRES[:count]
     shares = np.where(np.arange(count) < _USUAL, 1, rows / 100)
@@ -137,8 +171,9 @@ def _mixture(deviations: Floats, says: Floats, count: int) -> tuple[float, float
         chances = np.exp(logs - tops[:, None])
         sums = chances.sum(axis=1)
         chances /= sums[:, None]
-        shares = chances.sum(axis=0) + _EXPECTED_SLIPS
-        shares[0] = max(shares[0], rows * (1 - _MOST_SLIPS))
+        # A meter that was stuck is no reason to doubt the totals that it gave when it was not.
+        shares = ~is_sentinel @ chances + _EXPECTED_SLIPS
+        shares[0] = max(shares[0] + is_sentinel.sum(), rows * (1 - _MOST_SLIPS))
         bulk = chances[:, 0] * says + 1e-300
         middle = float(bulk @ deviations / bulk.sum())
         scale = max(math.sqrt(bulk @ (deviations - middle) ** 2 / bulk.sum()), 0.5)

@@ -77,7 +77,8 @@ class Posterior:
             if self._may_have_traits():
                 self._sample(1.0)
             for _ in range(2):
-                if not self._revise([*FINDERS], rounds=2) or not self.low_rank:
+                has_changed = self._revise([*FINDERS], rounds=2)
+                if not self.low_rank or (self.low_rank.converged and not has_changed):
                     break
                 self._sample(0.7)
         self._earlier = None
@@ -355,7 +356,7 @@ class Posterior:
             excess > 0.05 * variances, np.maximum(usual / (usual + excess), 2 * ASIDE), 1
         )
         self._weights = np.where(is_wrong, ASIDE, weights)
-        expected = self._totals - self._own_errors[0] + np.median(errors)
+        expected = self._totals - self._own_errors[0] + np.median(errors[~is_wrong])
         self._totals = np.where(is_wrong, expected, self._given)
         self._refit(Spectrum(self.log, self._weights))
         return True

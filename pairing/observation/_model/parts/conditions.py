@@ -22,7 +22,7 @@ _BUMPS = 10
 @stored
 @dataclass(frozen=True)
 class Levels(Part):
-    """A level for each of some values of a condition."""
+    """A level for each of some values of a condition. A gap is a value too."""
 
     column: int
     values: NDArray[Any]
@@ -34,7 +34,10 @@ class Levels(Part):
     def columns(self, log: Log) -> Floats:
         if not log.conditions:
             return np.zeros((log.rows, len(self.values)))
-        return np.asarray(log.conditions[self.column][:, None] == self.values, np.float64)
+        column, values = log.conditions[self.column][:, None], self.values
+        if values.dtype.kind == "U":
+            return np.asarray(column == values, np.float64)
+        return np.asarray((column == values) | (np.isnan(column) & np.isnan(values)), np.float64)
 
 
 @stored
@@ -84,13 +87,15 @@ def find_conditions(clues: Clues) -> list[Part]:
         is_text = column.dtype.kind == "U"
         known = column if is_text else column[~np.isnan(column)]
         values, counts = np.unique(known, return_counts=True)
-        if len(values) < 2:
-            continue
         # A value that occurs once cannot be told from noise.
         commonest = np.argsort(-counts, kind="stable")[: min(_MOST_LEVELS, np.sum(counts > 1))]
-        if len(commonest) and (is_text or (len(values) > 2 and 2 * len(values) <= len(known))):
-            parts.append(Levels(index, values[np.sort(commonest)]))
-        if not is_text:
+        are_codes = len(values) > 1 if is_text else 2 < len(values) <= len(known) / 2
+        levels = values[np.sort(commonest)] if are_codes else values[:0]
+        if 0 < len(known) < len(column) - 1:
+            levels = np.append(levels, np.nan)
+        if len(levels):
+            parts.append(Levels(index, levels))
+        if not is_text and len(values) > 1:
             unit = float(values[-1] / 2 - values[0] / 2)
             parts.append(Slope(index, float(np.mean(known / unit)) * unit, unit))
         if not is_text and len(values) > _BUMPS:

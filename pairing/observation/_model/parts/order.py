@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pairing.observation._arrays import Floats, Indices
 from pairing.observation._model.log import Log
-from pairing.observation._model.outliers import SHORTEST_STAY, sentinels, spread_of
+from pairing.observation._model.outliers import SHORTEST_STAY, plain_slips, spread_of
 from pairing.observation._model.parts.part import Clues, Part
 
 _FEWEST_ROWS = 16
@@ -72,9 +72,11 @@ def times_of(totals: Floats) -> Floats | None:
     net = np.sign(moves).sum()
     if abs(net) <= max(0.6 * np.count_nonzero(moves), 3 * math.sqrt(len(moves) / 3)):
         return times
+    # A steep trend rises at most rows too. But it falls back by little, and a new batch by much.
     if len(moves) < 40:
-        return None
-    # A steep trend rises at every row too. But sorting leaves many tiny gaps, all of one sign.
+        falls = np.abs(moves[moves * np.sign(net) < 0])
+        return times if len(falls) and falls.max() < np.median(np.abs(moves)) else None
+    # And sorting leaves many tiny gaps, all of one sign.
     usual = np.median(sliding_window_view(np.pad(np.abs(moves), 4, mode="reflect"), 9), axis=1)
     tiny = moves[np.abs(moves) <= usual / 4] * np.sign(net)
     return None if np.sum(tiny >= 0) - np.sum(tiny < 0) > 0.06 * len(moves) else times
@@ -84,7 +86,7 @@ def find_order(clues: Clues) -> list[Part]:
     """Whichever of a trend, steps or both explains the errors best, if any clearly does."""
     if clues.log.times is None:
         return []
-    is_used = ~(sentinels(clues.logged) & (clues.weights < 0.5))
+    is_used = (clues.weights >= 0.5) | ~plain_slips(clues.logged)
     if is_used.sum() < _FEWEST_ROWS:
         return []
     all_times, precisions = clues.log.times[is_used], 1 / clues.variances[is_used]

@@ -50,7 +50,8 @@ def find_standouts(clues: Clues) -> list[Part]:
     taken = {tuple(p) for part in found if isinstance(part, Standouts) for p in part.pairs.tolist()}
     new: list[tuple[int, int]] = []
     for side in deviations, -deviations:
-        if np.sum(is_far := side > _FAR) < 2:
+        # A row that has lost its weight counts as far, or it could never win it back.
+        if np.sum(is_far := side > _FAR * (clues.weights > 0.5)) < 2:
             continue
         hits, tries = np.triu(log.spread(is_far.astype(np.float64))), log.tries
         candidates = np.argwhere((hits >= 2) & (hits >= _AGREEING * tries))
@@ -63,7 +64,9 @@ def find_standouts(clues: Clues) -> list[Part]:
             rivals = np.sum(side > sizes.min() / 2) - np.arange(len(sizes))
             chance = np.prod(rivals / (log.rows - np.arange(len(sizes))))
             chance *= tries[a, b] ** (tries[a, b] - hits[a, b]) if tries[a, b] < 30 else 1
-            if chance * np.sum(tries == tries[a, b]) / 2 < _COINCIDENCES:
+            # Each pair that stands out makes it likelier that others do.
+            allowed = min(_COINCIDENCES + (len(taken) + len(new)) / 3, 1)
+            if chance * np.sum(tries == tries[a, b]) / 2 < allowed:
                 new.append((a, b))
                 is_far &= ~holds
     return [*found, Standouts(np.array(new, np.intp))] if new else found
