@@ -1,13 +1,15 @@
 """From what a caller or a journal gives to the checked, plain values that an entry holds."""
 
 import math
+import operator
 import re
 import reprlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
+from itertools import chain
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,16 +17,23 @@ from pairing._inputs.arguments import as_count, as_floats
 from pairing.errors import InputError
 from pairing.observation._arrays import ABSENT, Indices
 from pairing.observation._checks import as_pairings
+from pairing.observation._features import Known, read_known
+
+Table: TypeAlias = dict[str, Any] | list[list[Any]]
 
 
 def as_pairs(pairs: Any, n: int) -> Indices:
     """A whole or partial pairing, smaller item first, and without its `ABSENT` pairs."""
+    with suppress(TypeError):  # a resume checks every line, and nearly all are in this form
+        if type(pairs) is list and set(map(len, pairs)) == {2} and type(pairs[0]) is list:
+            items = list(chain.from_iterable(pairs))
+            is_plain = set(map(type, items)) == {int} and len(set(items)) == len(items)
+            is_ordered = is_plain and all(map(operator.lt, items[::2], items[1::2]))
+            if is_ordered and min(items) >= 0 and max(items) < n:
+                return np.array(items, np.intp).reshape(-1, 2)
     array = as_floats(getattr(pairs, "pairs", pairs), "pairs")
     if array.size and (array.ndim != 2 or array.shape[1] != 2 or len(array) > n // 2):
         raise InputError(f"pairs must have shape (k, 2) with k up to {n // 2}, not {array.shape}")
-    items = set(array.ravel().tolist())
-    if len(items) == array.size and items.issubset(range(n)):  # a resume checks every line
-        return np.sort(array.reshape(-1, 2), axis=1).astype(np.intp)
     padded = np.full((1, n // 2, 2), float(ABSENT))
     padded[0, : array.size // 2] = array.reshape(-1, 2)
     try:
@@ -59,7 +68,16 @@ def as_conditions(conditions: Any) -> Any:
     return None if conditions is None else _cell(conditions, "conditions")
 
 
-def as_table(features: Any) -> dict[str, Any] | list[list[Any]]:
+def with_texts_quoted(conditions: Any) -> Any:
+    """For the learner, which would take "7" for a number, and then fail on "night"."""
+    if isinstance(conditions, dict):
+        return {name: with_texts_quoted(cell) for name, cell in conditions.items()}
+    if isinstance(conditions, list):
+        return list(map(with_texts_quoted, conditions))
+    return f"'{conditions}'" if isinstance(conditions, str) else conditions
+
+
+def as_table(features: Any) -> Table:
     """Columns by name if they have names, and otherwise rows."""
     is_plain = type(features) is np.ndarray and features.dtype == float and features.ndim == 2
     if is_plain and np.isfinite(features).all():
@@ -83,25 +101,46 @@ def _column(values: Any, name: str) -> Any:
     return {"categories": _cells(values, name)} if is_category else _cells(values, name)
 
 
-def rows_in(table: dict[str, Any] | list[list[Any]]) -> int:
+def as_step(table: Table, layout: Any) -> Table:
+    """With the columns of the `layout`, if there is one, and in a form that has one reading.
+
+    The learner may start afresh at any step, so it must find the same kinds of column in each.
+    """
+    like = None
+    if layout is not None:
+        names = list(layout) if isinstance(layout, dict) else None
+        kinds = layout.values() if names else layout
+        like = Known(names, [np.empty(0, str if kind == "text" else float) for kind in kinds], 0)
+    known = read_known(table, None, like=like)
+    if not known.columns:
+        raise InputError("features must have at least one column")
+    if known.names is None and all(column.dtype.kind == "f" for column in known.columns):
+        return list(np.array(known.columns).T.tolist())
+    return {
+        name: {"categories": column.tolist()} if column.dtype.kind == "U" else column.tolist()
+        for name, column in zip(
+            known.names or map(str, range(len(known.columns))), known.columns, strict=True
+        )
+    }
+
+
+def rows_in(table: Table) -> int:
     if isinstance(table, list):
         return len(table)
     return max(map(rows_in, table.values()), default=0)
 
 
 def layout_of(values: Any) -> Any:
-    """What conditions, or tables, must have in common to be learnt from together."""
+    """What conditions, or tables from `as_step`, must share to be learnt from together."""
     if isinstance(values, dict):
         return {name: _kind(column) for name, column in values.items()}
     if not isinstance(values, list):
         return _kind(values)
-    columns = map(list, zip(*values, strict=False)) if isinstance(values[0], list) else values
-    return [_kind(column) for column in columns]
+    return list(map(_kind, values[0] if isinstance(values[0], list) else values))
 
 
-def _kind(cells: Any) -> str:
-    cells = cells if isinstance(cells, list) else [cells]
-    return "text" if any(isinstance(cell, str | dict) for cell in cells) else "number"
+def _kind(value: Any) -> str:
+    return "text" if isinstance(value, str | dict) else "number"
 
 
 def _listed(values: Any) -> Any:

@@ -17,6 +17,7 @@ from pairing._progress import progress_bar
 from pairing.errors import InputError
 from pairing.limits import check_size
 from pairing.observation._arrays import ABSENT, Floats, Indices
+from pairing.observation._claims import claim, claimed_by_others, tidy
 from pairing.observation._designs import design_named
 from pairing.observation._designs.choice import choose
 from pairing.observation._entries import as_absent
@@ -109,7 +110,15 @@ class Experiment(Ledger):
         self._start(budget)
         if opened:
             self._replay(opened)
+            self._with_others.update(claimed_by_others(opened.file.absolute, self._pending))
+            tidy(opened.file.absolute, self._pending)
             self._save()
+
+    def __exit__(self, *exception: object) -> None:
+        if exception[0] is None:
+            self.close()
+        else:
+            super().close()  # which claims nothing, so that others may take up its trials
 
     def __repr__(self) -> str:
         return f"<Experiment on {self._n} items: {self.observations} of {self._ids} totals>"
@@ -133,7 +142,7 @@ class Experiment(Ledger):
     def remaining(self) -> int:
         """How many more times `ask` can be called."""
         with self._lock:
-            return self._unfinished - len(self._handed_out)
+            return self._unfinished - len(self._under_way)
 
     @property
     def skipped(self) -> list[Trial]:
@@ -144,8 +153,8 @@ class Experiment(Ledger):
     def ask(self, absent: Any = ()) -> Trial:
         """Return the next pairing to measure. Any number may be outstanding.
 
-        Trials that were pending when the journal was opened may still be with another worker. So
-        they are handed out again only when no new trial is left.
+        Trials that were pending when the journal was opened are handed out again when no new one
+        is left, except those of a worker in another process that is still running.
 
         Parameters
         ----------
@@ -165,11 +174,12 @@ class Experiment(Ledger):
                 self._cursor += 1
             number: int | None = self._cursor
             if self._cursor >= self._ids:
-                number = next((k for k in self._pending if k not in self._handed_out), None)
+                under_way = self._under_way
+                number = next((k for k in self._pending if k not in under_way), None)
             if number is None:
                 raise InputError(
                     f"no trial is left to ask for: of {self._ids}, {self.observations} have their "
-                    f"totals and {len(self._handed_out)} await them. extend adds more"
+                    f"totals and {len(self._pending)} await them, in `pending`. extend adds more"
                 )
             entry = Entry("ask", number, absent=as_absent(absent, self._log.n))
             entry = entry._replace(pairs=self._pairs_for(entry, self._pending))
@@ -181,6 +191,17 @@ class Experiment(Ledger):
         """Add `more` trials to the budget. Those of "minimal" and "exchange" are random."""
         with self._lock:
             self._commit(Entry("extend", as_count(more, "more")))
+
+    def close(self) -> None:
+        """Release the journal, if there is one. It then takes no more; `estimate` still works.
+
+        While this process runs, `ask` gives the trials that it asked for to no other process.
+        """
+        with self._lock:
+            if self._journal and self._journal.file.is_locked:
+                claim(self._journal.file.absolute, self._handed_out)
+                tidy(self._journal.file.absolute, self._pending)
+            super().close()
 
     def run(
         self,
@@ -253,6 +274,12 @@ class Experiment(Ledger):
         return self._ids - len(self._log) - len(self._skipped)
 
     @property
+    def _under_way(self) -> set[int]:
+        if not self._with_others:
+            return self._handed_out
+        return self._handed_out | (self._with_others & self._pending.keys())
+
+    @property
     def _follows_formula(self) -> bool:
         return not self._design.adapts and self._log.n == self._design.n
 
@@ -264,6 +291,7 @@ class Experiment(Ledger):
         self._recorded = 0
         self._skipped: dict[int, None] = {}
         self._handed_out: set[int] = set()  # the pending trials that this object was asked for
+        self._with_others: set[int] = set()  # those that running workers had at the opening
         self._cursor = 0  # no lower id is free
         self._unsaved: list[Entry] = []
         self._lost_journal = False
@@ -404,6 +432,9 @@ class Experiment(Ledger):
             may_differ = entry.absent or entry.edited or not (asked or self._follows_formula)
             if kind == "record" or self._design.adapts or may_differ:
                 self._keep_pairs(number, entry.pairs)
+            if kind != "ask" and number in self._handed_out:
+                # This keeps the journal while it measures, so it would await the others for ever.
+                self._with_others.clear()
             if kind != "ask" or self._is_finished(number):
                 self._pending.pop(number, None)
                 self._handed_out.discard(number)
@@ -449,7 +480,8 @@ class Experiment(Ledger):
             self._check_open()
             self._journal.append(self._unsaved)
             self._unsaved = []
-        if self._journal and self.done:
+        if self._journal and self.done and self._journal.file.is_locked:
+            tidy(self._journal.file.absolute, ())
             self._journal.file.release()
 
     def _check_open(self) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from pairing.observation._arrays import Indices
 from pairing.observation._locked_file import LockedFile
 
 SEED_BITS = 53  # every JSON reader holds such integers exactly
+NO_PAIRS: Indices = np.empty((0, 2), np.intp)
 _FORMAT = "pairing-journal"
 _VERSION = 1
 _SIGNATURE = f'{{"format":"{_FORMAT}"'.encode()
@@ -52,7 +54,7 @@ class Entry(NamedTuple):
 
     kind: str
     number: int  # the id of a trial, or how many trials or items are added
-    pairs: Indices = np.empty((0, 2), np.intp)
+    pairs: Indices = NO_PAIRS
     total: float = np.nan
     conditions: Any = None
     features: Any = None
@@ -160,9 +162,8 @@ class Journal:
 def _as_entry(record: dict[str, Any]) -> Entry:
     if record.keys() >= {"trial", "total", "pairs"}:
         kind = "ask" if record["total"] is None else "tell"
-        record = {name: record.get(name) for name in ("total", "pairs", "probe")} | {
-            kind: record["trial"]
-        }
+        number = as_count(record["trial"], "the number after trial")
+        return Entry(kind, number, record["pairs"], record["total"], probe=record.get("probe"))
     for kind, needed in _NEEDED_FIELDS.items():
         if record.keys() >= {kind, *needed}:
             fields = {
@@ -177,7 +178,7 @@ def _as_entry(record: dict[str, Any]) -> Entry:
 
 def _parse(line: bytes) -> dict[str, Any] | None:
     try:
-        record = json.loads(line.decode("utf-8-sig"))
+        record = json.loads(line.removeprefix(BOM_UTF8).decode())
     except (ValueError, RecursionError):
         return None
     return record if isinstance(record, dict) else None

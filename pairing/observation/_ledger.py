@@ -19,14 +19,17 @@ from pairing.limits import check_size
 from pairing.observation._arrays import Indices
 from pairing.observation._checks import are_same_pairing, as_total
 from pairing.observation._entries import (
+    Table,
     as_absent,
     as_conditions,
     as_pairs,
+    as_step,
     as_table,
     layout_of,
     rows_in,
+    with_texts_quoted,
 )
-from pairing.observation._journal import Entry, Header, Journal
+from pairing.observation._journal import NO_PAIRS, Entry, Header, Journal
 from pairing.observation._migrations import current_state
 from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules
@@ -64,7 +67,7 @@ class Trial:
 def trial_of(entry: Entry) -> Trial:
     trial = Trial(entry.number, entry.pairs.astype(np.intp))
     # This tells an edited trial from one of another experiment, in any process.
-    vars(trial)["_asked"] = entry.pairs
+    vars(trial)["_asked"] = compact(entry.pairs)
     return trial
 
 
@@ -127,7 +130,7 @@ class Ledger(ABC):
         total : float
         conditions : number, str, or a sequence or mapping of those, optional
             What else is known of the measurement, such as the day or the load. Give it in the
-            same form each time.
+            same form each time. A text is a category, even if it spells a number.
 
         Raises
         ------
@@ -278,9 +281,10 @@ class Ledger(ABC):
 
     def _model_after(self, entry: Entry) -> Model:
         """Raises `InputError` if the entry cannot be applied, so that `_apply` never does."""
-        for name, layout in self._layouts_in(entry).items():
-            if layout != self._layouts.get(name, layout):
-                raise InputError(f"{name} must be {self._layouts[name]} as before, not {layout}")
+        if entry.conditions is not None:
+            layout = layout_of(entry.conditions)
+            if layout != (first := self._layouts.get("conditions", layout)):
+                raise InputError(f"conditions must be {first} as before, not {layout}")
         if entry.kind == "correct" and not self._told(entry.number):
             raise InputError(f"trial {entry.number} has no total that can still be corrected")
         if entry.kind != "add_items":
@@ -293,13 +297,16 @@ class Ledger(ABC):
         return model.with_items(entry.number, entry.features if self._has_features else None)
 
     def _apply(self, entry: Entry, model: Model) -> None:
-        self._layouts = self._layouts_in(entry) | self._layouts
+        if entry.conditions is not None:
+            self._layouts.setdefault("conditions", layout_of(entry.conditions))
+            entry = entry._replace(conditions=with_texts_quoted(entry.conditions))
+        if self._n is None and "features" not in self._layouts and self._items_in(entry):
+            self._layouts["features"] = layout_of(entry.features)
         self._model, asked = model, None
         if entry.kind == "add_items":
             self._n = (self._n or 0) + entry.number
             self._rules = self._rules.with_items(entry.number)
         elif entry.kind not in ("extend", "correct"):
-            entry = entry._replace(pairs=compact(entry.pairs))
             asked = self._pending.pop(entry.number, None)
             self._next = max(self._next, entry.number + 1)
             if entry.kind == "ask":
@@ -308,30 +315,38 @@ class Ledger(ABC):
 
     def _checked(self, entry: Entry) -> Entry:
         """With plain and valid values in place of those that were given or read."""
-        if entry.kind in ("tell", "record", "correct"):
-            total, conditions = as_total(entry.total, entry.number), as_conditions(entry.conditions)
-            entry = entry._replace(total=total, conditions=conditions)
-        if entry.features is not None:
-            entry = entry._replace(features=as_table(entry.features))
-        if entry.kind in ("ask", "record"):
-            if self._n is not None and entry.features is not None:
+        kind, number, pairs, total, conditions, features, absent, *flags = entry
+        if kind in ("tell", "record", "correct"):
+            total = as_total(total, number)
+        if conditions is not None:
+            conditions = as_conditions(conditions)
+        if kind in ("ask", "record"):
+            features = self._checked_step(features)
+            n = self._n if features is None else rows_in(features)
+        else:
+            features = as_table(features) if kind == "add_items" and features is not None else None
+            asked = self._pending.get(number)
+            n = self._items_in(asked) if asked else self._n
+        if pairs is not NO_PAIRS:
+            pairs = as_pairs(pairs, n or 0)
+        if absent is not None:
+            absent = as_absent(absent, n or 0)
+        return Entry(kind, number, pairs, total, conditions, features, absent, *flags)
+
+    def _checked_step(self, features: Any) -> Table | None:
+        if self._n is not None:
+            if features is not None:
                 raise InputError("only Tracker(None) takes features for one trial; see add_items")
-            if self._n is None and entry.features is None:
-                raise InputError("Tracker(None) needs features, with a row for each item present")
-            if self._n is None and (count := rows_in(entry.features)):
-                check_size(count, "the step")
-                Model.checked("auto", entry.features, count)
-        n = self._items_in(self._pending.get(entry.number, entry))
-        return entry._replace(pairs=as_pairs(entry.pairs, n), absent=as_absent(entry.absent, n))
+            return None
+        if features is None:
+            raise InputError("Tracker(None) needs features, with a row for each item present")
+        if not (count := rows_in(table := as_table(features))):
+            return table
+        check_size(count, "the step")
+        return as_step(table, self._layouts.get("features"))
 
     def _items_in(self, entry: Entry) -> int:
         return rows_in(entry.features or []) if self._n is None else self._n
-
-    def _layouts_in(self, entry: Entry) -> dict[str, Any]:
-        layouts = {} if entry.conditions is None else {"conditions": layout_of(entry.conditions)}
-        if self._n is None and self._items_in(entry):
-            layouts["features"] = layout_of(entry.features)
-        return layouts
 
     def _awaited(self, trial: Trial | int) -> Entry:
         number = _id_of(trial)

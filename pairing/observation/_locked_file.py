@@ -35,10 +35,14 @@ class LockedFile:
     """
 
     def __init__(self, path: Path) -> None:
-        self.path, self._absolute = path, path.absolute()
+        self.path, self.absolute = path, path.absolute()
         self.end = 0
         self._length_at_release: int | None = None
         self._open(os.O_CREAT)
+
+    @property
+    def is_locked(self) -> bool:
+        return self._closer.alive
 
     @property
     def closed(self) -> bool:
@@ -55,10 +59,10 @@ class LockedFile:
             self._closer()
 
     def _open(self, flags: int) -> None:
-        is_new = not os.path.lexists(self._absolute)
+        is_new = not os.path.lexists(self.absolute)
         try:
             self._descriptor = os.open(
-                self._absolute, flags | os.O_RDWR | getattr(os, "O_BINARY", 0), 0o666
+                self.absolute, flags | os.O_RDWR | getattr(os, "O_BINARY", 0), 0o666
             )
         except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
             raise InputError(f"cannot open the journal {self.path}: {error.strerror}") from error
@@ -79,8 +83,8 @@ class LockedFile:
 
     def _lock(self, is_new: bool) -> None:
         # A worker in another process is soon done with the file, but this process may never be.
-        held_here = [file._absolute for file in list(_open_files) if file._closer.alive]
-        deadline = time.monotonic() + _PATIENCE * (held_here.count(self._absolute) == 1)
+        held_here = [file.absolute for file in list(_open_files) if file._closer.alive]
+        deadline = time.monotonic() + _PATIENCE * (held_here.count(self.absolute) == 1)
         try:
             while not (is_ours := _try_lock(self._descriptor)) and time.monotonic() < deadline:
                 time.sleep(0.01)
@@ -89,7 +93,7 @@ class LockedFile:
             self._closer()  # Windows cannot remove an open file
             if is_new and is_empty:
                 with suppress(OSError):
-                    self._absolute.unlink()
+                    self.absolute.unlink()
             raise InputError(
                 f"cannot lock the journal {self.path}: {error.strerror}. Keep it on a file system "
                 "that has locks, such as a local disk"
@@ -121,7 +125,7 @@ class LockedFile:
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self.path)) from error
         if self.end == 0:
-            _flush_directory(self._absolute.parent)
+            _flush_directory(self.absolute.parent)
         self.end += len(data)
 
 

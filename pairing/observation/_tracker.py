@@ -136,7 +136,6 @@ class Tracker(Ledger):
         with self._lock:
             self._check_open()
             entry = self._checked(Entry("ask", self._next, features=features, absent=absent))
-            self._model_after(entry)
             learner, n, seed = self._current(), self._items_in(entry), self._header.seed
             scores = None
             if n > 1 and not learner.wants_probe(entry.number):
@@ -186,7 +185,9 @@ class Tracker(Ledger):
             raise InputError(f"trial {entry.number} is out of turn, or has other pairs")
 
     def _take(self, entry: Entry, asked: Entry | None) -> None:
+        entry = entry._replace(pairs=compact(entry.pairs))
         if entry.kind == "ask":
+            self._pending[entry.number] = entry
             self._note_probe(entry)
             if len(self._pending) > _MOST_PENDING:
                 del self._pending[next(iter(self._pending))]

@@ -479,3 +479,68 @@ def test_without_a_roster_numbered_categories_stay_categories(tmp_path):
         scores = resumed.estimate().scorer({"code": [1, 2, 3, 1, 3, 2]})
     assert solve(scores).pairs.tolist() == [[0, 3], [1, 5], [2, 4]]
     assert '"code":{"categories":[' in (tmp_path / "journal").read_text()
+
+
+WORKER = """
+import sys, pairing
+with pairing.Experiment(6, design="random", budget=3, journal=sys.argv[1]) as experiment:
+    print(experiment.ask().id, flush=True)
+sys.stdin.read()
+"""
+
+
+def test_a_trial_is_taken_up_only_when_its_worker_has_gone(tmp_path):
+    def opened():
+        return Experiment(6, design="random", budget=3, journal=tmp_path / "journal")
+
+    command = [sys.executable, "-c", WORKER, tmp_path / "journal"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, **pipes) as one, subprocess.Popen(command, **pipes) as two:
+        ids = [int(worker.stdout.readline()) for worker in (one, two)]
+        with opened() as experiment:
+            assert sorted([*ids, experiment.ask().id]) == [0, 1, 2]
+        with opened() as experiment:
+            experiment.tell(2, 1)
+            assert (experiment.remaining, experiment.done) == (0, False)
+            with pytest.raises(InputError, match="2 await them"):
+                experiment.ask()
+        two.stdin.close()
+        two.wait()
+        with opened() as experiment:
+            assert experiment.remaining == 1
+            assert experiment.ask().id == ids[1]
+            experiment.tell(ids[1], 2)
+            play(experiment, 1)  # a loop that keeps the journal gets done
+            assert experiment.done
+    assert [path.name for path in tmp_path.iterdir()] == ["journal"]
+
+
+@pytest.mark.parametrize("as_rows", [False, True])
+def test_the_first_step_settles_which_columns_are_categories(as_rows, tmp_path):
+    def ask(rooms, floors):
+        table = {"room": rooms, "floor": floors}
+        return tracker.ask(features=list(zip(*table.values(), strict=True)) if as_rows else table)
+
+    rng = np.random.default_rng(0)
+    with Tracker(None, journal=tmp_path / "journal", rng=0) as tracker:
+        tracker.skip(ask(["A", "B"], ["1", "2"]))
+        for step in range(70):
+            rooms = rng.choice(["1", "2", "A"][: 2 + (step > 30)], 8)
+            trial = ask(rooms, rng.choice(["1", "2"], 8))
+            tracker.tell(trial, np.equal(*rooms[trial.pairs].T).sum() + rng.normal(0, 0.1))
+        with pytest.raises(InputError, match="'roof', but the column holds numbers"):
+            ask(["A", "B"], ["roof", "cellar"])
+    with Tracker(None, journal=tmp_path / "journal") as resumed:
+        assert resumed.estimate().model == "features"
+
+
+@both
+def test_a_text_among_conditions_is_a_category_whatever_it_spells(kind, tmp_path):
+    options = {"journal": tmp_path / "journal"} | ({} if kind == "tracker" else {"budget": 60})
+    with start(kind, 6, **options) as ledger:
+        for crew in [*"12" * 20, "nan", "1e999", "night"]:
+            ledger.tell(trial := ledger.ask(), totals_of(SCORES, trial.pairs), {"crew": crew})
+            if len(crew) > 1:
+                scores = ledger.estimate().scores
+    with start(kind, 6, **options) as resumed:
+        np.testing.assert_array_equal(resumed.estimate().scores, scores)

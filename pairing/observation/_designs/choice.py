@@ -19,8 +19,9 @@ def choose(
     ask: Entry, n: int, scores: Floats | None, rules: Rules, seed: int, taken: Iterable[Indices]
 ) -> Indices:
     """The best pairing for `scores`, or a random one if they are None, in standard order."""
-    present = np.delete(np.arange(n), ask.absent or [])
+    present = np.arange(n)
     if ask.absent:
+        present = np.delete(present, ask.absent)
         if len(present) < 2 and ask.features is None:
             raise InputError(f"absent leaves {len(present)} of the {n} items, too few for a pair")
         rules = rules.among(present)
