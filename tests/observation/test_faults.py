@@ -71,6 +71,13 @@ def test_a_run_of_totals_in_another_unit_is_no_step(factor, rows, usual):
     assert error_of(estimate, scores) < 1.35 * usual
 
 
+def test_a_run_of_flipped_signs_is_found_while_the_totals_rise():
+    _, pairings, totals = clean_log()
+    totals += 100 + ROWS / 10
+    totals[200:206] *= -1
+    assert sorted(fit(pairings, totals).suspects) == list(range(200, 206))
+
+
 def test_outages_are_set_aside_even_if_they_are_most_of_the_log():
     _, pairings, totals = clean_log()
     totals[rows := np.flatnonzero(np.random.default_rng(0).random(240) < 0.55)] = 0
@@ -292,6 +299,13 @@ def test_pairs_of_a_kind_that_was_never_tried_get_a_warning_and_a_wide_interval(
     tried, untried = (estimate.predict(solve(scores, forbidden=mask)) for mask in (never, ~never))
     assert untried[1] > 10 * tried[1]
     assert untried[1] > untried[0] / 2
+
+
+@pytest.mark.parametrize("rows", [[0, 1], [0] * 30])
+def test_equal_totals_of_a_few_pairings_say_nothing_of_others(rows):
+    pairings = clean_log()[1]
+    estimate = fit(pairings[rows], np.full(len(rows), 5))
+    assert estimate.predict(pairings[[0, 2]])[1].tolist() == [0, np.inf]
 
 
 def test_two_small_sides_get_a_warning_too(caplog):

@@ -25,6 +25,7 @@ _MOST_SLIPS = 0.3  # as a share of the rows
 _SURE, _LEAST_DEVIATION = 0.9, 4.0
 _ROUNDS = 25
 _FEW_VALUES = 5
+_NEIGHBOURS = 12  # rows on each side of a run
 _FAR = 5.0  # standard deviations of the totals themselves
 
 
@@ -74,26 +75,31 @@ def sentinels(totals: Floats) -> NDArray[np.bool_]:
 
 def plain_slips(totals: Floats) -> NDArray[np.bool_]:
     """Rows that, if they are off, are wrong and no step: sentinels, and runs in another unit."""
-    found, is_far = sentinels(totals), _is_far(totals)
-    usual = totals[~is_far]
-    middle, spread = float(np.median(usual)), spread_of(np.diff(usual)) / math.sqrt(2)
-    if 0 < spread < abs(middle):
-        for start, end in np.flatnonzero(np.diff(np.pad(is_far & ~found, 1))).reshape(-1, 2):
-            if end - start >= SHORTEST_STAY:
-                found[start:end] = _has_slipped(totals[start:end], middle, spread)
+    found = sentinels(totals)
+    with np.errstate(all="ignore"):  # a factor that is zero, infinite or NaN explains no run
+        ratios = totals / np.median(totals)
+        factors = np.sign(ratios) * 10 ** np.round(np.log10(np.abs(ratios)))
+        factors[found | ~_is_far(totals)] = 1
+        usual = np.flatnonzero(~found & (factors == 1))
+        for run in np.split(np.arange(len(totals)), 1 + np.flatnonzero(np.diff(factors))):
+            if len(run) >= SHORTEST_STAY and (factor := factors[run[0]]) != 1 and len(usual):
+                place = int(np.searchsorted(usual, run[0]))
+                near = usual[max(0, place - _NEIGHBOURS) : place + _NEIGHBOURS]
+                found[run] = _has_slipped(totals[run], factor, totals[near])
     return found
 
 
-def _has_slipped(run: Floats, middle: float, spread: float) -> bool:
-    """Whether a sign and a power of ten bring it among the other totals better than a step does."""
-    level = np.median(run)
-    with np.errstate(all="ignore"):  # NaN and infinity compare as they should
-        power = np.round(np.log10(abs(level / middle)))
-        misses = (run / (np.sign(level / middle) * 10**power) - middle) / spread
-        as_slips = misses @ misses + 2 * len(run) * power * math.log(10)
-        # A step pays for its size, which it may choose freely.
-        as_step = np.sum(((run - level) / spread) ** 2) + 2 * np.log(abs(level - middle) / spread)
-        return bool(as_slips < as_step and np.abs(misses).max() < _FAR)
+def _has_slipped(run: Floats, factor: float, near: Floats) -> bool:
+    """Whether dividing by the factor brings it among its neighbours better than a step does."""
+    unit = np.abs(near).max()  # so that no square overflows or vanishes
+    run, near = run / unit, near / unit
+    misses = (run / factor - near.mean()) / near.std()
+    as_slips = misses @ misses + 2 * len(run) * np.log(abs(factor))
+    # A step pays for its size, which it may choose freely.
+    as_step = len(run) * run.var() / near.var() + np.log(
+        (run.mean() - near.mean()) ** 2 / near.var()
+    )
+    return bool(as_slips < as_step and np.abs(misses).max() < _FAR)
 
 
 def _is_far(values: Floats) -> NDArray[np.bool_]:

@@ -182,7 +182,10 @@ class Posterior:
     def predict(self, pairs: Indices) -> tuple[float, float]:
         """The mean and s.d. of the true total of `pairs`."""
         if self.is_level:
-            return self.offset * len(pairs), 0.0
+            # Equal totals speak for untried pairs only once items have had over four partners.
+            is_tried = self.log.tries > 0
+            is_known = is_tried[pairs[:, 0], pairs[:, 1]].all() or is_tried.sum() > 4 * self.log.n
+            return self.offset * len(pairs), 0.0 if is_known else math.inf
         rows, variance = self.regression.error_of(pairs, *self._fit)
         mean = float(rows @ self._rest())
         if self.low_rank:
