@@ -22,6 +22,7 @@ _BOX_PAIRS = 2**14  # at a time
 _CELLS = 2**16
 _LARGE_GROUPS = 8
 _LINE_CELLS = 2**22
+_CONVEX = ("euclidean", "sqeuclidean", "manhattan")
 _ENDS: tuple[Any, ...] = ("left", "right")
 _FIRST_CHILD, _SECOND_CHILD = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])
 _ROUNDED_UP_BY = {
@@ -142,9 +143,8 @@ def _along_line(
 
     None for any other problem, or if too many items have a suspect.
     """
-    is_convex = metric.name in ("euclidean", "sqeuclidean", "manhattan")
     apart, n = rules.apart, rules.n
-    if len(metric.axes) != 1 or not is_convex or apart is None or not n or apart.min() < 0:
+    if len(metric.axes) != 1 or metric.name not in _CONVEX or apart is None or not n or apart.min() < 0:
         return None
     is_row, places = apart == apart.min(), metric.axes[0]
     if not np.array_equal(is_row, apart != apart.max()):
@@ -219,6 +219,7 @@ class _Boxes:
         self._metric, self._cover, self._rules = metric, cover, rules
         self._depth = depth = ((rules.n - 1) // _LEAF).bit_length()
         self._items = items = _arranged(metric.axes, _kinds(rules), cover.position, depth)
+        self._slopes = rules.sign > 0 or (rules.apart is not None and metric.name in _CONVEX)
         self._axes, self._duals = metric.axes.take(items, axis=1), cover.duals[items]
         self._corners, self._dual_ranges = _ranges(self._axes, depth), _ranges(self._duals, depth)
         self._positions = _ranges(cover.position[items], depth)
@@ -261,7 +262,7 @@ class _Boxes:
             low, high = self._apart[tier]
             closed |= (high[a] == low[b]) & (high[b] == low[a]) & (low[a] >= 0)
         a, b, shared = a[~closed], b[~closed], shared[~closed]
-        if rules.sign > 0:
+        if self._slopes:
             still = ~(self._best_along_line(tier, a, b) <= shared)
             a, b, shared = a[still], b[still], shared[still]
         return a, b, shared
@@ -273,13 +274,17 @@ class _Boxes:
         return np.column_stack([*(self._axes - (low + high) / 2), -self._duals])
 
     def _best_along_line(self, tier: int, a: Indices, b: Indices) -> Reals:
-        """A bound on distance less duals. Between far boxes the duals rise as the distance does.
+        """A bound on merit less duals. Between far boxes the duals rise as the merit does.
 
         Corners and lowest duals miss that by a box's width, and this by about its square.
         """
         (low_a, high_a), (low_b, high_b) = self._corners[tier].of(a), self._corners[tier].of(b)
         middle = (low_a - low_b + (high_a - high_b)) / 2
-        bound, slope = _plane_above(self._metric, middle, (high_a - low_a + (high_b - low_b)) / 2)
+        if self._rules.sign > 0:
+            reach = (high_a - low_a + (high_b - low_b)) / 2
+            bound, slope = _plane_above(self._metric, middle, reach)
+        else:
+            bound, slope = map(np.negative, _plane_below(self._metric, middle))
         runs = self._lifted.reshape(2**tier, -1, len(slope) + 1)
         step = 1 + _CELLS // runs.shape[1]
         for boxes, slopes in (a, slope), (b, -slope):
@@ -373,6 +378,15 @@ def _plane_above(metric: Metric, middle: Reals, reach: Reals) -> tuple[Reals, Re
         value, rate = _tangent(metric.name, square, ((size + reach) ** 2).sum(axis=0))
         constant, slope = value + rate * ((reach**2).sum(axis=0) - 2 * square), 2 * rate * middle
     return constant + _ROUNDED_UP_BY.get(metric.name, 0), slope
+
+
+def _plane_below(metric: Metric, middle: Reals) -> tuple[Reals, Reals]:
+    """Likewise one that a convex distance never falls below: its tangent at ``middle``."""
+    if metric.norm == "sum":
+        return np.zeros(middle.shape[1]), np.sign(middle)
+    square = (middle**2).sum(axis=0)
+    value, rate = _tangent(metric.name, square, square)
+    return value - 2 * rate * square, 2 * rate * middle
 
 
 def _tangent(name: str, square: Reals, greatest: Reals) -> tuple[Reals, Reals]:
