@@ -302,3 +302,14 @@ def test_whole_numbers_are_checked_to_the_last_digit(large):
         verify(edges, replace(result, total=large + 2))
     with pytest.raises(CertificateError, match=r"the pair \(0, 1\) is said to score"):
         verify(edges, replace(result, pair_scores=np.array([large + large // 2**52, 1.0])))
+
+
+@pytest.mark.parametrize("item", [0, 40, 70, 100])
+def test_distant_points_on_a_line_need_each_dual(item):
+    source = Points(np.arange(101.0) ** 2)
+    result = solve(source, maximize=True)
+    verify(source, result)
+    duals = result.certificate.item_duals.copy()
+    duals[result.pairs[(result.pairs == item).any(axis=1)][0]] += 0.5, -0.5
+    with pytest.raises(CertificateError, match="do not cover"):
+        verify(source, with_proof(result, item_duals=duals))

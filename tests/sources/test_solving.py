@@ -196,6 +196,15 @@ def test_many_dimensions(layout):
     assert sum(check_random_points(rng, layout, int(rng.integers(520, 700)), d) for d in widths) > 0
 
 
+@pytest.mark.parametrize("layout", ["normal", "tight clusters", "whole"])
+def test_workers_sweep_to_the_same_pairs(layout):
+    rng = np.random.default_rng(0)
+    points = Points(LAYOUTS[layout](rng, rng.normal(size=(2100, 24))))
+    result = solve(points, workers=3)
+    verify(points, result)
+    assert np.array_equal(result.pairs, solve(points).pairs)
+
+
 LINES = {
     **LAYOUTS,
     "pairs that are wider than their gaps": lambda rng, x: np.cumsum(

@@ -1,11 +1,33 @@
 #include "oracles.h"
 #include "ruled.h"
 
+/* Several leaves in many dimensions, which each set screens with its own rounding. The coordinates
+ * are scattered, or nearly tied, or tied. */
+static uint64_t digest_of_screened_points(pairing_workspace *work, pairing_instruction_set set) {
+    enum { N = 601, WIDTH = 25 };
+    double *places = allocate(N * WIDTH, sizeof *places);
+    pairing_options options;
+    pairing_default_options(&options);
+    options.instruction_set = set;
+    uint64_t digest = 0, random = 1;
+    for (int layout = 0; layout < 3; layout++) {
+        const double noise[] = {9, 1e-6, 0};
+        for (int k = 0; k < N * WIDTH; k++)
+            places[k] = (double)random_index(&random, 2) + noise[layout] * random_unit(&random);
+        const pairing_points points = {places, N, WIDTH, PAIRING_EUCLIDEAN};
+        const pairing_status status = pairing_solve_points(work, &points, NULL, &options);
+        CHECK(status == PAIRING_OK);
+        digest = hash_pairs(digest, status, pairing_last_result(work));
+    }
+    free(places);
+    return digest;
+}
+
 uint64_t digest_of_pairs(pairing_instruction_set set) {
     const int64_t sizes[] = {6, 13, 32, 47, 90, 133, 260};
     pairing_workspace *work = pairing_workspace_create(NULL);
     const pairing_result *result = pairing_last_result(work);
-    uint64_t digest = 0;
+    uint64_t digest = digest_of_screened_points(work, set);
     for (family kind = UNIFORM; kind < FAMILY_COUNT; kind++)
         for (int k = 0; k < COUNT(sizes); k++) {
             problem input = make_problem(kind, sizes[k], (uint64_t)kind + (uint64_t)k);
