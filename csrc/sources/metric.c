@@ -130,17 +130,23 @@ pairing_status pairing_embed(pairing_workspace *work, const pairing_points *poin
     const double largest = metric == PAIRING_COSINE ? DBL_MAX : 1e150;
     bool whole = metric == PAIRING_MANHATTAN || metric == PAIRING_SQUARED_EUCLIDEAN ||
                  (metric == PAIRING_EUCLIDEAN && width == 1);
+    bool coarse = true;
     for (int64_t k = 0; k < count; k++) {
         const bool off_globe = metric == PAIRING_HAVERSINE && k % 2 == 0 && fabs(given[k]) > 90;
         whole = whole && is_whole(given[k]);
+        coarse = coarse && fabs(given[k]) <= 16 && is_whole(given[k]);
         if (k % CELLS_PER_POLL == 0 && must_stop(work, 4 * CELLS_PER_POLL))
             return PAIRING_CANCELLED;
         if (!(fabs(given[k]) <= largest) || off_globe)
             return fail_at(work, isnan(given[k]) ? PAIRING_NAN : PAIRING_BAD_ROW, k / width,
                            k % width);
     }
-    *where = (space){metric, norm_of(metric), is_on_globe(metric) ? 3 : (int32_t)width, 1,
-                     whole || metric >= PAIRING_TSPLIB_EUC};
+    *where = (space){metric,
+                     norm_of(metric),
+                     is_on_globe(metric) ? 3 : (int32_t)width,
+                     1,
+                     whole || metric >= PAIRING_TSPLIB_EUC,
+                     coarse};
     double *place = *places = TAKE(&work->scratch, points->n * where->dimensions, double);
     if (work->scratch.failed) return PAIRING_OUT_OF_MEMORY;
     if (is_on_globe(metric)) {

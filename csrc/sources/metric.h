@@ -11,6 +11,7 @@ typedef struct {
     int32_t dimensions;
     double unit; /* the caller's length for a length of 1 here; a power of two */
     bool whole;  /* all distances are integers */
+    bool coarse; /* all coordinates are small integers, so that distances often tie */
 } space;
 
 /* Is there such a metric for so many dimensions? */

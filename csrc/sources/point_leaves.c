@@ -100,31 +100,25 @@ PRIVATE_INLINE bool consider(const point_source *self, walker *row, int32_t item
     return true;
 }
 
-PRIVATE void measure_leaf(const point_source *self, const double *place, int32_t id,
-                          double *distances) {
-    const box leaf = self->tree.boxes[id];
-    const int32_t count = leaf.end - leaf.begin, dimensions = self->where.dimensions;
-    self->scale.kernels->measure(place, self->tree.leaves + (int64_t)leaf.begin * dimensions, count,
-                                 dimensions, self->where.kind, distances);
-    pairing_distances_of(&self->where, distances, count);
-}
-
 PRIVATE void read_leaf(const point_source *self, walker *row, int32_t id) {
     const picks *picked = row->best.picked;
     const box leaf = self->tree.boxes[id];
-    const int32_t count = leaf.end - leaf.begin;
+    const int32_t count = leaf.end - leaf.begin, dimensions = self->where.dimensions;
     const weight *price = self->price + leaf.begin;
     double distances[LARGEST_LEAF];
     weight reduced[LARGEST_LEAF], peaks[BUCKETS];
     uint64_t marks[LEAF_WORDS];
     row->leaves_left--;
-    measure_leaf(self, row->place, id, distances);
+    self->scale.kernels->measure(row->place, self->tree.leaves + (int64_t)leaf.begin * dimensions,
+                                 count, dimensions, self->where.kind, distances);
+    pairing_distances_of(&self->where, distances, count);
     const weight threshold = picked->cutoff + charge_in(self, row, id);
     if (reduce_scores(&self->scale, distances, count, price, reduced, peaks, distances) < threshold)
         return;
     self->scale.kernels->mark_at_least(reduced, count, threshold, marks);
-    /* Rows start at different points, so that they settle ties differently. */
-    uint64_t skipped = marks[0] & (((uint64_t)1 << row->item % BUCKETS) - 1);
+    /* Rows start at different points, so that they settle ties differently. Not beside a screen,
+     * whose rounding decides which rows come here. */
+    uint64_t skipped = self->screens ? 0 : marks[0] & (((uint64_t)1 << row->item % BUCKETS) - 1);
     marks[0] ^= skipped;
     FOR_EACH_BIT(marks, count, k)
         consider(self, row, leaf.begin + k, reduced[k] + price[k], self->sign * distances[k]);

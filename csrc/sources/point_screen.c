@@ -165,6 +165,14 @@ static weight threshold_among(const point_source *self, const walker *row, const
     return picked.cutoff - 1;
 }
 
+/* Is it quicker to measure the whole leaf than to sift so many of its points? */
+static inline bool is_read_sooner(const point_source *self, int32_t id, int64_t passed) {
+    enum { CELLS_PER_SIFTING = 250 };
+    const box leaf = self->tree.boxes[id];
+    return passed * CELLS_PER_SIFTING >
+           (int64_t)(leaf.end - leaf.begin + 64) * self->where.dimensions;
+}
+
 /* In the order of the items, however they are measured, so that ties fall alike. */
 static void read_passed(const point_source *self, walker *row, int32_t id, const screening *test,
                         int r) {
@@ -172,7 +180,13 @@ static void read_passed(const point_source *self, walker *row, int32_t id, const
     const nest_view around = view_from(self->base.current->blossoms, 0, row->vertex, 0);
     int32_t items[WIDEST_SCREEN], count = 0, kept = 0;
     weight hopes[WIDEST_SCREEN], threshold = row->best.picked->cutoff;
-    row->leaves_left--;
+    int32_t passed = 0;
+    for (int32_t word = 0; word < words_for(test->count); word++)
+        if (test->passed[r][word]) passed += count_bits(test->passed[r][word]);
+    if (is_read_sooner(self, id, passed)) {
+        read_leaf(self, row, id);
+        return;
+    }
     FOR_EACH_BIT(test->passed[r], test->count, k) {
         const int32_t item = items[count] = packed[k];
         hopes[count] = hope_for(self, test->reached[r * WIDEST_SCREEN + k]) - self->price[item] -
@@ -186,26 +200,27 @@ static void read_passed(const point_source *self, walker *row, int32_t id, const
         kept += hopes[k] >= threshold;
     }
     const box leaf = self->tree.boxes[id];
-    double distances[LARGEST_LEAF];
-    if (4 * kept < leaf.end - leaf.begin) {
-        measure_columns(self, row, items, kept);
+    if (4 * kept > leaf.end - leaf.begin) {
+        read_leaf(self, row, id);
         return;
     }
-    measure_leaf(self, row->place, id, distances);
-    for (int32_t k = 0; k < kept; k++) {
-        const double merit = self->sign * distances[items[k] - leaf.begin];
-        consider(self, row, items[k], weight_of(&self->base.grid, merit), merit);
-    }
+    row->leaves_left--;
+    measure_columns(self, row, items, kept);
 }
 
 PRIVATE void screen_leaf(const point_source *self, walker *rows, uint64_t active, int32_t id) {
     screening test;
     start_screening(self, rows->worker, id, &test);
     for (uint64_t left = active; left; left &= left - 1) {
-        const walker *row = rows + lowest_bit(left);
+        walker *row = rows + lowest_bit(left);
         const weight charge = charge_between(self, row->home, row->home, id);
-        add_screened_row(self, id, row->item,
-                         screened_cutoff(self, row->best.picked->cutoff + charge, id), &test);
+        const float cutoff = screened_cutoff(self, row->best.picked->cutoff + charge, id);
+        if (cutoff == -INFINITY && is_read_sooner(self, id, test.count)) {
+            read_leaf(self, row, id);
+            active ^= left & (0 - left);
+        } else {
+            add_screened_row(self, id, row->item, cutoff, &test);
+        }
     }
     self->scale.kernels->screen(&test);
     for (int r = 0; active; active &= active - 1)

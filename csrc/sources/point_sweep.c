@@ -113,7 +113,8 @@ static void sweep_leaves(pairing_workspace *work, const point_source *self, cons
 
 static bool suits_sweep(const point_source *self) {
     const pass *reading = self->base.current;
-    return self->screens && reading->every_row && !reading->blossoms && !self->base.next_copy &&
+    const bool ties = self->base.next_copy || self->where.coarse;
+    return self->screens && reading->every_row && !reading->blossoms && !ties &&
            self->where.dimensions >= SWEPT_DIMENSIONS && reading->at.count >= SWEPT_ITEMS &&
            reading->wanted < MOST_WANTED && !self->bans->within && !self->tree.has_large_teams &&
            self->bans->cutoff == -INFINITY;
@@ -153,7 +154,8 @@ PRIVATE bool pick_from_sweep(const point_source *self, walker *row) {
     measure_columns(self, row, columns, count);
     bool settled = picked->count > wanted && best->reduced[wanted - 1] > kept->hope;
     for (int k = 0; k < wanted && settled; k++) settled = best->reduced[k] > best->reduced[k + 1];
-    start_shortlist(best, picked, wanted, settled ? best->reduced[wanted - 1] + 1 : LEAST_REAL);
+    const weight reached = picked->count < wanted ? LEAST_REAL : best->reduced[wanted - 1];
+    start_shortlist(best, picked, wanted, reached + settled);
     if (settled) picked->count = wanted;
     return settled;
 }

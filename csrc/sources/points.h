@@ -134,9 +134,6 @@ PRIVATE weight outlook_of(const point_source *self, const walker *row, int32_t i
 
 PRIVATE void read_leaf(const point_source *self, walker *row, int32_t id);
 
-PRIVATE void measure_leaf(const point_source *self, const double *place, int32_t id,
-                          double *distances);
-
 /* ---- point_flock.c --------------------------------------------------------------------------- */
 
 /* False if out of memory. */
@@ -179,7 +176,7 @@ PRIVATE void screen_leaf(const point_source *self, walker *rows, uint64_t active
 /* Sweeps if that suits the pass. False if stopped or out of memory. */
 PRIVATE bool sweep(pairing_workspace *work, point_source *self);
 
-/* False if the row has to walk. */
+/* False if the row has to walk, from the cutoff that this leaves. */
 PRIVATE bool pick_from_sweep(const point_source *self, walker *row);
 
 /* ---- point_walk.c ---------------------------------------------------------------------------- */

@@ -156,7 +156,7 @@ LAYOUTS = {
     "tight clusters": lambda rng, x: x[rng.integers(3, size=len(x))] + 1e-5 * x,
     "uneven axes": lambda rng, x: x * 10.0 ** -np.arange(x.shape[1]).clip(0, 30),
     "copies": lambda rng, x: x[rng.integers(len(x) // 3, size=len(x))],
-    "whole": lambda rng, x: np.round(2 * x) + 9,
+    "whole": lambda rng, x: np.round(2 * x) + 99,
     "an outlier": lambda rng, x: np.vstack([x[1:], 1e9 * x[0]]),
 }
 

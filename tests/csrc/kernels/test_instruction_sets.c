@@ -13,7 +13,8 @@ static uint64_t digest_of_screened_points(pairing_workspace *work, pairing_instr
     for (int layout = 0; layout < 3; layout++) {
         const double noise[] = {9, 1e-6, 0};
         for (int k = 0; k < N * WIDTH; k++)
-            places[k] = (double)random_index(&random, 2) + noise[layout] * random_unit(&random);
+            places[k] =
+                0.5 * (double)random_index(&random, 2) + noise[layout] * random_unit(&random);
         const pairing_points points = {places, N, WIDTH, PAIRING_EUCLIDEAN};
         const pairing_status status = pairing_solve_points(work, &points, NULL, &options);
         CHECK(status == PAIRING_OK);
