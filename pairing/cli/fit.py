@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pairing.cli.arguments import add_reading, location, reading_options
+from pairing.cli.arguments import add_reading, reading_options
 from pairing.cli.constraints import gather, read_past
 from pairing.cli.output import add_output, check_outputs, counted, emit
 from pairing.cli.printing import note_compromises, printout_of
@@ -21,10 +21,10 @@ from pairing.cli.trials import (
     files_of,
     learning_as_notes,
     read_log,
+    roster_in,
 )
 from pairing.errors import InputError
 from pairing.exact import solve
-from pairing.files.kinds.items import read_roster
 from pairing.files.notes import notes
 from pairing.files.stored.plan import Plan
 from pairing.files.stored.printout import readable
@@ -49,7 +49,7 @@ _INTERVAL = 1.645  # standard deviations that hold 90 %
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="plans or logs, as CSV or xlsx; - for stdin")
-    add("--roster", metavar="FILE", help="the items to pair now, who may be new")
+    add("--roster", metavar="COUNT|FILE", help="the items to pair now, who may be new")
     add_shared(parser)
     add_reading(parser)
     add_output(parser).add_argument(
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     names = table = None
     if arguments.roster is not None:
         options = reading_options(arguments).beside()
-        names, table = read_roster(location(arguments.roster), options, arguments.id_column)
+        names, table = roster_in(arguments.roster, arguments, options)
     cast = cast_of(arguments, plan, names, table)
     rules = gather(arguments, cast.given)
     _check_comparable(rules, plan.pairings[rows], len(plan.labels), len(cast.present))

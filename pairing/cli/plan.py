@@ -4,13 +4,12 @@ import argparse
 import shlex
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pairing.cli.arguments import add_reading, location, reading_options, whole_number
+from pairing.cli.arguments import add_reading, reading_options, whole_number
 from pairing.cli.constraints import gather, read_past
 from pairing.cli.inputs import Input, group_columns
 from pairing.cli.output import check_outputs, counted, output_path, say, show
@@ -23,14 +22,13 @@ from pairing.cli.trials import (
     files_of,
     learning_as_notes,
     read_log,
+    roster_in,
 )
 from pairing.errors import InfeasibleError, InputError
 from pairing.exact import solve
-from pairing.files.kinds.items import ItemTable, read_roster
 from pairing.files.notes import listing
 from pairing.files.stored.plan import Plan, plan_rows, plan_text
 from pairing.files.stored.writing import csv_bytes, workbook_bytes, write_atomically
-from pairing.limits import check_size
 from pairing.observation import Experiment, next_trials
 from pairing.table import Table
 
@@ -96,7 +94,11 @@ def run(arguments: argparse.Namespace) -> None:
     is_workbook = path and (arguments.format or path.suffix.lower()[1:]) == "xlsx"
     design, advice = _design(arguments), _fit_command(arguments)
     log = read_log(arguments, arguments.logs) if arguments.logs else None
-    cast = cast_of(arguments, log, *_roster(arguments))
+    names = table = None
+    if arguments.roster is not None:
+        options = reading_options(arguments)
+        names, table = roster_in(arguments.roster, arguments, options.beside() if log else options)
+    cast = cast_of(arguments, log, names, table)
     labels, rules = list(cast.given.roster.labels), gather(arguments, cast.given)
     n, best = len(labels), _best_allowed(arguments, cast.given, rules)
     experiment = None
@@ -157,28 +159,6 @@ def _design(arguments: argparse.Namespace) -> str:
             f"{cause} needs --design random: {arguments.design} fixes all of its trials"
         )
     return arguments.design or ("adaptive" if arguments.logs else "random" if cause else "minimal")
-
-
-def _roster(arguments: argparse.Namespace) -> tuple[list[str] | None, ItemTable | None]:
-    items: str | None = arguments.roster
-    if items is None:
-        return None, None
-    table = None
-    if items.removeprefix("-").isdecimal() and len(items) < 40:
-        check_size(int(items), "the plan", arguments.max_items)
-        labels = [str(number) for number in range(1, int(items) + 1)]
-    else:
-        options = (
-            reading_options(arguments).beside() if arguments.logs else reading_options(arguments)
-        )
-        options = replace(
-            options, group_columns=[] if arguments.items else group_columns(arguments)
-        )
-        labels, table = read_roster(location(items), options, arguments.id_column)
-        check_size(len(labels), items, arguments.max_items)
-    if len(labels) < 2:
-        raise InputError(f"a plan needs at least two items, but {items} gives {len(labels)}")
-    return labels, table
 
 
 def _best_allowed(
@@ -242,11 +222,9 @@ def _adaptive(
 def _fit_command(arguments: argparse.Namespace) -> str:
     """The command that fits this plan under the same rules."""
     words = ["pairing", "fit", *(arguments.logs or []), str(arguments.output or "FILE")]
-    is_file = arguments.roster is not None and not arguments.roster.isdecimal()
-    names_people = arguments.forbid or arguments.require or arguments.never
-    may_name_others = (arguments.absent or arguments.only) and names_people
+    may_name_others = (arguments.absent or arguments.only) and _has_rules(arguments)
     has_own_groups = group_columns(arguments) and not arguments.items
-    if is_file and (arguments.logs or has_own_groups or may_name_others):
+    if arguments.roster is not None and (arguments.logs or has_own_groups or may_name_others):
         words += ["--roster", arguments.roster]
     words += ["--minimize"] * (arguments.maximize is False)
     for name in *_ALSO_FOR_FIT, *_ABOUT_THE_LOG:

@@ -2,8 +2,8 @@
 
 import argparse
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,12 +15,15 @@ from pairing.cli.arguments import add_direction, location, reading_options
 from pairing.cli.attendance import takes_part
 from pairing.cli.constraints import add_rules
 from pairing.cli.inputs import Input, Whole, group_columns
+from pairing.cli.items_file import ItemsFile
 from pairing.errors import InputError
-from pairing.files.kinds.items import ItemTable, read_item_table
-from pairing.files.notes import excerpt, listing, muted, notes
-from pairing.files.source import open_source
+from pairing.files.kinds.items import ItemTable, read_roster
+from pairing.files.notes import excerpt, listing, notes
+from pairing.files.options import Options
 from pairing.files.stored.plan import Plan, read_plan
 from pairing.files.text.labels import Roster
+from pairing.limits import check_size
+from pairing.observation import strangers
 
 Indices = NDArray[np.intp]
 
@@ -84,6 +87,24 @@ class Cast:
         return np.pad(pairings, ((0, 0), (0, more), (0, 0)), constant_values=-1)
 
 
+def roster_in(
+    text: str, arguments: argparse.Namespace, options: Options
+) -> tuple[list[str], ItemTable | None]:
+    """From a count, or a file of names."""
+    table = None
+    if text.removeprefix("-").isdecimal() and len(text) < 40:
+        check_size(int(text), "the plan", arguments.max_items)
+        labels = [str(number) for number in range(1, int(text) + 1)]
+    else:
+        groups = [] if arguments.items else group_columns(arguments)
+        options = replace(options, group_columns=groups)
+        labels, table = read_roster(location(text), options, arguments.id_column)
+        check_size(len(labels), text, arguments.max_items)
+    if len(labels) < 2:
+        raise InputError(f"a plan needs at least two items, but {text} gives {len(labels)}")
+    return labels, table
+
+
 def cast_of(
     arguments: argparse.Namespace,
     plan: Plan | None,
@@ -92,85 +113,56 @@ def cast_of(
 ) -> Cast:
     """`names` and their `table` are a roster that the user gave. Without, it is that of the log."""
     old = Roster(plan.labels if plan else [])
-    new = [name for name in names or () if old.find(name) is None]
-    everyone = Roster([*old.labels, *new])
-    if names is not None:
-        listed = [item for name in names if (item := everyone.find(name)) is not None]
-        if len(set(listed)) < len(listed):
-            raise InputError("two names of the roster are spellings of one item of the log")
-    else:
-        replaced = plan.replaced if plan else {}
-        listed = [item for item in range(len(old.labels)) if item not in replaced]
-        for gone, other in replaced.items():
-            note = "%s is left out, since %s seems to have taken the place. A roster overrules that"
-            notes.warning(note, excerpt(old.labels[gone]), excerpt(old.labels[other]))
-    features = items = None
-    if arguments.items is not None:
-        items, features = _read_items(arguments, old, everyone, table, listed, bool(plan))
-    if items and (table is None or not _has_groups(arguments, table)):
-        table = replace(items, rows=items.rows[listed])
+    about = None if arguments.items is None else ItemsFile(arguments, old)
+    if about and names is None:
+        names, table = about.as_new_roster()
+    everyone = Roster([*old.labels, *(name for name in names or () if old.find(name) is None)])
+    listed = _of_log(plan) if plan and names is None else _numbered(names or [], everyone)
+    features = None
+    if about:
+        features, table = about.read(everyone, listed, table)
     places = np.flatnonzero(takes_part(arguments, everyone, listed, table))
     present = np.array(listed, np.intp)[places]
     if len(present) < 2:
         raise InputError(f"pairs need at least two items, but this leaves {len(present)}")
-    own = table and replace(table, rows=table.rows[places])
-    new = [everyone.labels[item] for item in present.tolist() if item >= len(old.labels)]
-    if plan and new:
-        how = "by their features" if features else "blindly; pass --items with their features"
-        notes.warning("%s: in no trial so far, and so paired %s", listing(new), how)
+    if plan:
+        _note_newcomers(everyone.labels, len(old.labels), present, features)
     labels = [everyone.labels[item] for item in present.tolist()]
-    source, maximize = equal_scores(len(labels), tuple(labels)), arguments.maximize is not False
-    whole = Whole(everyone, present)
-    given = Input(source, maximize, Roster(labels), table=own, has_scores=False, part_of=whole)
+    given = Input(
+        equal_scores(len(labels), tuple(labels)),
+        arguments.maximize is not False,
+        Roster(labels),
+        table=table and replace(table, rows=table.rows[places]),
+        has_scores=False,
+        part_of=Whole(everyone, present),
+    )
     return Cast(list(everyone.labels), features, present, given)
 
 
-def _has_groups(arguments: argparse.Namespace, table: ItemTable) -> bool:
-    with suppress(InputError), muted():
-        table.groups(group_columns(arguments))
-        return True
-    return False
+def _of_log(plan: Plan) -> list[int]:
+    for gone, other in plan.replaced.items():
+        note = "%s is left out, since %s seems to have taken the place. A roster overrules that"
+        notes.warning(note, excerpt(plan.labels[gone]), excerpt(plan.labels[other]))
+    return [item for item in range(len(plan.labels)) if item not in plan.replaced]
 
 
-def _read_items(
-    arguments: argparse.Namespace,
-    old: Roster,
-    everyone: Roster,
-    roster: ItemTable | None,
-    listed: list[int],
-    wants_features: bool,
-) -> tuple[ItemTable | None, dict[str, Any] | None]:
-    """The table of --items if it has everyone, and the features, some maybe from the roster."""
-    options, heading = reading_options(arguments), arguments.id_column
-    file = open_source(location(arguments.items), options)
-    known = everyone
-    if roster and old.labels and len(roster.records.columns) > len(roster.naming):
-        try:
-            with muted():
-                read_item_table(file, everyone, options, heading)
-        except InputError:
-            known = old
-    table = read_item_table(file, known, options, heading)
-    if not wants_features:
-        return table, None
-    if len(table.rows) < len(table.records.body) and roster is None:
-        how = "as --roster" if hasattr(arguments, "files") else "after `pairing plan`"
-        notes.info("To pair those too, by their features, name a list of everyone %s", how)
-    groups = group_columns(arguments) if _has_groups(arguments, table) else []
-    features = table.features(without=groups)
-    if len(known.labels) == len(everyone.labels) or roster is None:
-        return table, features or None
-    rows = roster.rows[[place for place, item in enumerate(listed) if item >= len(old.labels)]]
-    with muted():
-        theirs = {name.casefold(): v for name, v in replace(roster, rows=rows).features().items()}
-    for name, values in features.items():
-        if name.casefold() not in theirs:
-            raise InputError(
-                f"the newcomers need the feature {excerpt(name)}: add that column to "
-                f"{roster.records.sheet.name}, or their rows to {arguments.items}"
-            )
-        features[name] = np.concatenate([values, theirs[name.casefold()]])
-    return None, features or None
+def _numbered(names: list[str], everyone: Roster) -> list[int]:
+    listed = [item for name in names if (item := everyone.find(name)) is not None]
+    if len(set(listed)) < len(listed):
+        raise InputError("two names of the roster are spellings of one item of the log")
+    return listed
+
+
+def _note_newcomers(
+    labels: Sequence[str], old: int, present: Indices, features: dict[str, Any] | None
+) -> None:
+    if new := present[present >= old].tolist():
+        how = "by their features" if features else "blindly; pass --items with their features"
+        names = [labels[item] for item in new]
+        notes.warning("%s: in no trial so far, and so paired %s", listing(names), how)
+    for item, heading, why in strangers(features, old, new) if features and new else ():
+        note = "the %s of %s is %s, so that item's scores are a guess"
+        notes.warning(note, heading, excerpt(labels[item]), why)
 
 
 @contextmanager

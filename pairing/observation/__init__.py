@@ -8,6 +8,7 @@ from pairing.observation._ledger import Trial
 from pairing.observation._migrations import install_stand_ins as _install_stand_ins
 from pairing.observation._observe import observe
 from pairing.observation._planning import next_trials as next_trials
+from pairing.observation._planning import strangers as strangers
 from pairing.observation._quality import performance, share_of_gain
 from pairing.observation._scorer import Scorer
 from pairing.observation._tracker import Tracker

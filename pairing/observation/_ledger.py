@@ -209,7 +209,10 @@ class Ledger(ABC):
                 table = None if features is None else as_table(features)
                 if count == 1 and isinstance(table, list) and {len(row) for row in table} == {1}:
                     table = [[cell for (cell,) in table]]  # one newcomer's row, given bare
+                encoding = self._model.encoding
                 self._commit(Entry("add_items", count, features=table))
+                for stranger in encoding.strangers(encoding.read(table)) if encoding else ():
+                    _notes.warning("%s, so that item's scores are a guess at first", stranger)
             return range(first, first + count)
 
     def close(self) -> None:

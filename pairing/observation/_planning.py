@@ -1,5 +1,6 @@
 """The next trials for a log that is kept elsewhere, under any rules that `solve` can follow."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from pairing.observation._arrays import ABSENT, Floats, Indices
 from pairing.observation._designs.adaptive import AdaptiveDesign
 from pairing.observation._designs.choice import key_of, untaken
+from pairing.observation._features import Encoding, Known, read_known
 from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules, in_standard_order
 from pairing.observation._trials import Trials
@@ -55,3 +57,15 @@ def next_trials(
             pairs = next(untaken(scores, allowed, taken, rng), pairs)
         taken.add(key_of(pairs))
         yield pairs
+
+
+def strangers(features: Any, old: int, new: list[int]) -> Iterator[tuple[int, str, str]]:
+    """In each column, a `new` item unlike the first `old`: it, the column, and what is odd."""
+    known = read_known(features, None)
+    seen, unseen = (
+        Known(known.names, [column[rows] for column in known.columns], len(rows))
+        for rows in (list(range(old)), new)
+    )
+    for words in Encoding(seen).strangers(unseen):
+        if parts := re.fullmatch(r"features\[(\d+), (.*?)\] is (.*)", words):
+            yield new[int(parts[1])], parts[2], parts[3]

@@ -126,6 +126,10 @@ LAYOUTS = {
     "week,a,b,score": lambda k, j, a, b, t: [f"W{k}" * (j == 0), a, b, t if j == 0 else ""],
     "date,round,a,b,total": lambda k, j, a, b, t: [day(k // 2), k % 2, a, b, t],
     "date,a,b,result": lambda k, j, a, b, t: [day(k), a, b, SKILL[a] * SKILL[b]],
+    "day,a,b,total": lambda k, j, a, b, t: [["Mon", "Tue", "Wed"][k % 3], a, b, t],
+    "round,a,b,total": lambda k, j, a, b, t: [k, a, b, t * (j == 0)],
+    "match,a,b,score": lambda k, j, a, b, t: [3 * k + j, a, b, SKILL[a] * SKILL[b]],
+    "round,a,b,score,running total": lambda k, j, a, b, t: [k, a, b, t, 150 * k],
     "date,a,b,wins,losses": lambda k, j, a, b, t: [day(k), a, b, t + k, k],
 }
 
@@ -353,3 +357,73 @@ def test_a_new_roster_is_paired_by_the_rule_learnt_on_the_old(shell, where):
     flags = "--from", "log.csv", "--items", "items.csv", "--minimize", "--seed", 0
     trials = rows_of(shell("plan", "new.csv", *flags))[1:]
     assert min(gaps(pairs_in(row[2:])) for row in trials) <= 1.5 * gaps(pairs["pairs"])
+
+
+def test_items_alone_bring_a_new_roster_and_strangers_get_a_note(shell):
+    rng = np.random.default_rng(0)
+    ages = {f"P{k}": int(age) for k, age in enumerate(rng.integers(18, 70, 40))} | {"P39": 400}
+    old, new = [*ages][:30], [*ages][2:]
+
+    def gaps(pairs):
+        return sum(abs(ages[a] - ages[b]) for a, b in pairs)
+
+    def items(names):
+        rows = ([name, ages.get(name, 30), "AB"[k % 2]] for k, name in enumerate(names))
+        return "--items", save([["name", "age", "site"], *rows, ["Zed", 30, "C"]], "items.csv")
+
+    header = ["total", *(f"pair{k}_{side}" for k in range(1, 16) for side in "ab")]
+    save([header, *([gaps(pairs_in(names)), *names] for names in orders(120, old))])
+    pairs = shell.json("fit", "log.csv", *items(new), "--minimize", "--absent", "Zed")["pairs"]
+    assert sorted(itertools.chain(*pairs)) == sorted(new)
+    assert gaps(pairs) <= np.diff(sorted(map(ages.get, new)))[::2].sum() + 60  # random: 670
+    assert "no row for 'P0', 'P1'" in shell.err
+    assert "the 'age' of 'P39' is 400.0, far outside" in shell.err
+    assert "P35" in shell("plan", "--from", "log.csv", "--items", "items.csv", "--budget", 1)
+    assert "the 'site' of 'Zed' is 'C', a category that was never seen" in shell.err
+    assert "no row for 'P0'" in shell.fails("fit", "log.csv", *items(old[1:]))
+    assert "no row for 'P10'" in shell.fails(
+        "fit", "log.csv", *items([*old[:10], "P10x", *old[11:]])
+    )
+    assert "the old items as --items" in shell.fails("fit", "log.csv", *items(new[25:]))
+
+
+@pytest.mark.parametrize("roster", ["7", "names.txt"])
+@pytest.mark.parametrize("rule", ["--forbid 7 1", "--never never.csv", "--solo solo.csv"])
+def test_the_printed_command_runs_when_a_rule_names_an_absent_item(shell, roster, rule):
+    shell.write("names.txt", "name\n" + "\n".join("1234567"))
+    shell.write("never.csv", "a,b\n7,1\n")
+    shell.write("solo.csv", "name,score\n7,1\n2,1\n3,1\n")
+    shell("plan", roster, "--absent", 7, *rule.split(), "-o", "p.csv")
+    command = shlex.split(shell.err.partition("then run: pairing")[2])
+    header, *rows = rows_of(Path("p.csv").read_text())
+    totals = (sum(int(a) * int(b) for a, b in pairs_in(row[2:])) for row in rows)
+    save([header, *([r[0], t, *r[2:]] for r, t in zip(rows, totals, strict=True))], "p.csv")
+    assert "7" not in itertools.chain(*shell.json(*command)["pairs"])
+
+
+SPLIT = {
+    "match,a,b,total": lambda k, j, a, b, t: [3 * k + j, a, b, t],
+    "date,a,b,total": lambda k, j, a, b, t: [f"{day(k)} 10:0{j}", a, b, "" if j else t],
+    "round,a,b,total": lambda k, j, a, b, t: [k + 70 * ((k, j) == (7, 0)), a, b, "" if j else t],
+}
+
+
+@pytest.mark.parametrize("header", SPLIT)
+def test_a_trials_total_never_passes_for_that_of_one_pair(shell, header):
+    rows = [
+        SPLIT[header](k, j, a, b, total_of(names))
+        for k, names in enumerate(orders(30))
+        for j, (a, b) in enumerate(pairs_in(names))
+    ]
+    assert "seems to share a total" in shell.fails("fit", save([header.split(","), *rows]))
+
+
+@pytest.mark.parametrize("label", ["", "Total"])
+def test_a_total_may_stand_in_a_row_below_its_pairs(shell, label):
+    rows = [["date", "a", "b", "total"]]
+    for k, names in enumerate(orders(30)):
+        rows += [[day(k), *pair, ""] for pair in pairs_in(names)]
+        rows.append(["", label, "", total_of(names)])
+    result = shell.json("fit", save(rows))
+    assert (spelt(result["pairs"]), result["unpaired"]) == (BEST, [])
+    assert (result["total"], result["observations"]) == (pytest.approx(206), 30)

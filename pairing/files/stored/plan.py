@@ -234,6 +234,18 @@ def _named_twice(trial: SheetTrial, items: list[int], labels: list[str]) -> Inpu
     return trial.sheet.error(*trial.cell_of(second), problem)
 
 
+def is_slip(name: str, other: str) -> bool:
+    """Whether one may be a misspelling of the other. Numbered items are all alike, and are not."""
+    a, b = name.casefold(), other.casefold()
+    return not _differ_in_number(a, b) and (
+        a.startswith(b) or b.startswith(a) or SequenceMatcher(None, a, b).ratio() > 0.7
+    )
+
+
+def _differ_in_number(name: str, other: str) -> bool:
+    return re.sub(r"\d+", "", name.casefold()) == re.sub(r"\d+", "", other.casefold())
+
+
 def _refuse_typos(
     trials: list[SheetTrial],
     names: list[list[str]],
@@ -247,17 +259,10 @@ def _refuse_typos(
         rows = np.flatnonzero(is_there[:, rare])
         is_usual = (counts > counts[rare]) & (2 * counts > len(trials) - len(rows))
         for usual in np.flatnonzero(is_usual & ~is_there[rows].any(axis=0)).tolist():
-            a, b = labels[rare].casefold(), labels[usual].casefold()
-            is_alike = (
-                a.startswith(b) or b.startswith(a) or SequenceMatcher(None, a, b).ratio() > 0.7
-            )
-            # Numbered items are all alike, and the next number may well have come to stay.
-            is_next = re.sub(r"\d+", "", a) == re.sub(r"\d+", "", b)
-            if is_there[rows[0] :, usual].any() and is_there[: rows[0], usual].any():
-                is_alike |= is_next
-            elif is_next:
-                continue
-            if is_alike:
+            # The next number may well have come to stay, but not if the usual one is back.
+            a, b = labels[rare], labels[usual]
+            is_back = is_there[rows[0] :, usual].any() and is_there[: rows[0], usual].any()
+            if is_slip(a, b) or (is_back and _differ_in_number(a, b)):
                 trial, place = trials[rows[0]], [item_of[c] for c in names[rows[0]]].index(rare)
                 problem = (
                     f"expected the name of an item, but {excerpt(labels[rare])} is in hardly any "

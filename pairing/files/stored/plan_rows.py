@@ -5,9 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, groupby, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pairing._wording import option
 from pairing.errors import InputError
@@ -33,7 +34,7 @@ _TOTAL_HEADINGS = [
     for pattern in (
         "total",
         rf"total{_UNIT}",
-        r"(.*[ _-])?totals?([ _,/(\[-].*)?",
+        r"(?!running|cumul)(.*[ _-])?totals?([ _,/(\[-].*)?",
         rf"(result|outcome|(team )?score|wins?|won|w/l|win/loss|won/lost){_UNIT}",
     )
 ]
@@ -46,7 +47,10 @@ _OUTCOMES = {
     **dict.fromkeys(["d", "draw", "drawn", "drew", "t", "tie", "tied"], 0.5),
     **dict.fromkeys(["l", "loss", "lose", "lost", "no", "n"], 0.0),
 }
+_SUMS = [["total"], ["subtotal"], ["sum"]]  # in place of the names, in the row below a trial
+_FEWEST_TOTALS = 4  # different ones, for equal ones to mean anything
 Cell = float | str | None
+Group = tuple[str, list[int]]  # the title of a trial, and its rows
 
 
 @dataclass(frozen=True)
@@ -225,38 +229,43 @@ def _by_pair(records: Records, header: Row, total: str | None) -> Iterator[Sheet
     sheet, rows = records.sheet, list(records.body)
     totals, taken = _totals(records, header, total)
     free = [j for j in records.columns if j not in taken]
-    keys = [
-        j for j in free if _TRIAL.fullmatch(h := records.name(j).lower()) or is_round_heading(h)
-    ]
-    keys += [j for j in free if j not in keys and is_date_heading(records.name(j))]
-    keys = keys or [j for j in free if records.role(j) is Role.DATE][:1]
+    keys = _keys(records, header, free)
     ends = _ends(records, header, [j for j in free if j not in keys])
-    used, groups = _grouped(records, header, keys, ends)
-    told = [[i for i in group if not math.isnan(totals[i])] for group in groups.values()]
-    clashes = [[i for i in some if totals[i] != totals[some[0]]] for some in told]
-    several, unequal = sum(len(some) > 1 for some in told), sum(map(bool, clashes))
-    parts = [(title, group) for title, group in groups.items()]
-    if 4 * unequal > several and 2 * several > sum(map(bool, told)):
+    names = [[name for j in ends if (name := loose(row.cell(j)))] for row in rows]
+    names = [[] if some in _SUMS else some for some in names]
+    used, groups = _grouped(records, keys, names)
+    totals = _without_fillers(totals, groups)
+    if _are_results_of_pairs(records, taken[0], totals, groups):
         how = "each pair has a result of its own, and counts as a trial"
-        parts = [(title, [i]) for title, group in parts for i in group]
-    elif unequal:
-        first, other = next((a[0], b[0]) for a, b in zip(told, clashes, strict=True) if b)
-        problem = f"this trial has another total at {sheet.place(rows[first], taken[0])}"
-        raise sheet.error(rows[other], taken[0], problem)
+        groups = [(title, [i]) for title, group in groups for i in group]
     else:
         how = f"rows with the same {records.names(used)} are one trial"
+    told = [next(iter(_told(totals, group)), math.nan) for _, group in groups]
+    members = [{name for i in group for name in names[i]} for _, group in groups]
+    if (split := _first_split_trial(members, np.array(told))) is not None:
+        one, other = (rows[group[0]] for _, group in groups[split : split + 2])
+        problem = (
+            f"this pair seems to share a total with that at {sheet.place(one)}. Give the pairs of "
+            "each trial one number, in a column headed round; or delete the rows without a total"
+        )
+        raise sheet.error(other, used[0], problem)
     notes.info("%s: read a row for each pair of %s; %s", sheet.name, records.names(ends), how)
-    further = _further(records, [*taken, *ends])
-    for heading, column in list(further.items()):
-        if any(len({column[i] for i in group} - {None}) > 1 for _, group in parts):
-            del further[heading]  # it is about a pair, and not about the trial
-    for title, group in parts:
-        known = next((totals[i] for i in group if not math.isnan(totals[i])), math.nan)
-        cells = {
-            heading: next((column[i] for i in group if column[i] is not None), None)
-            for heading, column in further.items()
-        }
-        yield SheetTrial(sheet, [rows[i] for i in group], ends, title, known, cells)
+    further = _of_trials(_further(records, [*taken, *ends]), groups)
+    for k, (title, group) in enumerate(groups):
+        cells = {heading: column[k] for heading, column in further.items()}
+        if named := [rows[i] for i in group if names[i]]:
+            yield SheetTrial(sheet, named, ends, title, told[k], cells)
+
+
+def _keys(records: Records, header: Row, free: list[int]) -> list[int]:
+    """The columns that may tell which trial a pair belongs to."""
+    headings = {j: records.name(j).lower() for j in free}
+    keys = [j for j in free if _TRIAL.fullmatch(headings[j]) or is_round_heading(headings[j])]
+    keys += [j for j in free if j not in keys and is_date_heading(records.name(j))]
+    if not (keys := keys or [j for j in free if records.role(j) is Role.DATE][:1]):
+        problem = "a row for each pair needs a column such as date or round, to group the pairs"
+        raise records.sheet.error(header, None, problem)
+    return keys
 
 
 def _ends(records: Records, header: Row, free: list[int]) -> list[int]:
@@ -276,25 +285,92 @@ def _ends(records: Records, header: Row, free: list[int]) -> list[int]:
 
 
 def _grouped(
-    records: Records, header: Row, keys: list[int], ends: list[int]
-) -> tuple[list[int], dict[str, list[int]]]:
-    """The columns that tell the trials apart, and the rows of each trial by its title."""
-    if not keys:
-        problem = "a row for each pair needs a column such as date or round, to group the pairs"
-        raise records.sheet.error(header, None, problem)
-    names = [[loose(row.cell(j)) for j in ends] for row in records.body]
+    records: Records, keys: list[int], names: list[list[str]]
+) -> tuple[list[int], list[Group]]:
+    """The columns that tell the trials apart, and the trials."""
+
+    def repeats(groups: list[Group]) -> int:
+        seen = ([name for i in group for name in names[i]] for _, group in groups)
+        return sum(len(some) - len(set(some)) for some in seen)
+
     cells = {j: _filled_down(records.body.column(j)) for j in keys}
     tried = []
     for used in [*([j] for j in keys), keys]:
-        groups: dict[str, list[int]] = {}
-        for i in range(len(names)):
-            groups.setdefault(" ".join(str(cells[j][i]) for j in used), []).append(i)
-        seen = ([name for i in group for name in names[i] if name] for group in groups.values())
-        repeats = sum(len(some) - len(set(some)) for some in seen)
-        tried.append((repeats, len(groups), used, groups))
+        titles = [" ".join(str(cells[j][i]) for j in used) for i in range(len(names))]
+        rows_of: dict[str, list[int]] = {}
+        for i, title in enumerate(titles):
+            rows_of.setdefault(title, []).append(i)
+        groups = list(rows_of.items())
+        if 4 * repeats(groups) > len(names):  # titles may come round again, as weekdays do
+            runs = [(t, list(run)) for t, run in groupby(range(len(names)), titles.__getitem__)]
+            groups = groups if repeats(runs) else runs
+        tried.append((used, groups))
     # Nobody is in two pairs of one trial. Of such groupings, the coarsest keeps trials whole.
-    _, _, used, groups = min(tried, key=lambda found: found[:2])
-    if "" in groups:
+    used, groups = min(tried, key=lambda found: (repeats(found[1]), len(found[1])))
+    if groups and not groups[0][0]:
         problem = f"the first pair needs its {listing([records.name(j) for j in used])}"
         raise records.sheet.error(records.body[0], used[0], problem)
     return used, groups
+
+
+def _told(totals: list[float], rows: list[int]) -> list[float]:
+    return [totals[i] for i in rows if not math.isnan(totals[i])]
+
+
+def _without_fillers(totals: list[float], groups: list[Group]) -> list[float]:
+    """A formula shows 0 for a blank. That is plain if only one place in a trial ever has more."""
+    for place in 0, -1:
+        kept = {group[place] for _, group in groups}
+        others = _told(totals, [i for i in range(len(totals)) if i not in kept])
+        if len(others) > 3 and not any(others) and len(set(_told(totals, [*kept]))) > 2:
+            return [total if i in kept else math.nan for i, total in enumerate(totals)]
+    return totals
+
+
+def _are_results_of_pairs(
+    records: Records, column: int, totals: list[float], groups: list[Group]
+) -> bool:
+    """If many trials have several totals. If only a few do, those are slips."""
+    told = [_told(totals, group) for _, group in groups]
+    unequal = [k for k, some in enumerate(told) if len(set(some)) > 1]
+    several = sum(len(some) > 1 for some in told)
+    if 4 * len(unequal) > several and 2 * several > sum(map(bool, told)):
+        return True
+    for k in unequal:
+        first, *rest = (i for i in groups[k][1] if not math.isnan(totals[i]))
+        other = next(i for i in rest if totals[i] != totals[first])
+        sheet, rows = records.sheet, records.body
+        problem = f"this trial has another total at {sheet.place(rows[first], column)}"
+        raise sheet.error(rows[other], column, problem)
+    return False
+
+
+def _first_split_trial(members: list[set[str]], totals: NDArray[np.float64]) -> int | None:
+    """A trial that seems to go on in the next, whose pairs' total would pass for that of a few."""
+    is_told = ~np.isnan(totals)
+    counts = np.unique(totals[is_told], return_counts=True)[1]
+    if len(counts) < _FEWEST_TOTALS:
+        return None
+    is_apart = np.array([bool(a and b and not a & b) for a, b in pairwise(members)])
+    is_equal, is_blank = totals[1:] == totals[:-1], is_told[1:] != is_told[:-1]
+    sizes = np.array([len(some) for some in members])
+    if (usual := np.median(sizes)) > 2:  # as when a date is mistyped in one row
+        is_split = is_apart & (sizes[1:] + sizes[:-1] == usual)
+        is_split &= is_blank | (is_equal & (2 * len(counts) > is_told.sum()))
+    else:  # as when each row has a number or a time of its own
+        steps, chance = np.diff(totals[is_told]), np.sum((counts / counts.sum()) ** 2)
+        is_sorted = (steps >= 0).all() or (steps <= 0).all()
+        repeat = not is_sorted and np.mean((is_apart & is_equal)[is_told[1:]]) > 0.35 + chance / 2
+        are_sparse = is_told.sum() < 0.6 * np.ptp(np.flatnonzero(is_told)) + 0.5
+        is_split = is_apart & ((is_equal & repeat) | (is_blank & are_sparse))
+    return int(is_split.argmax()) if is_split.any() else None
+
+
+def _of_trials(further: dict[str, list[Cell]], groups: list[Group]) -> dict[str, list[Cell]]:
+    """With a cell for each trial, and without the columns that are about a pair."""
+    columns: dict[str, list[Cell]] = {}
+    for heading, column in further.items():
+        found = [{column[i] for i in group} - {None} for _, group in groups]
+        if all(len(cells) < 2 for cells in found):
+            columns[heading] = [next(iter(cells), None) for cells in found]
+    return columns
