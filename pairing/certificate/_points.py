@@ -144,7 +144,8 @@ def _along_line(
     None for any other problem, or if too many items have a suspect.
     """
     apart, n = rules.apart, rules.n
-    if len(metric.axes) != 1 or metric.name not in _CONVEX or apart is None or not n or apart.min() < 0:
+    is_convex = metric.name in _CONVEX
+    if len(metric.axes) != 1 or not is_convex or apart is None or not n or apart.min() < 0:
         return None
     is_row, places = apart == apart.min(), metric.axes[0]
     if not np.array_equal(is_row, apart != apart.max()):
