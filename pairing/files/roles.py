@@ -31,7 +31,9 @@ _LABEL = re.compile(
     r"|(item|subject|participant|patient|player|student|person|member|user)s?)|.*[a-z]I[Dd]"
 )
 _COMMENT = r"(any |other |further )*(note|comment|remark|description|bemerkung|anmerkung)(s|en)?\??"
-_TOTAL = r"(grand |sub ?|row |column )?totals?|sum|summe|gesamt|totaal|totale|mean|average|avg"
+_TOTAL = (
+    r"(grand |sub ?|row |column )?totals?|sum|summe|gesamt|totaal|totale|mean|average|avg|median"
+)
 
 
 class Role(StrEnum):
@@ -119,9 +121,16 @@ is_measure_heading = _matcher(
 is_score_heading = _matcher(
     r"(score|weight|cost|distance|dist|rating|value|similarity|affinity|w)s?|edge weight"
 )
+is_allowance_heading = _matcher(r"(.* )?(places?|capacity|slots?|seats?|quota|bye|solo)( .*)?")
 is_comment_heading = _matcher(_COMMENT)
 is_remark_heading = _matcher(rf"(type|kind|key|interaction|relation)s?|{_COMMENT}")
 is_total_heading = _matcher(_TOTAL)
+
+is_statistic_heading = _matcher(
+    rf"{_TOTAL}|s ?d|std( ?dev)?|stdev|standard (deviation|error)|se|var(iance)?|min(imum)?"
+    r"|max(imum)?|range|mode|count|n"
+)
+"""Beside totals these are more of them. By themselves, Max and Min are people."""
 
 is_count_heading = _matcher(rf"({_PEOPLE})(?<!name)s|people")
 """Over numbers, these count people rather than name them."""

@@ -9,11 +9,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from pairing._wording import in_shell
 from pairing.files.notes import excerpt, listing, notes
-from pairing.files.roles import TICKS, is_number_heading, is_total_heading
+from pairing.files.roles import TICKS, is_number_heading, is_statistic_heading, is_total_heading
 from pairing.files.text.numbers import (
     is_count,
+    is_missing,
     is_number,
     is_text,
     mostly_text,
@@ -24,8 +27,9 @@ from pairing.files.text.sheet import BLANK, MOST_TITLE_ROWS, Row, Rows, Sheet, c
 
 _SAMPLE, _MOST_TOTALS, _COLUMNS_CHECKED = 40, 100, 5
 _MOST_SEARCHED = 100_000  # rows; in a longer table, totals are sought only at the end
+_MOST_SEARCHED_WIDTH = 200
 _TOWERING = 1.5  # times the largest number above
-_TOTAL = re.compile(r"(?i)\s*(grand|sub|row|column|total|sum|gesamt|totaa?l|mean|av)")
+_TOTAL = re.compile(r"(?i)\s*(grand|sub|row|column|total|sum|gesamt|totaa?l|mean|median|av)")
 _FOOTNOTE = re.compile(
     r"(?i)[*†‡©]|\(.*\)$|.*\S(: | = )\S|(notes?|sources?|totals?|(last )?(updated|modified)|as of"
     r"|generated|exported|printed|created|prepared|end of|page(?= \d))\b.? \S"
@@ -147,22 +151,60 @@ def _is_prose(text: str, names: list[str]) -> bool:
 def _without_totals(sheet: Sheet, is_item: IsItem | None) -> Sheet:
     """A row of totals says that it is one, and its numbers bear that out."""
     rows, found = sheet.rows, list[int]()
-    for i in () if sheet.options.lines else _rows_like_totals(rows):
-        above = [rows[k] for k in range(i) if k not in found]
-        if is_item and is_item(rows[i]):
+    if sheet.options.lines:
+        return sheet
+    for i in _rows_like_totals(rows):
+        if (is_item and is_item(rows[i])) or not _is_total(sheet, i, found):
             continue
-        since = found[-1] + 1 - len(found) if found else 0
-        agree, is_likely = _agreements(sheet, rows[i], above, since), _is_likely_total(rows, i)
-        if not agree:
-            continue
-        is_sure = all(agree) and (len(agree) > 1 or not _label(rows[i]))
-        if is_sure or (is_likely and 2 * sum(agree) >= len(agree)):
-            found.append(i)
-        elif i == len(rows) - 1 and _label(rows[i]):
-            _doubt_last_row(sheet, above, is_likely)
+        found.append(i)
+        if all(is_statistic_heading(_label(row)) for row in rows[i + 1 :]):
+            found += range(i + 1, len(rows))
+            break
+    if not found and _sums_all_above(sheet) and not (is_item and is_item(rows[-1])):
+        found = [len(rows) - 1]
     if found:
         _note_skipped(sheet, [rows[i] for i in found], "totals", rows[-1].line)
     return sheet.without_lines(rows.lines[found]) if found else sheet
+
+
+def _is_total(sheet: Sheet, i: int, earlier: list[int]) -> bool:
+    rows, is_last = sheet.rows, i + 1 == len(sheet.rows)
+    is_on_top = not is_last and has_numbers(rows[i + 1]) and not has_numbers(rows[i - 1])
+    others = list(rows[i + 1 :]) if is_on_top else [rows[k] for k in range(i) if k not in earlier]
+    since = earlier[-1] + 1 - len(earlier) if earlier else 0
+    if not (agree := _agreements(sheet, rows[i], others, since)):
+        return False
+    is_likely = _is_likely_total(rows, i)
+    if all(agree) and (len(agree) > 1 or not _label(rows[i])):
+        return True
+    if is_likely and 2 * sum(agree) >= len(agree):
+        return True
+    if is_last and _label(rows[i]):
+        _doubt_last_row(sheet, others, is_likely)
+    return False
+
+
+def _sums_all_above(sheet: Sheet) -> bool:
+    """Whether the last row, by whatever name, holds sums that are too many to be chance."""
+    rows = sheet.rows
+    if len(rows) < 5 or rows[-1].width > _MOST_SEARCHED_WIDTH or not (label := _label(rows[-1])):
+        return False
+    fewest = 1 if "total" in label.lower() else 2
+
+    def sums(above: Rows, is_enough: Callable[[float, float], bool]) -> bool:
+        found = 0
+        for _, claim, cells in _columns_above(sheet, rows[-1], list(above)):
+            values = [*filter(math.isfinite, cells)]
+            if not is_enough(claim, sum(values)):
+                return False
+            found += sum(map(bool, values)) > 2
+        return found >= fewest
+
+    # The nearest rows rule out nearly every table, so that few are read to the top.
+    may_sum = sums(
+        rows[-_SAMPLE:-1], lambda claim, part: claim >= part or math.isclose(claim, part)
+    )
+    return may_sum and sums(rows[:-1], math.isclose)
 
 
 def _label(row: Row) -> str:
@@ -170,7 +212,7 @@ def _label(row: Row) -> str:
 
 
 def _rows_like_totals(rows: Rows) -> list[int]:
-    start = 2 if len(rows) <= _MOST_SEARCHED else len(rows) - _SAMPLE
+    start = 1 if len(rows) <= _MOST_SEARCHED else len(rows) - _SAMPLE
     found = [i for i in range(start, len(rows)) if _TOTAL.match(rows.texts[i])]
     # Below named rows, the totals may go without a name.
     if len(rows) > 3 and rows[-1].margin > (margin := rows[-2].margin):
@@ -201,7 +243,7 @@ def _is_likely_total(rows: Rows, i: int) -> bool:
     has_header = any(top.span > 2 and mostly_text(top.cells[1:]) for top in rows[:3])
     if not has_header and 3 < row.width == 1 + sum(other.span > 1 for other in rows):
         return False
-    return "total" in label.lower() or all(map(_TOTAL.match, rows.texts[i:]))
+    return "total" in label.lower() or all(is_statistic_heading(_label(r)) for r in rows[i:])
 
 
 def _doubt_last_row(sheet: Sheet, above: list[Row], is_likely: bool) -> None:
@@ -246,19 +288,49 @@ def _columns_above(
 def _agreements(sheet: Sheet, total: Row, above: list[Row], since: int) -> list[bool]:
     """For its first numbers, whether each sums, averages or counts the rows, or those ``since``."""
     agree, columns = [], list(_columns_above(sheet, total, above))
-    only_sums = _label(total).lower() == "sum"  # It is also a name, so chance gets less room.
+    label = _label(total).lower()
     for column, claim, cells in columns:
         # The first row may be a header of numbers.
         runs = [[*filter(math.isfinite, cells[top:])] for top in (0, 1, since)]
         results = [sum(run) for run in runs if len(run) > 1]
         results += [sum(row.cell(column).casefold() in TICKS for row in above) or math.nan]
-        if not only_sums:
+        if label != "sum":  # That is also a name, so chance gets less room.
             results += [sum(run) / len(run) for run in runs if len(run) > 1]
+            results += [float(np.median(run)) for run in runs if len(run) > 1 and "median" in label]
             results += [len(above) - k for k in range(3) if len(columns) == 1]
         decimals = re.split("[.,]", total.cell(column) + ".")[1]
         rounding = 0.501 / 10 ** len(decimals[:15])
         agree.append(any(math.isclose(x, claim, abs_tol=rounding) for x in results))
     return agree
+
+
+def without_inner_headings(sheet: Sheet, top: int) -> Sheet:
+    """Below the header at ``top``: its units, its copies, and the titles of groups of rows."""
+    header, body = sheet.rows[top], sheet.rows[top + 1 :]
+    if len(body) > 1 and _are_units(body[0], body[1]):
+        notes.warning(
+            "%s, %s: skipped %s as units", sheet.name, sheet.place(body[0]), excerpt(body[0].words)
+        )
+        sheet = sheet.without_lines([body[0].line])
+    if sheet.options.lines or not 1 < len(body) <= _MOST_SEARCHED // 10:
+        return sheet
+    inner = [row for row in body if row.text == header.text]
+    titles = [row for row in body[:-1] if row.span == 1 < header.span and is_title(row.words)]
+    names = (row.cell(row.margin) for row in body if row.span > 1 and row.text != header.text)
+    if body[0] in titles and 2 * len(titles) < len(body) and not any(map(is_title, names)):
+        inner += titles
+    if not inner:
+        return sheet
+    _note_skipped(sheet, inner, "a heading", body[-1].line)
+    return sheet.without_lines(row.line for row in inner)
+
+
+def _are_units(row: Row, record: Row) -> bool:
+    """Whether a row has only dashes, or words over the numbers of the next, and no name."""
+    side = next((j for j, cell in enumerate(record.cells) if is_text(cell)), None)
+    filled = (j for j, cell in enumerate(row.cells) if not is_missing(cell))
+    is_over_numbers = all(is_text(row.cells[j]) and is_number(record.cell(j)) for j in filled)
+    return is_over_numbers and side is not None and not row.cell(side)
 
 
 def end_of_titles(sheet: Sheet) -> int:
@@ -292,6 +364,25 @@ def _stands_out(first: str, others: list[str]) -> bool:
     usual = zip(*map(traits, others), strict=True)
     is_unlike = any(own not in seen for own, seen in zip(traits(first), usual, strict=True))
     return is_unlike or _is_prose(first, others)
+
+
+def possible_starts(sheet: Sheet, is_header_known: bool) -> Iterator[int]:
+    """Where a square of numbers may start, from the top down to the first row that is no title."""
+    rows, is_spaced = sheet.rows, sheet.separator == " "
+    for start, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
+        if not sheet.is_slight(rows[:start], len(rows) - start, len(rows) - start):
+            return
+        yield start
+        is_prose = is_header_known and is_spaced and mostly_text(row.cells)
+        is_size = row.text.split() == [str(rows[-1].extent)] * 2
+        if _holds_scores(row, rows[-1].width) and not (is_prose or is_size):
+            return
+
+
+def _holds_scores(row: Row, width: int) -> bool:
+    filled = [cell for cell in row.cells[:100] if cell]
+    numbers = sum(map(is_number, filled))
+    return 2 * numbers > max(len(filled), 2) or (numbers > 0 and row.extent == width > 2)
 
 
 def is_footnote(row: Row) -> bool:

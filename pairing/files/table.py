@@ -41,6 +41,7 @@ from pairing.files.surroundings import (
     note_titles,
     set_aside,
     without_footnotes,
+    without_inner_headings,
 )
 from pairing.files.text.delimited import read_delimited
 from pairing.files.text.labels import Roster, unescape
@@ -333,7 +334,7 @@ def find_table(
         start, is_headed = _start_by_words(sheet, has_header, is_item)
     if is_item:
         start, is_headed = _start_by_items(rows, is_item, start, is_headed)
-    sheet = _without_units(sheet, start + 1) if is_headed else sheet
+    sheet = without_inner_headings(sheet, start) if is_headed else sheet
     return records_from(sheet, start, is_headed, numeric or None)
 
 
@@ -371,23 +372,6 @@ def _start_by_items(rows: Rows, is_item: IsItem, start: int, is_headed: bool) ->
     if is_list(rows) or (not is_headed and item and rows[item - 1].span > 1):
         return max(item - 1, 0), item > 0
     return start, is_headed
-
-
-def _without_units(sheet: Sheet, i: int) -> Sheet:
-    if i + 1 >= len(sheet.rows) or not _are_units(units := sheet.rows[i], sheet.rows[i + 1]):
-        return sheet
-    notes.warning(
-        "%s, %s: skipped %s as units", sheet.name, sheet.place(units), excerpt(units.words)
-    )
-    return sheet.without_lines([units.line])
-
-
-def _are_units(row: Row, record: Row) -> bool:
-    """Whether a row has only dashes, or words over the numbers of the next, and no name."""
-    side = next((j for j, cell in enumerate(record.cells) if is_text(cell)), None)
-    filled = (j for j, cell in enumerate(row.cells) if not is_missing(cell))
-    is_over_numbers = all(is_text(row.cells[j]) and is_number(record.cell(j)) for j in filled)
-    return is_over_numbers and side is not None and not row.cell(side)
 
 
 def headed(*headings: str) -> FindHeader:

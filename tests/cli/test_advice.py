@@ -176,3 +176,9 @@ def test_files_that_need_no_advice(shell, command, total, pairs):
     result = shell.json(*command.split())
     assert result["total"] == pytest.approx(total, abs=1e-3)
     assert pairs is None or pairs_of(result) == pairs
+
+
+def test_places_may_be_listed_with_a_column_that_numbers_the_mentors(shell):
+    shell.write("form.csv", "Name,1st choice,2nd choice\nAsh,Oak,Yew\nBox,Oak,Yew\nElm,Yew,Oak\n")
+    shell.write("places.csv", "No.,Mentor,Places\n1,Oak,2\n2,Yew,1\n")
+    assert shell.json("assign", "form.csv", "--choices", "--capacity", "places.csv")["total"] == 3

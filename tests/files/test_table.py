@@ -177,6 +177,37 @@ def test_numbered_rows_under_the_only_word_are_labels():
     assert (sides.labels[:2], sides.scores.tolist()) == (("101", "108"), [[4, 5], [6, 9]])
 
 
+@pytest.mark.parametrize("kind", ["features", "two-sided"])
+@pytest.mark.parametrize(
+    ("above", "below"),
+    [
+        ("", "Mean,5,5.75\nSD,4.08,3.77\nMin,1,2\nMax,9,9"),
+        ("", "Average,5,5.75\nMedian,5,6"),
+        ("", "Median,5,6"),
+        ("", "Total (n=4),20,23"),
+        ("", "Razem,20,23"),
+        ("Total,20,23\n", ""),
+        ("Red team,,\n", ""),
+        ("", "name,p,q"),
+    ],
+)
+def test_other_rows_that_are_no_items(kind, above, below, caplog):
+    text = f"name,p,q\n{above}Ash,1,2\nBox,2,3\nElm,8,9\nMax,9,9\n{below}"
+    labels = read_text(text, kind=kind).labels
+    assert [label for label in labels if label not in "pq"] == ["Ash", "Box", "Elm", "Max"]
+    assert "To read every row" in caplog.text
+
+
+def test_statistics_beside_two_sides_go_only_after_a_total():
+    text = "name,P,Max,Average,Min\nAsh,1,2,1.5,1\nBox,2,3,2.5,2"
+    assert read_text(text, kind="two-sided").labels[2:] == ("P", "Max")
+
+
+def test_places_are_found_among_other_numbers():
+    text = "Mentor,Room,Places\nAsh,101,2\nBox,105,1"
+    assert read_item_scores(io.StringIO(text), Roster(PEOPLE[:2]), Options()).tolist() == [2, 1]
+
+
 def test_each_role():
     text = (
         "No.,Who,Patients,Team,Chess,Joined,Contact,Notes\n1,Ash,9,red,x,2031-01-02,a@x.org,\n"

@@ -392,7 +392,11 @@ def _other_side(
     if 2 * sum(mentions[name] for name in own) >= len(wishes):
         return None
     known = [name for name in options.other_side if name not in people.exact]
-    if not known and 5 * len(own) > len(mentions):
+    listed = Roster(known)
+    listed.add_short_names(map(_short_names, known))
+    if any(listed.find(name) is not None for name in mentions):
+        return listed
+    if 5 * len(own) > len(mentions):
         strangers = listing([name for name in mentions if name not in own], 4)
         raise InputError(
             f"{sheet.name}: some who were chosen have a row, such as {listing(own, 4)}, but most "
@@ -400,12 +404,10 @@ def _other_side(
             "If there are two sides, give them different names"
         )
     spelling: dict[str, str] = {}
-    for name in known or [*offered, *mentions]:
+    for name in [*offered, *mentions]:
         spelling.setdefault(gist(name), name)
     others = Roster(list(spelling.values()))
-    if known:
-        others.add_short_names(map(_short_names, others.labels))
-    elif not offered:
+    if not offered:
         _note_misspellings(sheet, others, mentions)
     return others
 

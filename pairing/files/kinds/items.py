@@ -16,6 +16,7 @@ from pairing.files.roles import (
     Role,
     given_and_family,
     heads_items,
+    is_allowance_heading,
     is_count_heading,
     is_label_heading,
     is_number_heading,
@@ -275,8 +276,11 @@ def read_item_scores(location: Location, roster: Roster, options: Options) -> ND
     others = [column for column in records.numeric if column not in naming]
     if len(others) > 1:
         others = [column for column in others if records.role(column) is Role.NUMBER]
+    if len(others) > 1:
+        others = [j for j in others if is_allowance_heading(records.name(j))] or others
     if len(others) != 1:
-        raise sheet.error(body[0], None, "expected a label and one score a row")
+        found = f", but the columns {records.names(others)} hold numbers" if others else ""
+        raise sheet.error(body[0], None, f"expected a label and one score a row{found}")
     values = parse_columns(sheet, body, others)[:, 0]
     scores = np.full(len(roster.labels), np.nan)
     for row, label, value in zip(body, column_labels(sheet, body, naming), values, strict=True):

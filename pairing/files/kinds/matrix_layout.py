@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from pairing._wording import option
 from pairing.files.notes import notes
-from pairing.files.surroundings import has_numbers, note_titles
+from pairing.files.surroundings import has_numbers, note_titles, possible_starts
 from pairing.files.text.numbers import is_digits, is_missing, is_number, is_text, mostly_text
 from pairing.files.text.sheet import MOST_TITLE_ROWS, Row, Sheet
 
@@ -121,12 +121,6 @@ def _note_numbers(sheet: Sheet, cells: Sequence[str], labels: str | None, where:
         notes.warning("%s: read the numbers in %s as labels", sheet.name, where)
 
 
-def _holds_scores(row: Row, width: int) -> bool:
-    filled = [cell for cell in row.cells[:100] if cell]
-    numbers = sum(map(is_number, filled))
-    return 2 * numbers > max(len(filled), 2) or (numbers > 0 and row.extent == width > 2)
-
-
 def _is_header(sheet: Sheet, row: Row, layout: Layout) -> bool:
     """Whether a row is too like a header to be skipped, although it does not fit as one."""
     if layout.header is not None or sheet.separator == " ":
@@ -141,19 +135,13 @@ def find_layout(sheet: Sheet, labels: str | None) -> Layout | None:
     is_too_tall = len(rows) > max(row.extent for row in rows) + MOST_TITLE_ROWS + 2
     if is_too_tall or not any(map(has_numbers, reversed(rows))):
         return None
-    for start in range(min(len(rows), MOST_TITLE_ROWS + 1)):
-        if not sheet.is_slight(rows[:start], len(rows) - start, len(rows) - start):
-            break
+    for start in possible_starts(sheet, is_header_known=labels is not None):
         for layout in _layouts(sheet, rows[start:], labels):
             if len(layout.body) == 1 and start:
                 continue  # Almost any last row would pass for a matrix of one item.
             if not start or labels or not _is_header(sheet, rows[start - 1], layout):
                 note_titles(sheet, rows[:start])
                 return layout
-        is_prose = labels and sheet.separator == " " and mostly_text(rows[start].cells)
-        is_size = rows[start].text.split() == [str(rows[-1].extent)] * 2
-        if _holds_scores(rows[start], rows[-1].width) and not (is_prose or is_size):
-            break
     return None
 
 
@@ -265,44 +253,46 @@ def has_numeric_labels(sheet: Sheet, rows: Sequence[Row], margin: int) -> bool:
     tell: it is a cell of the diagonal only if it looks like the others.
     """
     first, body = rows[0], rows[1:]
-    corner = first.cell(margin)
-    across = first.cells[margin + 1 : first.extent]
+    corner, across = first.cell(margin), first.cells[margin + 1 : first.extent]
     down = [row.cell(margin) for row in body]
     if not all(across) or not all(down):
         return False
+    is_distinct, is_mirrored = len(set(across)) == len(across), set(across) == set(down)
     if is_number(corner):
-        if len(set(across)) == len(across) > 3 and all(map(is_digits, across)) and _ascend(across):
+        if is_distinct and len(across) > 3 and all(map(is_digits, across)) and _ascend(across):
             _note_no_labels(sheet)
         return False
     are_names = all(is_digits(cell) or is_text(cell) for cell in across)
-    diagonal = {row.cell(margin + 1 + i) for i, row in enumerate(body[:_SAMPLE])}
-    if corner not in diagonal:
-        has_words = any(map(is_text, [corner, *across]))
-        if are_names or has_words or (set(across) == set(down) and _ascend(across)):
-            return True
-    elif not are_names or set(across) != set(down) or len(set(across)) < len(across):
-        return False
+    verdict: bool | None
+    if corner in {row.cell(margin + 1 + i) for i, row in enumerate(body[:_SAMPLE])}:
+        may_label = are_names and is_mirrored and is_distinct
+        verdict = may_label and _stand_out(sheet, across, _inner_cells(body, margin + 1))
     else:
-        inner = [
-            cell
-            for i, row in enumerate(body[:_SAMPLE])
-            for j, cell in enumerate((row.cells[margin + 1 :] + [""] * _SAMPLE)[: len(body)])
-            if i != j and j < _SAMPLE
-        ]
-        if not inner:
-            return False
-        if any(map(is_missing, inner)) or any(map(is_text, across)):
-            return True  # A blank triangle would have blanked the first row or column as well.
-        if not _ascend(across) and _blend_in(across, inner):
-            _note_no_labels(sheet)
-            return False
-        if len(across) > 3 and not any(map(is_digits, inner)):
-            return True
-    raise sheet.error(
-        first,
-        margin,
-        f"the first row and column may be labels or scores. Pass {_or_none('both')}",
-    )
+        has_words = any(map(is_text, [corner, *across]))
+        verdict = are_names or has_words or (is_mirrored and _ascend(across)) or None
+    if verdict is None:
+        problem = f"the first row and column may be labels or scores. Pass {_or_none('both')}"
+        raise sheet.error(first, margin, problem)
+    return verdict
+
+
+def _inner_cells(body: Sequence[Row], first_score: int) -> list[str]:
+    """Some of those off the diagonal."""
+    some = range(min(len(body), _SAMPLE))
+    cells = [row.cells[first_score:] + [""] * _SAMPLE for row in body[:_SAMPLE]]
+    return [cells[i][j] for i in some for j in some if i != j]
+
+
+def _stand_out(sheet: Sheet, across: list[str], inner: list[str]) -> bool | None:
+    """Whether the cells of the first row are unlike the scores, or None if that is unclear."""
+    if not inner:
+        return False
+    if any(map(is_missing, inner)) or any(map(is_text, across)):
+        return True  # A blank triangle would have blanked the first row or column as well.
+    if not _ascend(across) and _blend_in(across, inner):
+        _note_no_labels(sheet)
+        return False
+    return (len(across) > 3 and not any(map(is_digits, inner))) or None
 
 
 def _or_none(sides: str) -> str:
