@@ -55,41 +55,26 @@ def is_assignment(text: str) -> bool:
 
 def read_dimacs(lines: list[str], name: str, options: Options) -> Edges | Bipartite:
     """Items are labelled from 1, and a pair that is not listed is forbidden."""
-
-    def error(index: int, problem: str) -> FileError:
-        return FileError(f"{name}, line {index + 1}: {problem}", name, index + 1)
-
     top, found = next((i, p) for i, line in enumerate(lines) if (p := _PROBLEM.match(line.strip())))
     kind, n, announced = found[1], int(found[2]), int(found[3])
     if kind not in _GRAPHS or not n:
-        raise error(top, f"the DIMACS problem {excerpt(found[0])} is no graph of items to pair")
+        raise _error(
+            name, top, f"the DIMACS problem {excerpt(found[0])} is no graph of items to pair"
+        )
     options.check_items(n, name)
     check_edges(announced, name, options.max_edges)
-    skipped, nodes = set(), set()
-    for i in [i for i, line in enumerate(lines) if line[:2] not in ("e ", "a ")]:
-        letter = "".join(lines[i].split(None, 1)[:1])
-        if letter not in ("e", "a"):
-            if kind == "asn" and letter == "n":
-                node = "".join(lines[i].split()[1:2])
-                if not (is_count(node) and 1 <= int(node) <= n):
-                    raise error(i, f"{excerpt(node)} is not the number of an item, 1 to {n}")
-                nodes.add(int(node) - 1)
-            elif _ABOUT_ITEMS.match(lines[i]):
-                skipped.add(letter)
-            elif i != top and letter and letter[0] != "c":
-                raise error(i, f"expected an edge such as 'e 1 2 5', not {excerpt(lines[i])}")
-            lines[i] = ""
-    if skipped:
-        notes.info("%s: ignored the lines that start with %s", name, listing(sorted(skipped)))
+    nodes = _keep_only_edges(lines, name, top, n if kind == "asn" else None)
     if options.kind == "two-sided" and not 0 < len(nodes) < n:
-        raise error(
-            top, "only 'p asn' with lines 'n' has two sides; these are pairs within one set"
+        raise _error(
+            name, top, "only 'p asn' with lines 'n' has two sides; these are pairs within one set"
         )
     sheet = split_cells(lines, " ", name, ".")
     body = sheet.rows
     # Files differ on whether an edge that is listed both ways round counts once or twice.
     if announced not in (len(body), 2 * len(body), len(body) / 2):
-        raise error(top, f"this line announces {announced:,} edges, but {len(body):,} follow")
+        raise _error(
+            name, top, f"this line announces {announced:,} edges, but {len(body):,} follow"
+        )
     has_scores = bool(body) and body[0].width > 3
     listed = numbered_edges(sheet, body, n, 1, has_scores)
     edges = settle_edges(listed, options)
@@ -97,7 +82,38 @@ def read_dimacs(lines: list[str], name: str, options: Options) -> Edges | Bipart
         notes.warning("%s: only half of the %d edges that it announces follow", name, announced)
     if not 0 < len(nodes) < n:
         return edges
-    is_row = np.zeros(n, bool)
+    return _assignment(listed, edges, nodes, options)
+
+
+def _error(name: str, index: int, problem: str) -> FileError:
+    return FileError(f"{name}, line {index + 1}: {problem}", name, index + 1)
+
+
+def _keep_only_edges(lines: list[str], name: str, top: int, n: int | None) -> set[int]:
+    """Empty the other lines. In an assignment of ``n`` items, return those of the first side."""
+    skipped, nodes = set(), set()
+    for i in [i for i, line in enumerate(lines) if line[:2] not in ("e ", "a ")]:
+        letter, node, *_ = *lines[i].split(None, 2), "", ""
+        if letter in ("e", "a"):
+            continue
+        if n and letter == "n":
+            if not (is_count(node) and 1 <= int(node) <= n):
+                raise _error(name, i, f"{excerpt(node)} is not the number of an item, 1 to {n}")
+            nodes.add(int(node) - 1)
+        elif _ABOUT_ITEMS.match(lines[i]):
+            skipped.add(letter)
+        elif i != top and letter[:1] not in ("", "c"):
+            raise _error(name, i, f"expected an edge such as 'e 1 2 5', not {excerpt(lines[i])}")
+        lines[i] = ""
+    if skipped:
+        notes.info("%s: ignored the lines that start with %s", name, listing(sorted(skipped)))
+    return nodes
+
+
+def _assignment(
+    listed: EdgeRows, edges: Edges, nodes: set[int], options: Options
+) -> Edges | Bipartite:
+    is_row = np.zeros(n := len(edges), bool)
     is_row[list(nodes)] = True
     if (within := is_row[listed.ends[:, 0]] == is_row[listed.ends[:, 1]]).any():
         raise listed.error(int(within.argmax()), "this arc joins two items of the same side")

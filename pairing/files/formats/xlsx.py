@@ -163,31 +163,26 @@ class _Workbook:
 
     def sheet(self, title: str, name: str) -> tuple[Sheet, InputError | None]:
         """The sheet, and the reason to refuse it if it is the one that is wanted."""
-        options, line, width = self._options, 0, 0
+        options, width = self._options, 0
         grid: dict[int, dict[int, str]] = {}
-        hidden, has_fractions, is_calculated, first_zero = set(), False, False, None
-        for row in tracked(self._elements(self.parts[title], "}row"), "reading rows"):
-            line, column = int(float(row.get("r", line + 1))), -1
-            if not 0 < line <= _LAST_ROW:
-                raise ValueError(f"it has a row beyond {_LAST_ROW:,}")
-            if row.get("hidden") in _TRUE:
-                hidden.add(line)
-            space = row.tag.removesuffix("row")
-            for cell in row.iterfind(space + "c") if options.reads_line(line) else ():
-                place = cell.get("r")
-                column = _column_number(place.rstrip("0123456789")) if place else column + 1
-                text, formula = self._value(cell, space), cell.findtext(space + "f")
-                if formula is not None and text == "0":
+        hidden, has_fractions, is_calculated, first_zero = set[int](), False, False, None
+        for line, column, cell, space in self._cells(title, hidden):
+            text, formula = self._value(cell, space), cell.findtext(space + "f")
+            is_numeric = cell.get("t", "n") == "n"
+            if formula is not None:
+                if text == "0":
                     first_zero = first_zero or (line, column, f"={formula}")
-                elif formula is not None and text:
+                elif text:
                     is_calculated = True
-                elif formula is not None and cell.get("t", "n") == "n":
+                elif is_numeric:
                     text = f"={formula}"  # It stays text, so that it is not taken as blank.
-                if text:
-                    if not has_fractions and "." in text and cell.get("t", "n") == "n":
-                        has_fractions = is_number(text)
-                    grid.setdefault(line, {})[column], width = text, max(width, column + 1)
-            check_bytes(_BYTES_PER_CELL * width * len(grid), name, options.max_bytes)
+            if text:
+                has_fractions = has_fractions or (is_numeric and "." in text and is_number(text))
+                if column >= width or line not in grid:
+                    width = max(width, column + 1)
+                    size = _BYTES_PER_CELL * width * (len(grid) + (line not in grid))
+                    check_bytes(size, name, options.max_bytes)
+                grid.setdefault(line, {})[column] = text
         # A cell far to the right costs the file nothing, so the blanks before it must not either.
         filled = sorted({column for cells in grid.values() for column in cells})
         origins = filled if width > 4 * len(filled) + 64 else list(range(width))
@@ -200,6 +195,23 @@ class _Workbook:
         line, column, formula = first_zero
         problem = f"{excerpt(formula)} is saved as 0, but is {UNCALCULATED}"
         return sheet, sheet.error(Row(line, ""), origins.index(column), problem)
+
+    def _cells(
+        self, title: str, hidden: set[int]
+    ) -> Iterator[tuple[int, int, ElementTree.Element, str]]:
+        """Each line, column, cell and XML namespace. Hidden lines are added to ``hidden``."""
+        line = 0
+        for row in tracked(self._elements(self.parts[title], "}row"), "reading rows"):
+            line, column = int(float(row.get("r", line + 1))), -1
+            if not 0 < line <= _LAST_ROW:
+                raise ValueError(f"it has a row beyond {_LAST_ROW:,}")
+            if row.get("hidden") in _TRUE:
+                hidden.add(line)
+            space = row.tag.removesuffix("row")
+            for cell in row.iterfind(space + "c") if self._options.reads_line(line) else ():
+                place = cell.get("r")
+                column = _column_number(place.rstrip("0123456789")) if place else column + 1
+                yield line, column, cell, space
 
     def _value(self, cell: ElementTree.Element, space: str) -> str:
         kind, text = cell.get("t", "n"), cell.findtext(space + "v") or ""

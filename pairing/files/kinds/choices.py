@@ -255,25 +255,29 @@ def _offer(records: Records, column: int) -> str:
 
 def _choice_columns(records: Records, free: list[int], is_asked: bool) -> list[int]:
     """The columns whose cells name those chosen, in order. A grid has none."""
-
-    def has_ranks(column: int) -> bool:
-        cells = [cell for cell in records.body.column(column) if not is_missing(cell)]
-        return 2 * sum(_as_rank(cell) is None for cell in cells) <= len(cells)
-
     if records.header is None:
         return free if is_asked else [j for j in free if j in records.columns][1:]
-    numbered = [j for j in free if _as_rank(_offer(records, j)) and is_text(_offer(records, j))]
-    words = [j for j in free if j in records.columns and not has_ranks(j)]
+    ordinal = [j for j in free if _as_rank(_offer(records, j)) and is_text(_offer(records, j))]
+    words = [j for j in free if not _has_ranks(records, j)]
     if is_asked:
-        return free if numbered or words else []
-    words = [j for j in words if not _NO_CHOICE.search(records.name(j))]
-    words = [j for j in words if records.role(j) not in (Role.DATE, Role.TICK)]
+        return free if ordinal or words else []
+    ranked = len(free) - len(words)
+    words = [j for j in words if _may_hold_wishes(records, j)]
     wished = [j for j in words if _CHOICE.search(records.name(j))]
     counted = [j for j in words if _rank_in(_offer(records, j))]
-    numbered = sorted({*numbered, *(j for j in counted if j in wished)}) or counted
-    if numbered:
+    if numbered := sorted({*ordinal, *({*counted} & {*wished})}) or counted:
         return _in_order(records, numbered, words)
-    return [] if sum(map(has_ranks, free)) > len(wished) + 1 else wished
+    return [] if ranked > len(wished) + 1 else wished
+
+
+def _has_ranks(records: Records, column: int) -> bool:
+    cells = [cell for cell in records.body.column(column) if not is_missing(cell)]
+    return 2 * sum(_as_rank(cell) is None for cell in cells) <= len(cells)
+
+
+def _may_hold_wishes(records: Records, column: int) -> bool:
+    is_other = records.role(column) in (Role.DATE, Role.TICK)
+    return not (is_other or _NO_CHOICE.search(records.name(column)))
 
 
 def _in_order(records: Records, numbered: list[int], words: list[int]) -> list[int]:

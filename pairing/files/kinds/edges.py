@@ -191,11 +191,17 @@ def _heads_ends(row: Row, below: Rows, wanted: Sequence[str] | None) -> bool:
     if not below:
         return len(cells[ends[0]]) > 1 and cells[ends[0]].isalpha()
     names = {other.cell(j) for other in below for j in ends[:2]}
-    # "a, b" above other letters is an edge, and so is "Team 1, Team 2" above other teams.
-    stems = {cells[j][:-1] for j in ends[:2]}
-    is_alike = any(name[:-1] in stems and not is_number(name) for name in names if name)
-    is_lower_case = all(cells[j].islower() for j in ends[:2]) and not any(map(str.islower, names))
-    return not names & {cells[j] for j in ends[:2]} and (is_lower_case or not is_alike)
+    return not _blend_in({cells[j] for j in ends[:2]}, names)
+
+
+def _blend_in(headings: set[str], names: set[str]) -> bool:
+    """Above other letters "a, b" is an edge, and so is "Team 1, Team 2" above other teams."""
+    if headings & names:
+        return True
+    if all(map(str.islower, headings)) and not any(map(str.islower, names)):
+        return False
+    stems = {heading[:-1] for heading in headings}
+    return any(name[:-1] in stems and not is_number(name) for name in names if name)
 
 
 def _choose_columns(records: Records, wanted: Sequence[str] | None) -> tuple[list[int], int | None]:

@@ -199,25 +199,8 @@ def _read_values(
     if options.metric == "haversine" and (declared or options.standardize):
         name = option_name("categories" if declared else "standardize")
         raise InputError(f"{option('metric', 'haversine')} cannot be combined with {name}")
-    has_words = [c for c in columns if c not in records.numeric and options.metric != "haversine"]
-    ticks = [c for c in has_words if c not in declared and records.role(c) is Role.TICK]
-    kinds = [c for c in columns if c in declared or (c in has_words and _has_levels(records, c))]
-    kinds = [column for column in kinds if column not in ticks]
-    origins = [column for column in columns if column not in (*kinds, *ticks)]
-    axes = [records.name(c) if records.header else f"column {c + 1}" for c in origins]
-    measured = len(origins)
-    parts = [parse_columns(records.sheet, records.body, origins)] if origins else []
-    for column in ticks:
-        parts.append(np.array(records.values(column).values)[:, None])
-        axes.append(records.name(column))
-        origins.append(column)
-    for column in kinds:
-        levels, indicators = _indicators(records, column, column in declared)
-        parts.append(indicators)
-        axes += [f"{records.name(column)}: {level}" for level in levels]
-        origins += [column] * len(levels)
-    points = parts[0] if len(parts) == 1 else np.hstack(parts)
-
+    words = [c for c in columns if c not in records.numeric and options.metric != "haversine"]
+    points, axes, origins, measured = _axes(records, columns, words, declared)
     _refuse_gaps(records, points, origins, options.missing)
     rows, gaps = np.arange(len(points)), np.isnan(points)
     if options.missing == "drop" and gaps.any():
@@ -228,6 +211,26 @@ def _read_values(
     if options.standardize:
         points[:, :measured] = _standardized(points[:, :measured])
     return Values(points, tuple(axes), origins, rows)
+
+
+def _axes(
+    records: Records, columns: list[int], words: list[int], declared: list[int]
+) -> tuple[Reals, list[str], list[int], int]:
+    """The coordinates, their names and columns, and how many of them, at the start, are numbers."""
+    ticks = [c for c in words if c not in declared and records.role(c) is Role.TICK]
+    levelled = {*declared, *(c for c in words if c not in ticks and _has_levels(records, c))}
+    numbers = [c for c in columns if c not in (*levelled, *ticks)]
+    axes = [records.name(c) if records.header else f"column {c + 1}" for c in numbers]
+    parts = [parse_columns(records.sheet, records.body, numbers)] if numbers else []
+    parts += [np.array(records.values(column).values)[:, None] for column in ticks]
+    axes += map(records.name, ticks)
+    origins = numbers + ticks
+    for column in sorted(levelled, key=columns.index):
+        levels, indicators = _indicators(records, column, column in declared)
+        parts.append(indicators)
+        axes += [f"{records.name(column)}: {level}" for level in levels]
+        origins += [column] * len(levels)
+    return parts[0] if len(parts) == 1 else np.hstack(parts), axes, origins, len(numbers)
 
 
 def _has_levels(records: Records, column: int) -> bool:

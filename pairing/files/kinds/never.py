@@ -4,6 +4,7 @@ A rule that is lost to a typo does harm, so an unknown name that resembles a kno
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -133,28 +134,42 @@ def _columns(
 ) -> tuple[list[int], list[int]]:
     """Those that hold a row's own name, and those with whom to avoid."""
     width = max((row.extent for row in body), default=0)
-    headings = [header.cell(j) if header else "" for j in range(width)]
-    known = [sum(_known(row.cell(j), roster) for row in body) for j in range(width)]
-
-    def may_hold_names(j: int) -> bool:
-        asides = is_score_heading, is_round_heading, is_date_heading, _REMARK.search
-        if headings[j] and any(is_aside(headings[j]) for is_aside in asides):
-            return False
-        cells = (row.cell(j) for row in body)
-        return known[j] > 0 or any(c and not (is_number(c) or is_date(c)) for c in cells)
-
-    columns = list(filter(may_hold_names, range(width)))
-    asks = header is not None and any(map(_AVOID.search, header.cells[header.margin + 1 :]))
-    if header and asks:  # The other columns may be anything, as in a roster.
-        avoided = [j for j in columns if j > header.margin and _AVOID.search(headings[j])]
-        rest = [j for j in columns if j not in avoided] or [header.margin]
-        split = given_and_family(header, rest)
-        return list(split) if split else [max(rest, key=lambda j: known[j : j + 1])], avoided
-    if header and len(columns) > 2:
-        is_named = [
-            known[j] or heads_items(h) or _MEMBER.fullmatch(h) for j, h in enumerate(headings)
-        ]
-        if skipped := [headings[j] for j in columns if headings[j] and not is_named[j]]:
-            notes.warning("%s: skipped %s, which names nobody", sheet.name, listing(skipped))
-        columns = [j for j in columns if is_named[j] or not headings[j]]
+    known = Counter({j: sum(_known(row.cell(j), roster) for row in body) for j in range(width)})
+    columns = [j for j in range(width) if known[j] or any(_is_word(row.cell(j)) for row in body)]
+    if header:
+        columns = [j for j in columns if not _heads_aside(header.cell(j))]
+        if any(map(_AVOID.search, header.cells[header.margin + 1 :])):
+            return _asked_columns(header, columns, known)
+        if len(columns) > 2:
+            columns = _naming_columns(sheet, header, columns, known)
     return columns[:1] or [0], columns[1:]
+
+
+def _is_word(cell: str) -> bool:
+    return bool(cell) and not (is_number(cell) or is_date(cell))
+
+
+def _heads_aside(heading: str) -> bool:
+    tests = is_score_heading, is_round_heading, is_date_heading, _REMARK.search
+    return any(is_it(heading) for is_it in tests)
+
+
+def _asked_columns(
+    header: Row, columns: list[int], known: Counter[int]
+) -> tuple[list[int], list[int]]:
+    """If headings ask whom to avoid, the other columns may be anything, as in a roster."""
+    avoided = [j for j in columns if j > header.margin and _AVOID.search(header.cell(j))]
+    rest = [j for j in columns if j not in avoided] or [header.margin]
+    return given_and_family(header, rest) or [max(rest, key=known.__getitem__)], avoided
+
+
+def _naming_columns(
+    sheet: Sheet, header: Row, columns: list[int], known: Counter[int]
+) -> list[int]:
+    def may_name(heading: str) -> bool:
+        return not heading or heads_items(heading) or bool(_MEMBER.fullmatch(heading))
+
+    if skipped := [j for j in columns if not (known[j] or may_name(header.cell(j)))]:
+        headings = listing([*map(header.cell, skipped)])
+        notes.warning("%s: skipped %s, which names nobody", sheet.name, headings)
+    return [j for j in columns if j not in skipped]

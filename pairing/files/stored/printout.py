@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import starmap
@@ -216,6 +217,49 @@ def _is_short_number(cell: str) -> bool:
     return (whole + fraction).isdecimal() and len(whole) < 16 and not is_padded
 
 
+@dataclass(frozen=True)
+class _Given:
+    """The user's own rows, to which the partners are added."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    row_of: dict[Item, int]
+    naming: Sequence[int] = (0,)
+    carried: Sequence[int] = ()
+    separator: str = ","
+
+    def about(self, partner: Item) -> list[str]:
+        row = self.rows[self.row_of[partner]] if partner in self.row_of else None
+        return [str(partner), *(row[j] if row else "" for j in self.carried)]
+
+
+def _given(items: Sequence[Item], table: ItemTable, carried: Sequence[str]) -> _Given:
+    records, header = table.records, table.records.header
+    start = min(records.columns[0], header.margin if header else records.end)
+    columns = range(start, records.end)
+    headings = [records.name(j) if header else f"column {j + 1}" for j in columns]
+    return _Given(
+        ["name"] if len(columns) == 1 and not header else headings,
+        [[unescape(row.cell(j)) for j in columns] for row in records.body],
+        {item: k for item, k in zip(items, table.rows.tolist(), strict=True) if k >= 0},
+        [j - start for j in table.naming],
+        [j - start for heading in carried for j in records.find_joined(heading)],
+        ";" if records.sheet.separator == ";" else ",",
+    )
+
+
+def _rows_by_item(printout: Printout, given: _Given) -> Iterator[list[str]]:
+    """Each given row, once for every group that its item is in, or else once."""
+    places: dict[int | None, list[list[str]]] = defaultdict(list)
+    for number, group in enumerate(printout.groups, start=1):
+        for item in group:
+            partners = [cell for other in group if other != item for cell in given.about(other)]
+            places[given.row_of.get(item)].append([str(number), *partners])
+    when = [] if printout.number is None else [str(printout.number)]
+    for k, row in enumerate(given.rows):
+        yield from ([*row, *when, *place] for place in places.get(k, [[]]))
+
+
 def by_item(
     whole: Printout, items: Sequence[Item], table: ItemTable | None, carried: Sequence[str] = ()
 ) -> ByItem:
@@ -223,38 +267,19 @@ def by_item(
 
     ``carried`` has the headings of the partner's cells that follow the partner.
     """
-    headings, rows, naming, copied = ["name"], [[str(item)] for item in items], [0], []
-    row_of = {item: row for row, item in enumerate(items)}
-    if table is not None:
-        records, header = table.records, table.records.header
-        end = records.end
-        columns = range(min(records.columns[0], header.margin if header else end), end)
-        headings = [records.name(j) if header else f"column {j + 1}" for j in columns]
-        headings = ["name"] if len(columns) == 1 and not header else headings
-        rows = [[unescape(row.cell(j)) for j in columns] for row in records.body]
-        row_of = {item: k for item, k in zip(items, table.rows.tolist(), strict=True) if k >= 0}
-        naming = [j - columns.start for j in table.naming]
-        copied = [j - columns.start for heading in carried for j in records.find_joined(heading)]
-    rounds, item_of = rounds_of(whole), {row: item for item, row in row_of.items()}
-    added = [*["round"] * (rounds[0].number is not None), "pair"]
+    if table is None:
+        row_of = {item: row for row, item in enumerate(items)}
+        given = _Given(["name"], [[str(item)] for item in items], row_of)
+    else:
+        given = _given(items, table, carried)
+    rounds, naming = rounds_of(whole), list(given.naming)
+    headings = [*given.headings, *["round"] * (rounds[0].number is not None), "pair"]
     for partner in ["partner", "partner2"][: 1 + any(printout.trio for printout in rounds)]:
-        naming.append(len(headings) + len(added))
-        added += [partner, *(f"{partner} {headings[j]}" for j in copied)]
-    lines = []
-    for printout in rounds:
-        places: dict[Item | None, list[list[str]]] = {}
-        for number, group in enumerate(printout.groups, start=1):
-            for item in group:
-                places.setdefault(item, []).append(place := [str(number)])
-                for other in (other for other in group if other != item):
-                    theirs = (rows[row_of[other]][j] if other in row_of else "" for j in copied)
-                    place += [str(other), *theirs]
-        when = [] if printout.number is None else [str(printout.number)]
-        for k, row in enumerate(rows):
-            for place in places.get(item_of.get(k), [[]]):
-                lines.append([*row, *when, *place, *[""] * (len(added) - len(when) - len(place))])
-    separator = ";" if table is not None and table.records.sheet.separator == ";" else ","
-    return ByItem(_distinct([*headings, *added]), lines, separator, whole.summary, naming)
+        naming.append(len(headings))
+        headings += [partner, *(f"{partner} {given.headings[j]}" for j in given.carried)]
+    rows = (row for printout in rounds for row in _rows_by_item(printout, given))
+    lines = [row + [""] * (len(headings) - len(row)) for row in rows]
+    return ByItem(_distinct(headings), lines, given.separator, whole.summary, naming)
 
 
 def _distinct(headings: list[str]) -> list[str]:
