@@ -78,6 +78,15 @@ def is_beside_scores(heading: str, cells: Sequence[str]) -> bool:
     return 2 * len(words) > len(cells) and not is_tick and not any(map(is_number, cells))
 
 
+def statistics_among(headings: Sequence[str]) -> list[int]:
+    """The places of totals, and of the further statistics that follow one of them at the end."""
+    found = [j for j, heading in enumerate(headings) if is_total_heading(heading)]
+    for j in found:
+        if all(map(is_statistic_heading, headings[j:])):
+            return sorted({*found, *range(j, len(headings))})
+    return found
+
+
 def is_date(text: str) -> bool:
     return len(text) < 60 and _DATE.fullmatch(text) is not None
 

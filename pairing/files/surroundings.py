@@ -315,14 +315,21 @@ def without_inner_headings(sheet: Sheet, top: int) -> Sheet:
     if sheet.options.lines or not 1 < len(body) <= _MOST_SEARCHED // 10:
         return sheet
     inner = [row for row in body if row.text == header.text]
-    titles = [row for row in body[:-1] if row.span == 1 < header.span and is_title(row.words)]
-    names = (row.cell(row.margin) for row in body if row.span > 1 and row.text != header.text)
-    if body[0] in titles and 2 * len(titles) < len(body) and not any(map(is_title, names)):
-        inner += titles
+    inner += _titles_of_groups(header, body)
     if not inner:
         return sheet
     _note_skipped(sheet, inner, "a heading", body[-1].line)
     return sheet.without_lines(row.line for row in inner)
+
+
+def _titles_of_groups(header: Row, body: Rows) -> list[Row]:
+    """Lone cells such as "Red team", the first of them on top, in a column of other names."""
+    margin = header.margin
+    if header.span < 2 or body[0].extent != margin + 1:
+        return []
+    titles = [row for row in body if is_title(row.cell(margin)) and row.text != header.text]
+    are_lone = all(row.extent == margin + 1 for row in titles)
+    return titles if body[0] in titles and are_lone and 2 * len(titles) < len(body) else []
 
 
 def _are_units(row: Row, record: Row) -> bool:

@@ -203,6 +203,17 @@ def test_statistics_beside_two_sides_go_only_after_a_total():
     assert read_text(text, kind="two-sided").labels[2:] == ("P", "Max")
 
 
+def test_a_rating_and_statistics_beside_a_matrix():
+    text = "name,Rating,Ash,Box,Elm,Mean,Max\nAsh,1500,0,3,1,2,3\nBox,1400,3,0,2,2.5,3\n"
+    table = read_text(text + "Elm,1300,1,2,0,1.5,2")
+    assert table.scores.tolist() == [[0, 3, 1], [3, 0, 2], [1, 2, 0]]
+
+
+def test_teams_without_remarks_are_no_titles():
+    for text in "Notes,Name\n,Team 0\nnew,Team 1\n,Team 2", "Name,Notes\nTeam 0,\nTeam 1,new\nEd,x":
+        assert len(read_names(io.StringIO(text), Options())) == 3
+
+
 def test_places_are_found_among_other_numbers():
     text = "Mentor,Room,Places\nAsh,101,2\nBox,105,1"
     assert read_item_scores(io.StringIO(text), Roster(PEOPLE[:2]), Options()).tolist() == [2, 1]

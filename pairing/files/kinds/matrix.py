@@ -13,9 +13,7 @@ from pairing.files.kinds.matrix_layout import Layout, find_layout, is_lower_tria
 from pairing.files.kinds.ratings import symmetric_table
 from pairing.files.notes import excerpt, listing, note_reading, notes
 from pairing.files.options import Options
-from pairing.files.roles import (
-    is_beside_scores,
-)
+from pairing.files.roles import is_beside_scores, is_measure_heading, statistics_among
 from pairing.files.surroundings import (
     has_numbers,
     is_footnote,
@@ -165,13 +163,15 @@ def _only_items(sheet: Sheet, gone: set[str]) -> Sheet:
     start, side, items = found
     header, body = sheet.rows[start], sheet.rows[start + 1 :]
     others = sorted({j for j, cell in enumerate(header.cells) if cell} - {side, *items})
-    facts = (j for j in others if gist(header.cell(j)) not in gone)
+    headings = [header.cell(j) for j in others]
+    known = [others[k] for k in statistics_among(headings)]
+    known += [j for j in others if len(header.cell(j)) > 2 and is_measure_heading(header.cell(j))]
+    facts = (j for j in others if j not in known and gist(header.cell(j)) not in gone)
     is_plain = not others and side < items[0]
     if is_plain or not all(is_beside_scores(header.cell(j), body.column(j)) for j in facts):
         return sheet
     if others:
-        ignored = listing([header.cell(j) for j in others])
-        notes.info("%s: ignored the column(s) %s", sheet.name, ignored)
+        notes.info("%s: ignored the column(s) %s", sheet.name, listing(headings))
     note_titles(sheet, sheet.rows[:start])
     return replace(sheet, rows=sheet.rows[start:]).with_columns([side, *items])
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import dropwhile, takewhile
 
 import numpy as np
 
@@ -12,13 +11,15 @@ from pairing.errors import InputError
 from pairing.files.kinds.ratings import blank_advice, note_tempting_blanks
 from pairing.files.notes import listing, note_reading, notes
 from pairing.files.options import FORBID, Options
-from pairing.files.roles import Role, heads_items, is_statistic_heading, is_total_heading
+from pairing.files.roles import Role, heads_items, statistics_among
 from pairing.files.table import Records, find_table, records_from
 from pairing.files.text.labels import column_labels, read_labels
 from pairing.files.text.numbers import Complaint, is_count, is_text, mostly_text, parse_block
 from pairing.files.text.sheet import Sheet
 from pairing.limits import check_size
 from pairing.result import Reals
+
+_MOST_STATISTICS = 8
 
 
 def read_two_sided(sheet: Sheet, options: Options) -> Bipartite:
@@ -56,9 +57,8 @@ def _without_facts(records: Records, places: list[int], side: int) -> list[int]:
     numeric = set(records.numeric)
     suspects = [j for j in places if j not in numeric or j < side]
     facts = list(filter(records.is_beside_scores, suspects))
-    last = [*takewhile(lambda j: is_statistic_heading(records.name(j)), reversed(places))][::-1]
-    facts += dropwhile(lambda j: not is_total_heading(records.name(j)), last)
-    facts += [j for j in places[-2:] if is_total_heading(records.name(j))]
+    last = places[-_MOST_STATISTICS:]
+    facts += [last[k] for k in statistics_among([*map(records.name, last)])]
     if facts := sorted(set(facts)):
         notes.info("%s: ignored the column(s) %s", records.sheet.name, records.names(facts))
     return [j for j in places if j not in facts]
