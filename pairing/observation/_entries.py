@@ -1,5 +1,6 @@
 """From what a caller or a journal gives to the checked, plain values that an entry holds."""
 
+import datetime
 import math
 import operator
 import re
@@ -156,8 +157,14 @@ def _listed(values: Any) -> Any:
 
 def _cells(values: Any, name: str) -> list[Any]:
     if not isinstance(cells := _listed(values), list) or values is None:
-        return [_cell(values, name)]
-    return [_cell(cell, f"{name}[{place}]") for place, cell in enumerate(cells)]
+        return [_feature(values, name)]
+    return [_feature(cell, f"{name}[{place}]") for place, cell in enumerate(cells)]
+
+
+def _feature(value: Any, name: str) -> int | float | str:
+    """A date becomes the number that it is among the features of a roster."""
+    cell, is_date = _cell(value, name), isinstance(value, datetime.date | np.datetime64)
+    return read_known([value], 1).columns[0].item() if is_date else cell
 
 
 def _cell(value: Any, name: str) -> int | float | str:

@@ -185,7 +185,7 @@ class Experiment(Ledger):
             entry = entry._replace(pairs=self._pairs_for(entry, self._pending))
             self._commit(entry)
             self._handed_out.add(number)
-            return trial_of(self._pending[number])
+            return self._hand_out(number)
 
     def extend(self, more: int) -> None:
         """Add `more` trials to the budget. Those of "minimal" and "exchange" are random."""

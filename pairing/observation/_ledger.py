@@ -10,6 +10,7 @@ import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -81,6 +82,7 @@ class Ledger(ABC):
         self._pending: dict[int, Entry] = {}  # the one that has waited longest comes first
         self._next = 0  # above every id in use
         self._layouts: dict[str, Any] = {}  # of the first conditions, and of a step's features
+        self._given: WeakValueDictionary[int, Trial] = WeakValueDictionary()  # by `ask`
         self._lock = threading.RLock()
         self._journal: Journal | None = None
 
@@ -143,8 +145,13 @@ class Ledger(ABC):
         with self._lock:
             asked = self._awaited(trial)
             entry = Entry("tell", asked.number, asked.pairs, total, conditions)
-            if isinstance(trial, Trial) and not _are_same(asked.pairs, trial.pairs):
-                entry = self._as_edited(entry, trial.pairs, self._items_in(asked))
+            given = trial if isinstance(trial, Trial) else self._given.get(asked.number)
+            if given and not _are_same(asked.pairs, given.pairs):
+                if given is trial:
+                    entry = self._as_edited(entry, given.pairs, self._items_in(asked))
+                else:
+                    note = "the pairs of trial %d were edited, but its id means those asked for"
+                    _notes.warning(note + ". To log edited pairs, tell the Trial", asked.number)
             self._commit(entry)
 
     def skip(self, trial: Trial | int) -> None:
@@ -243,6 +250,10 @@ class Ledger(ABC):
 
     def _id_to_record(self) -> int:
         return self._next
+
+    def _hand_out(self, number: int) -> Trial:
+        self._given[number] = trial = trial_of(self._pending[number])
+        return trial
 
     def _resume(self, path: str | os.PathLike[str]) -> Journal:
         self._journal = Journal(path, self._header)

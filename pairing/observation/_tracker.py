@@ -16,7 +16,7 @@ from pairing.observation._designs.choice import choose
 from pairing.observation._drift.learner import Learner
 from pairing.observation._estimate import Estimate
 from pairing.observation._journal import SEED_BITS, Entry, Header
-from pairing.observation._ledger import Ledger, RandomSource, Trial, compact, trial_of
+from pairing.observation._ledger import Ledger, RandomSource, Trial, compact
 from pairing.observation._model.model import Model
 from pairing.observation._rules import Rules
 
@@ -142,7 +142,7 @@ class Tracker(Ledger):
                 scores = learner.draw(np.random.default_rng([seed, entry.number]), entry.features)
             pairs = choose(entry, n, scores, self._rules, seed, self._under_way(entry))
             self._commit(entry._replace(pairs=pairs, probe=scores is None))
-            return trial_of(self._pending[entry.number])
+            return self._hand_out(entry.number)
 
     def estimate(self) -> Estimate:
         """Return what the totals say of the scores as they are now.
@@ -176,7 +176,7 @@ class Tracker(Ledger):
     def _check_turn(self, entry: Entry) -> None:
         asked = self._pending.get(entry.number)
         if entry.kind in ("ask", "record"):
-            is_in_turn = entry.number >= self._next
+            is_in_turn = self._next <= entry.number < 2**62
         elif entry.kind in ("tell", "skip"):
             is_in_turn = bool(asked and (entry.edited or np.array_equal(asked.pairs, entry.pairs)))
         else:

@@ -153,6 +153,7 @@ def test_logs_with_a_row_for_each_pair(shell, header, to_bytes):
         ("a,b,total\nA,B,3\nC,D,\n", "needs a column such as date or round"),
         ("round,a,b,total\n,A,B,3\n1,C,D,\n", "line 2, column 1: the first pair needs"),
         ("round,a,b,total\n1,A,B,3\n1,A,C,\n", "line 3, column 2: 'A' is also at line 2"),
+        ("round,first,second,total\n1,sum,,3\n2,,sum,5\n", "no row of the log names an item"),
         ("round,a,b,c,total\n1,A,B,C,3\n2,B,C,A,4\n", "expected two columns of names"),
         ("round,a,b,result\n1,A,B,W\n2,A,C,L\n3,B,C,W\n4,B,C,rain\n", "'rain' is no win"),
         ("round,a,b,total (g),total (h)\n1,A,B,1,2\n", "Name one with --total"),
@@ -217,7 +218,9 @@ def test_further_columns_are_conditions_unless_they_cannot_be(shell):
     rows = [
         [*r, "AB"[k % 2], k % 7 or "", "ok", r[1] / 2, "X", f"c{k}"] for k, r in enumerate(rows)
     ]
-    shell("fit", save([header, *rows]))
+    totals = np.array([row[1] for row in rows])
+    made = zip(rows, totals.cumsum().tolist(), np.diff(totals, prepend=0).tolist(), strict=True)
+    shell("fit", save([[*header, "so far", "gain"], *([*row, a, b] for row, a, b in made)]))
     assert "the conditions are 'crew', 'load'." in shell.err
     shell("fit", "log.csv", "--conditions", "none")
     assert "conditions" not in shell.err

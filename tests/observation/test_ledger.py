@@ -544,3 +544,33 @@ def test_a_text_among_conditions_is_a_category_whatever_it_spells(kind, tmp_path
                 scores = ledger.estimate().scores
     with start(kind, 6, **options) as resumed:
         np.testing.assert_array_equal(resumed.estimate().scores, scores)
+
+
+@both
+def test_an_edit_is_not_passed_over_in_silence_when_only_the_id_is_told(kind, caplog):
+    ledger = start(kind, 6)
+    trial = ledger.ask()
+    ledger.tell(trial.id, 1)
+    assert not caplog.text
+    trial = ledger.ask()
+    trial.pairs[:] = np.roll(trial.pairs, 1)
+    ledger.tell(trial.id, 1)
+    assert "trial 1 were edited, but its id means those asked for" in caplog.text
+
+
+@both
+def test_a_newcomer_unlike_all_others_gets_a_warning(kind, caplog):
+    ledger = start(kind, 6, features={"age": range(20, 26)})
+    ledger.add_items(1, {"age": 26})
+    assert not caplog.text
+    ledger.add_items(1, {"age": 260})
+    assert "260.0, far outside those seen, 20 to 26" in caplog.text
+
+
+@pytest.mark.parametrize("form", [lambda day: day, np.datetime64])
+def test_a_newcomers_date_is_on_the_scale_of_the_others(form, tmp_path, caplog):
+    born = {"born": [datetime.date(1970 + k, 1, 1) for k in range(4)]}
+    with Tracker(4, features=born, journal=tmp_path / "journal") as tracker:
+        tracker.add_items(1, {"born": form(datetime.date(1971, 1, 2))})
+    assert '"born":[366.0]' in (tmp_path / "journal").read_text()
+    assert not caplog.text

@@ -98,10 +98,17 @@ def _may_tell(values: NDArray[Any], totals: NDArray[np.float64]) -> bool:
     different = len(set(values.tolist()))
     if values.dtype == object:
         return 1 < different <= 2 * len(values) / 3
-    # A column that rises or falls with every total, such as a rank, was made from the totals.
+    # A rank, a running sum or a change since the last trial was made from the totals.
     steps = np.diff(values[np.lexsort((values, totals))])
-    is_derived = different > 4 and ((steps >= 0).all() or (steps <= 0).all())
-    return different > 1 and not is_derived
+    is_derived = (steps >= 0).all() or (steps <= 0).all()
+    is_derived |= _are_changes(values, totals) or _are_changes(totals, values)
+    return different > 1 and not (is_derived and different > 4)
+
+
+def _are_changes(changes: NDArray[np.float64], values: NDArray[np.float64]) -> bool:
+    """Mostly, since trials without a total break the run."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return 2 * int(np.isclose(changes[1:], np.diff(values), 1e-3, 0).sum()) > len(values)
 
 
 def plan_rows(
@@ -144,6 +151,8 @@ def read_plan(
     for each in location if isinstance(location, list) else [location]:
         # A filter that was left on must not lose measurements, so hidden rows count.
         trials += trials_in(replace(read_sheet(each, options), hidden=frozenset()), total)
+    if not trials:
+        raise InputError("no row of the log names an item")
     files = list(dict.fromkeys(trial.sheet.name for trial in trials))
     trials, name = _oldest_first(trials), " with ".join(files)
     names = [trial.names for trial in trials]

@@ -277,9 +277,8 @@ def _ends(records: Records, header: Row, free: list[int]) -> list[int]:
     if len(both) > 1:
         both = [(a, b) for a, b in both if names[a] & names[b]]
     if len(both) != 1:
-        problem = (
-            f"expected two columns of names, such as first and second, among {records.names(free)}"
-        )
+        problem = "expected two columns of names, such as first and second"
+        problem += f", among {records.names(free)}" * bool(free)
         raise records.sheet.error(header, None, problem)
     return list(both[0])
 
