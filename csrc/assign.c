@@ -3,6 +3,7 @@
 
 #include "assign/offers.c"
 #include "assign/paths.c"
+#include "assign/auction.c"
 #include "assign/market.c"
 #include "assign/line.c"
 #include "assign/assign.c"

@@ -1,7 +1,9 @@
 /* The best assignment by shortest augmenting paths (Jonker and Volgenant 1987), in three stages.
  * Row by row, each takes the partners that are worth less than the gap. Then the gap's price is
  * moved until the number of pairs is right. Last, columns that are short draw on those with
- * partners to spare. After every search the pairs are the best for the loads that they make. */
+ * partners to spare. After every search the pairs are the best for the loads that they make.
+ *
+ * If the first stage proves slow, it starts again from the prices of an auction. */
 #include "parts.h"
 
 #include "../base/select.h"
@@ -12,6 +14,9 @@ enum {
     SHORT_ROW = 24, /* of edges, which is listed whole */
 };
 
+/* About what an auction takes, and the most places of columns that it is worth keeping bids for. */
+enum { EFFORT_PER_PLACE = 100, READINGS_PER_ROW = 4, MOST_PLACES_PER_PAIR = 64 };
+
 typedef struct {
     market m;
     const two_sides *sides;
@@ -20,13 +25,18 @@ typedef struct {
     int64_t places; /* of the columns */
     int64_t target; /* the number of pairs, or a limit to it */
     int32_t listed_rows;
-    int64_t pace; /* the effort that a row has taken of late; it seldom falls */
-    bool infeasible;
+    int64_t pace;     /* the effort that a row has taken of late; it seldom falls */
+    int64_t patience; /* the effort beyond which an auction is quicker; 0 if there can be none */
+    bool guessed, infeasible;
 } clearing;
 
+static int64_t effort_to_come(const clearing *self) {
+    return self->pace * (self->m.book.rows - self->listed_rows);
+}
+
 static bool has_ended(const clearing *self) {
-    const int64_t most = self->plan->most_effort, left = self->m.book.rows - self->listed_rows;
-    if (most && greater_of(self->m.effort, self->pace * left) > most) return true;
+    const int64_t most = self->plan->most_effort;
+    if (most && greater_of(self->m.effort, effort_to_come(self)) > most) return true;
     return self->infeasible || has_failed(&self->m);
 }
 
@@ -129,9 +139,33 @@ static void open_row(clearing *self, int32_t i) {
     self->listed_rows++;
 }
 
+/* Drops all pairs, and guesses the prices from the size of those so far. */
+static void restart_by_auction(clearing *self) {
+    market *m = &self->m;
+    double top = -INFINITY, bottom = INFINITY;
+    bool whole = true;
+    for (int32_t j = 0; j < m->gap; j++)
+        for (int32_t k = 0; k < m->columns[j].load; k++) {
+            const double cost = fmin(m->columns[j].holders[k].cost, m->book.ceiling);
+            top = fmax(top, cost + m->price[j]), bottom = fmin(bottom, cost);
+            whole = whole && is_whole(cost);
+        }
+    self->patience = 0;
+    if (!(top - bottom > 0x1p-900 && top - bottom < 0x1p900)) return;
+    m->price[m->gap] = guess_prices(&m->book, bottom, top - bottom, whole);
+    for (int32_t i = 0; i < self->listed_rows; i++) m->rows[i] = (market_row){0};
+    for (int32_t j = 0; j < m->gap; j++) m->columns[j].load = 0;
+    m->count = self->listed_rows = 0;
+    self->guessed = true;
+}
+
 static void serve_rows(clearing *self, bool fill) {
     market *m = &self->m;
     for (int32_t i = 0; i < m->book.rows && !has_ended(self); i++) {
+        if (self->patience && greater_of(m->effort / 4, effort_to_come(self)) > self->patience) {
+            restart_by_auction(self);
+            i = self->listed_rows;
+        }
         const int64_t before = m->effort;
         if (i == self->listed_rows) open_row(self, i);
         const int32_t least = least_of(self->sides, m->book.row_item[i]);
@@ -216,7 +250,27 @@ static void settle_count(clearing *self) {
     }
 }
 
-/* ---- The columns' least numbers -------------------------------------------------------------- */
+/* ---- The columns' loads ---------------------------------------------------------------------- */
+
+/* A guess may leave a column with a free place dearer than the level. It gets more partners, or the
+ * level and all other prices catch up with it. */
+static void mend_guess(clearing *self) {
+    market *m = &self->m;
+    while (!has_ended(self)) {
+        int32_t dear_columns = 0;
+        for (int32_t j = 0; j < m->gap; j++) {
+            market_column *column = m->columns + j;
+            const int32_t most = most_of(self->sides, m->book.column_item[j]);
+            const bool is_dear = column->load < most && m->price[j] > m->level * (1 + 0x1p-50);
+            column->goal = is_dear ? most : 0;
+            dear_columns += is_dear;
+        }
+        m->columns[m->gap].goal = 0;
+        if (!dear_columns) return;
+        search_from_level(m, dear_columns);
+        end_search(m);
+    }
+}
 
 static void supply_short_columns(clearing *self) {
     market *m = &self->m;
@@ -251,6 +305,7 @@ static void clear_market(clearing *self) {
         if (!(fabs(m->price[m->gap]) < LARGEST_VALUE)) m->book.fault = PAIRING_OVERFLOW;
     }
     settle_count(self);
+    if (self->guessed) mend_guess(self);
     if (sides->given.at_least && !has_ended(self)) supply_short_columns(self);
 }
 
@@ -262,6 +317,7 @@ static void finish_in_haste(clearing *self) {
     if (!(m->price = TAKE(&m->work->scratch, m->gap + 1, double))) return;
     for (int32_t j = 0; j <= m->gap; j++) m->price[j] = 0;
     m->heed = m->level = 0;
+    self->patience = 0, self->guessed = false;
     for (int32_t i = 0; i < self->listed_rows; i++) {
         m->rows[i].next = 0;
         if (m->rows[i].floor < INFINITY) m->rows[i].floor = 0;
@@ -358,6 +414,21 @@ static pairing_status open_market(clearing *self) {
     return PAIRING_OK;
 }
 
+/* An auction fills all the places of one side, so it cannot guess for fewer pairs. */
+static int64_t patience_for(const clearing *self) {
+    const offer_book *book = &self->m.book;
+    const int64_t wanted = self->sides->side_places[book->side];
+    if (!wanted || self->plan->most_effort || self->plan->only_least ||
+        self->target != lesser_of(wanted, self->places) ||
+        self->places > MOST_PLACES_PER_PAIR * wanted + book->columns)
+        return 0;
+#ifdef PAIRING_SMALL_LIMITS
+    return self->sides->n % 2 * wanted;
+#else
+    return EFFORT_PER_PLACE * wanted + READINGS_PER_ROW * reading_effort(book) * book->rows;
+#endif
+}
+
 PRIVATE pairing_status solve_market(const two_sides *sides, const market_plan *plan,
                                     assignment *answer) {
     pairing_workspace *work = sides->work;
@@ -371,6 +442,7 @@ PRIVATE pairing_status solve_market(const two_sides *sides, const market_plan *p
     *answer = (assignment){.can_get = NONE};
     const pairing_status status = open_market(&self);
     if (status != PAIRING_OK) return status;
+    self.patience = patience_for(&self);
     work->deadline = plan->deadline, work->work_until_poll = 0;
     clear_market(&self);
     answer->optimal = work->stopped == RUNNING;

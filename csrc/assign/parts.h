@@ -2,7 +2,8 @@
  *
  * They minimise costs, which are merits negated. Each column has a price, and a row's value for it
  * is the cost plus the price. Every row holds the columns that it values lowest, and prices only
- * ever rise. The rows are whichever of the caller's sides is better placed to do the searching. */
+ * rise, unless all starts anew. The rows are whichever of the caller's sides is better placed to do
+ * the searching. */
 #ifndef PAIRING_ASSIGN_PARTS_H
 #define PAIRING_ASSIGN_PARTS_H
 
@@ -110,8 +111,19 @@ PRIVATE pairing_status open_offers(const two_sides *sides, int side, double scal
 PRIVATE void read_offers(offer_book *book, int32_t row, const int32_t *held, int32_t held_count,
                          int32_t wanted, double limit);
 
+/* Of one reading, in the time that a search takes for one listed column. */
+static inline int64_t reading_effort(const offer_book *book) {
+    return book->begin ? book->begin[book->rows] / book->rows : book->columns / 16;
+}
+
 /* Best first. */
 PRIVATE void sort_offers(offer_book *book);
+
+/* ---- auction.c ------------------------------------------------------------------------------ */
+
+/* Replaces the prices by a guess at the final ones, none below 0, and returns the gap's. The rows'
+ * values so far lie within `span` above `bottom`. Whole prices keep sums of whole costs exact. */
+PRIVATE double guess_prices(offer_book *book, double bottom, double span, bool whole);
 
 /* ---- paths.c: one search, and the exchanges along its paths --------------------------------- */
 
@@ -196,6 +208,10 @@ PRIVATE double next_value(const market *self, const market_row *row);
 PRIVATE void search_from_row(market *self, int32_t i);
 PRIVATE void search_from_gap(market *self);
 PRIVATE void search_from_surplus(market *self, bool keep_least, int32_t wanted);
+
+/* Likewise from all columns with any load or goal. One with a goal may be its own end, when the
+ * level has risen to its price. */
+PRIVATE void search_from_level(market *self, int32_t wanted);
 
 /* Raises the prices and makes the exchanges. Returns the number of paths that it could use. */
 PRIVATE int32_t end_search(market *self);

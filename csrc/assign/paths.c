@@ -125,7 +125,7 @@ PRIVATE void list_row(market *self, int32_t i, int32_t room) {
     row->listed = book->count;
     row->floor = self->heed == 0 && book->threshold < INFINITY ? 0 : book->threshold;
     self->work->stats.rows_priced++;
-    self->effort += book->columns / 16 + 8 * room;
+    self->effort += reading_effort(book) + 8 * room;
 }
 
 /* ---- The search ------------------------------------------------------------------------------ */
@@ -211,7 +211,7 @@ static void look_below_floor(market *self, int32_t i) {
         reach_column(self, found->column, i, found->cost, distance);
     }
     self->work->stats.rows_priced++;
-    self->effort += book->columns / 16 + book->count;
+    self->effort += reading_effort(book) + book->count;
 }
 
 static inline double holder_distance(const market *self, int32_t j, int32_t slot) {
@@ -293,6 +293,16 @@ PRIVATE void search_from_surplus(market *self, bool keep_least, int32_t wanted) 
     self->now = 0;
     for (int32_t j = 0; j < self->gap; j++)
         if (self->columns[j].load > (keep_least ? self->columns[j].goal : 0))
+            reach_column(self, j, ROOT, 0, self->price[j] - self->level);
+    must_stop(self->work, self->gap);
+    run_search(self);
+}
+
+PRIVATE void search_from_level(market *self, int32_t wanted) {
+    begin_search(self, wanted);
+    self->now = 0;
+    for (int32_t j = 0; j < self->gap; j++)
+        if (self->columns[j].load || self->columns[j].goal)
             reach_column(self, j, ROOT, 0, self->price[j] - self->level);
     must_stop(self->work, self->gap);
     run_search(self);
@@ -415,8 +425,12 @@ static void raise_prices(market *self, double end) {
     bool from_surplus = false;
     for (int32_t k = 0; k < self->reached_count; k++) {
         const int32_t j = self->reached[k];
-        if (self->distance[j] < end) self->price[j] += end - self->distance[j];
-        from_surplus |= self->columns[j].from == ROOT && j != self->gap;
+        const bool is_source = self->columns[j].from == ROOT && j != self->gap;
+        if (is_source && self->distance[j] <= end)
+            self->price[j] = self->level + end;
+        else if (self->distance[j] < end)
+            self->price[j] += end - self->distance[j];
+        from_surplus |= is_source;
     }
     if (from_surplus) self->level += end;
     for (int32_t k = 0; k < self->entered_count; k++) {
@@ -434,9 +448,11 @@ PRIVATE int32_t end_search(market *self) {
         else
             self->book.fault = PAIRING_OVERFLOW;
     }
-    for (int32_t k = 0; k < self->end_count && !self->book.fault; k++)
-        if (k == 0 || is_path_free(self, self->ends[k]))
-            exchange_along(self, self->ends[used++] = self->ends[k]);
+    for (int32_t k = 0; k < self->end_count && !self->book.fault; k++) {
+        const int32_t j = self->ends[k];
+        if (self->columns[j].from != ROOT && (!used || is_path_free(self, j)))
+            exchange_along(self, self->ends[used++] = j);
+    }
     restore_holders(self);
     for (int32_t k = 0; k < used; k++)
         if (self->ends[k] != self->gap) add_holder(self, self->ends[k]);

@@ -210,7 +210,7 @@ KERNEL int32_t find_path(const cost_table *table, int32_t root) {
 }
 
 /* In a square every column is taken, so prices may start where each column's best value is 0. */
-KERNEL void level_columns(const cost_table *table) {
+KERNEL void price_by_best_cells(const cost_table *table) {
     for (int32_t j = 0; j < table->stride; j += LANES) {
         reals least = all_reals(LARGEST_VALUE);
         for (int64_t i = 0; i < table->rows; i++)
@@ -220,7 +220,7 @@ KERNEL void level_columns(const cost_table *table) {
 }
 
 KERNEL int64_t assign_table(const cost_table *table, int64_t most_reads) {
-    if (table->rows == table->columns) level_columns(table);
+    if (table->rows == table->columns) price_by_best_cells(table);
     int64_t reads = 0, waiting = table->rows, served = 0;
     for (int32_t i = 0; i < table->rows; i++) {
         const double least = table->row_value[i] = least_value(table, i);
