@@ -20,7 +20,7 @@ from pairing._native import exact as native
 from pairing._native.call import Failure
 from pairing._rules import AllowedPairs, distinct_pairs, make_constraints, native_rules
 from pairing._solver import dense_problem, error_for, symmetric_cells
-from pairing._sources import Bipartite, Edges, Points, Source, Table, two_sided_source
+from pairing._sources import Bipartite, Source, two_sided_source
 from pairing._wording import harmless, option, option_name
 from pairing.errors import InfeasibleError, InputError
 from pairing.result import Constraints, Indices, Labels, Reals, exact_total
@@ -281,7 +281,7 @@ def _best_assignment(problem: _Problem, seconds: float) -> Assignment:
     fixed, fixed_scores = _required_pairs(problem)
     rest = _without(problem, fixed) if len(fixed) else problem
     items: Indices | None = None
-    if isinstance(rest.source, Table):
+    if rest.source._is_square:
         rest, items = _as_rectangle(rest)
 
     def as_given(values: NDArray[Any]) -> NDArray[Any]:
@@ -343,14 +343,14 @@ def _by_engine(problem: _Problem) -> _Answer | None:
     source, is_column, sign = problem.source, problem.is_column, 1 if problem.maximize else -1
     fewer, more = sorted([int(is_column.sum()), int((~is_column).sum())])
     # With places to spare, it tries the same paths first, except on edges.
-    is_listed = isinstance(source, Edges) or (isinstance(source, Bipartite) and source._edges)
+    is_listed = source._listed_pairs() is not None
     may_fall_short = problem.rules.cutoff is not None or problem.rules.within is not None
     if (
         fewer < _MANY
         or (8 * fewer <= 7 * more and (is_listed or may_fall_short))
         or problem.rules.n_pairs not in (None, fewer)
         or np.any(problem.capacity != 1)
-        or (isinstance(source, Points) and source.coordinates.shape[1] == 1)
+        or source._is_on_line()
     ):
         return None
     apart = None if source._sides() else is_column.astype(np.int64)

@@ -218,7 +218,7 @@ def _of_rectangles(listed: list[Any], maximize: bool | None) -> _Batch:
     is_plain = True
     for b in other_than_floats(listed):
         listed[b] = sides = _as_rectangle(listed[b], b)
-        is_plain = is_plain and sides._edges is None and sides.forbidden is None
+        is_plain = is_plain and sides._has_every_cell()
     if is_plain:
         return _Rectangles(listed, maximize is not False)
     return _Sources([_as_rectangle(scores, b) for b, scores in enumerate(listed)], maximize)

@@ -10,12 +10,13 @@
 #include "parts.h"
 
 enum {
-    SPARE_OFFERS = 6,         /* in a list, beyond twice the row's capacity */
-    BIDS_PER_PLACE = 64,      /* after which a round ends unfinished */
-    ROWS_PER_STRAGGLER = 256, /* that a round leaves waiting */
-    MOST_SPANS = 32,          /* that a row pays if there are places for all */
-    SHRINKING = 4             /* of the step, from round to round */
+    SPARE_OFFERS = 6,        /* in a list, beyond twice the row's capacity */
+    BIDS_PER_PLACE = 64,     /* after which a round ends unfinished */
+    ROWS_PER_STRAGGLER = 256 /* that a round leaves waiting */
 };
+
+static const double MOST_SPANS = 32; /* that a row pays if there are places for all */
+static const double SHRINKING = 4;   /* of the step, from round to round */
 
 typedef struct {
     offer *list;  /* first the columns that it holds, then good ones that it does not */

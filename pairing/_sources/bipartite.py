@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -83,29 +84,18 @@ class Bipartite(Source):
         row_labels: Iterable[Hashable] | None = None,
         column_labels: Iterable[Hashable] | None = None,
     ) -> None:
-        if row_labels is column_labels is None and is_plain(scores):
+        if row_labels is None and column_labels is None and is_plain(scores):
             self.__dict__.update(scores=scores, forbidden=None, labels=None)
-            return
-        sparse = is_sparse(scores)
-        cells, rows, columns = (
-            Rectangle(scores) if sparse else as_rectangle(scores, "scores", labelled=True)
-        )
-        if cells.ndim != 2:
-            raise InputError(f"scores must have shape (rows, columns), not {cells.shape}")
-        r, c = cells.shape
-        sides = _side(row_labels, rows, r, "row"), _side(column_labels, columns, c, "column")
-        labels = None
-        if any(side is not None for side in sides):
-            labels = (*(sides[0] or range(r)), *(sides[1] or range(c)))
+        elif is_sparse(scores):
+            self.__dict__["labels"] = _labels_of(Rectangle(scores), row_labels, column_labels)
+            self._take_entries(scores)
+        else:
+            given = as_rectangle(scores, "scores", labelled=True)
+            self.__dict__["labels"] = _labels_of(given, row_labels, column_labels)
+            self._take_cells(given.cells)
 
-        def place(i: int, j: int) -> str:
-            named = "" if labels is None else f" ({labels[i]!r} with {labels[r + j]!r})"
-            return f"scores[{i}, {j}]{named}"
-
-        self.__dict__["labels"] = labels
-        (self._take_entries if sparse else self._take_cells)(cells, place)
-
-    def _take_cells(self, cells: Any, place: Callable[[int, int], str]) -> None:
+    def _take_cells(self, cells: Any) -> None:
+        place = partial(_place, self.labels, len(cells))
         forbidden = np.ascontiguousarray(np.ma.getmask(cells)) if np.ma.is_masked(cells) else None
         values = np.asarray(cells)
         self.__dict__["_given_precision"] = precision_of(values)
@@ -122,12 +112,13 @@ class Bipartite(Source):
             raise _nan_error(place, at[0], at[1])
         self.__dict__.update(scores=values, forbidden=forbidden)
 
-    def _take_entries(self, matrix: Any, place: Callable[[int, int], str]) -> None:
+    def _take_entries(self, matrix: Any) -> None:
+        rows, columns = map(int, matrix.shape)
+        place = partial(_place, self.labels, rows)
         cells, stored = stored_entries(matrix, mirrored=False)
         values = exact_floats(stored, lambda k: place(*cells[k].tolist()))
         if at := first_nan(values):
             raise _nan_error(place, *cells[at].tolist())
-        rows, columns = map(int, matrix.shape)
         pairs = cells.astype(np.int64, copy=False)
         pairs[:, 1] += rows
         edges = Edges(pairs, values, n=rows + columns)
@@ -215,6 +206,12 @@ class Bipartite(Source):
             vars(part).update(scores=np.ascontiguousarray(self.scores[cells]), forbidden=forbidden)
         return part
 
+    def _listed_pairs(self) -> Indices | None:
+        return None if self._edges is None else self._edges.pairs
+
+    def _has_every_cell(self) -> bool:
+        return self._edges is None and self.forbidden is None
+
     def _spread(self) -> float:
         return spread_of((self if self._edges is None else self._edges).scores)
 
@@ -237,6 +234,26 @@ class Bipartite(Source):
         absent[:r, r:] = False if self.forbidden is None else self.forbidden
         absent[r:, :r] = absent[:r, r:].T
         return square, absent
+
+
+def _labels_of(
+    given: Rectangle, of_rows: Iterable[Hashable] | None, of_columns: Iterable[Hashable] | None
+) -> Labels | None:
+    """A side without labels has its positions, unless neither has any."""
+    cells, frame_rows, frame_columns = given
+    if cells.ndim != 2:
+        raise InputError(f"scores must have shape (rows, columns), not {cells.shape}")
+    r, c = cells.shape
+    rows = _side(of_rows, frame_rows, r, "row")
+    columns = _side(of_columns, frame_columns, c, "column")
+    if rows is None and columns is None:
+        return None
+    return (*(rows or range(r)), *(columns or range(c)))
+
+
+def _place(labels: Labels | None, rows: int, i: int, j: int) -> str:
+    named = "" if labels is None else f" ({labels[i]!r} with {labels[rows + j]!r})"
+    return f"scores[{i}, {j}]{named}"
 
 
 def _nan_error(place: Callable[[int, int], str], row: int, column: int) -> ScoreError:

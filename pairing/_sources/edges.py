@@ -123,6 +123,9 @@ class Edges(Source):
         edges.__dict__.update(labels=labels, _given_precision=self._given_precision)
         return edges
 
+    def _listed_pairs(self) -> Indices:
+        return self.pairs
+
     def _spread(self) -> float:
         return spread_of(self.scores)
 

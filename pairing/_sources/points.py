@@ -122,6 +122,9 @@ class Points(Source):
         coordinates, metric = self.for_solver()
         return Points(coordinates[items], metric=metric, labels=labels)
 
+    def _is_on_line(self) -> bool:
+        return bool(self.coordinates.shape[1] == 1)
+
     def _spread(self) -> float:
         metric = Metric(*self.for_solver())
         corners = metric.axes.max(axis=1, keepdims=True), metric.axes.min(axis=1, keepdims=True)

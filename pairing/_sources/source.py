@@ -86,6 +86,14 @@ class Source(ABC):
         """If every pair is one of the first items and one of the rest, how many each side has."""
         return None
 
+    def _listed_pairs(self) -> Indices | None:
+        """The only pairs with a score, if they are held as a list."""
+        return None
+
+    def _is_on_line(self) -> bool:
+        """Whether the scores are distances along one line."""
+        return False
+
     def _most_pairs(self) -> int:
         return min(self._sides() or [len(self) // 2])
 

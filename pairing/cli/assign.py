@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pairing._inputs.places import Sides, as_sides
-from pairing._sources import Edges
 from pairing.assignment import Assignment, assign
 from pairing.cli import plot
 from pairing.cli.arguments import location, reading_options, score, seconds
@@ -171,8 +170,9 @@ def _groups(arguments: argparse.Namespace, given: Input) -> list[Any] | None:
         return None
     if arguments.sides is not None:
         return groups_under("--sides", [arguments.sides], given)
-    if isinstance(source, Edges) and not np.intersect1d(*source.pairs.T).size:
-        is_column = np.isin(np.arange(len(source)), source.pairs[:, 1])
+    pairs = source._listed_pairs()
+    if pairs is not None and not np.intersect1d(*pairs.T).size:
+        is_column = np.isin(np.arange(len(source)), pairs[:, 1])
         return ["columns" if flag else "rows" for flag in is_column.tolist()]
     raise InputError(
         "any two of these items may pair. Name the column that gives each its side with --sides, "

@@ -40,4 +40,6 @@ def test_points_agree_with_copies_of_each_case(columns):
     sides = np.arange(120 + columns) < 120
     result = assign(Points(np.r_[cases, controls]), sides=sides, capacity={True: 3})
     copies = distances(cases.repeat(3, axis=0), controls)
-    assert result.total == pytest.approx(copies[optimize.linear_sum_assignment(copies)].sum(), 1e-12)
+    assert result.total == pytest.approx(
+        copies[optimize.linear_sum_assignment(copies)].sum(), 1e-12
+    )
