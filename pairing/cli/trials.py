@@ -140,9 +140,15 @@ def cast_of(
 
 
 def _of_log(plan: Plan) -> list[int]:
-    for gone, other in plan.replaced.items():
-        note = "%s is left out, since %s seems to have taken the place. A roster overrules that"
-        notes.warning(note, excerpt(plan.labels[gone]), excerpt(plan.labels[other]))
+    if plan.replaced:
+        gone, others = (
+            listing([plan.labels[item] for item in items])
+            for items in (plan.replaced, dict.fromkeys(plan.replaced.values()))
+        )
+        note = "%s is left out, since %s seems to have taken the place"
+        if len(plan.replaced) > 1:
+            note = "%s are left out, since %s seem to have taken their places"
+        notes.warning(note + ". A roster overrules that", gone, others)
     return [item for item in range(len(plan.labels)) if item not in plan.replaced]
 
 

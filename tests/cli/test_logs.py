@@ -430,3 +430,8 @@ def test_a_total_may_stand_in_a_row_below_its_pairs(shell, label):
     result = shell.json("fit", save(rows))
     assert (spelt(result["pairs"]), result["unpaired"]) == (BEST, [])
     assert (result["total"], result["observations"]) == (pytest.approx(206), 30)
+
+
+def test_all_who_were_replaced_share_one_note(shell):
+    shell("fit", save(wide(orders(20) + orders(20, [*BIRDS[:4], "Owl", "Kite"]))))
+    assert "'Swift', 'Wren' are left out, since 'Kite', 'Owl'" in shell.err
