@@ -177,7 +177,7 @@ def _is_total(sheet: Sheet, i: int, earlier: list[int]) -> bool:
     is_likely = _is_likely_total(rows, i)
     if all(agree) and (len(agree) > 1 or not _label(rows[i])):
         return True
-    if is_likely and 2 * sum(agree) >= len(agree):
+    if is_likely and (all(agree) if is_on_top else 2 * sum(agree) >= len(agree)):
         return True
     if is_last and _label(rows[i]):
         _doubt_last_row(sheet, others, is_likely)

@@ -114,3 +114,9 @@ def test_numbers_as_labels(text, groups):
 def test_doubtful_files_are_refused(text, people, message):
     with pytest.raises(InputError, match=message):
         rounds_of(text, people)
+
+
+def test_one_very_long_row_does_not_blow_up_the_others():
+    text = "Ash,Box" + "," * 50_000 + "\n" + "Elm,Fir\n" * 5000
+    with pytest.raises(InputError, match="limit"):
+        rounds_of(text)

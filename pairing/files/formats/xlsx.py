@@ -21,11 +21,10 @@ from pairing.files.notes import excerpt, listing, notes, tracked
 from pairing.files.options import Options
 from pairing.files.source import refuse_foreign_archive
 from pairing.files.text.numbers import EXACT_INTEGERS, UNCALCULATED, is_number
-from pairing.files.text.sheet import Row, Rows, Sheet
+from pairing.files.text.sheet import BYTES_PER_CELL, Row, Rows, Sheet
 from pairing.limits import check_bytes
 
 _LAST_ROW, _LAST_COLUMN = 1 << 20, 1 << 14
-_BYTES_PER_CELL = 8
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _TRUE = ("1", "true")
 
@@ -180,7 +179,7 @@ class _Workbook:
                 has_fractions = has_fractions or (is_numeric and "." in text and is_number(text))
                 if column >= width or line not in grid:
                     width = max(width, column + 1)
-                    size = _BYTES_PER_CELL * width * (len(grid) + (line not in grid))
+                    size = BYTES_PER_CELL * width * (len(grid) + (line not in grid))
                     check_bytes(size, name, options.max_bytes)
                 grid.setdefault(line, {})[column] = text
         # A cell far to the right costs the file nothing, so the blanks before it must not either.

@@ -15,6 +15,7 @@ from pairing._wording import STEERING
 from pairing.errors import FileError
 from pairing.files.notes import blocks
 from pairing.files.options import Options
+from pairing.limits import check_bytes
 
 _CELLS_AT_ONCE = 1 << 16
 BLANK = " \t\xa0"
@@ -23,6 +24,7 @@ _INVISIBLE = re.compile(
     f"{_COLOUR_CODE}|(?!\\s)[{STEERING}\u200b\ufeff\ufffe\uffff\\ud800-\\udfff]"
 )
 MOST_TITLE_ROWS = 30
+BYTES_PER_CELL = 8
 
 
 def clean(cell: str) -> str:
@@ -213,6 +215,7 @@ class Sheet:
     def padded(self) -> "Sheet":
         """With rows of one width, for lists that may be of any length."""
         rows, width = self.rows, self.rows.widths.max()
+        check_bytes(BYTES_PER_CELL * int(width) * len(rows), self.name, self.options.max_bytes)
         texts = [text + "\t" * k for text, k in zip(rows.texts, width - rows.widths, strict=True)]
         return replace(self, rows=Rows(rows.lines, texts))
 
