@@ -2,13 +2,15 @@
 
 import argparse
 import json
+import logging
 import platform
 import statistics
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+import tracemalloc
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from time import perf_counter
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -31,6 +33,7 @@ class Settings:
     batch: int = 1000
     output: Path = Path("build/bench")
     earlier: Path | None = None
+    tables: Sequence[Path] = ()
 
     def rngs(self) -> Iterator[Generator]:
         return map(np.random.default_rng, range(self.seeds))
@@ -77,6 +80,23 @@ def medians(samples: Iterable[Mapping[str, float]]) -> Row:
     return {name: float(statistics.median(row[name] for row in rows)) for name in rows[0]}
 
 
+def means(samples: Iterable[Mapping[str, float]]) -> Row:
+    """The mean of each figure, to three decimals."""
+    rows = list(samples)
+    return {name: round(float(np.mean([row[name] for row in rows])), 3) for name in rows[0]}
+
+
+def seconds_and_peak(call: Callable[[], Any]) -> Row:
+    """From two runs, since tracing the memory slows a run down."""
+    seconds = time_once(call)[0]
+    tracemalloc.start()
+    try:
+        call()
+        return {"s": seconds, "peak MB": tracemalloc.get_traced_memory()[1] / 1e6}
+    finally:
+        tracemalloc.stop()
+
+
 def at_least(row: Row, figure: str, target: float | None) -> Row:
     """The row with its target beside it. None means that no target is set for this row."""
     return row if target is None else _judged(row, f">= {target:g}", row[figure] >= target)
@@ -85,6 +105,10 @@ def at_least(row: Row, figure: str, target: float | None) -> Row:
 def at_most(row: Row, figure: str, target: float | None) -> Row:
     """As `at_least`, for a figure that should be small."""
     return row if target is None else _judged(row, f"<= {target:g}", row[figure] <= target)
+
+
+def between(row: Row, figure: str, low: float, high: float) -> Row:
+    return _judged(row, f"{low:g} to {high:g}", low <= row[figure] <= high)
 
 
 def _judged(row: Row, target: str, met: bool) -> Row:
@@ -139,12 +163,14 @@ def main(
     add(
         "--earlier", type=Path, metavar="FOLDER", help="another version, for a section of that name"
     )
+    add("--tables", type=Path, nargs="+", default=(), metavar="CSV", help="of measured scores")
     arguments = vars(parser.parse_args())
     chosen = arguments.pop("sections") or [k for k in sections if k not in on_request]
     if unknown := set(chosen) - set(sections):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
     settings = Settings(**arguments)
 
+    logging.getLogger("pairing.observation").setLevel(logging.ERROR)  # the faults are on purpose
     settings.output.mkdir(parents=True, exist_ok=True)
     print(f"{_machine()}. Medians over {settings.seeds} seeds.\n", flush=True)
     for section in chosen:

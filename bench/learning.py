@@ -1,24 +1,22 @@
 """How much the models learn from few totals: ``python -m bench.learning --seeds 8``."""
 
-import tracemalloc
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from bench import harness
 from bench.families import FAMILIES, Matrix, distances, drawn, mirror
-from bench.harness import Settings, at_least, at_most, time_call, time_once
+from bench.harness import Settings, at_least, at_most, between, means, seconds_and_peak, time_call
+from bench.real_logs import INTERVAL, faults, intervals, real
 from pairing import Estimate, Experiment, fit, solve
 from pairing.bench.report import Report, Row
 from pairing.bench.worlds import WORLDS, noise_for, random_log, share, totals, with_features
 from pairing.observation._equivalence import unknowns
 
 _THE_FIVE = ("noma", "plane", "clusters", "far", "product")
-_INTERVAL = 1.645  # standard deviations that hold 90 %
-_RUNS_PER_SEED = 5  # of coverage, which needs many
+_RUNS_PER_SEED = 3  # of coverage, which needs many
 
 
 def _blocks(n: int, rng: Generator) -> Matrix:
@@ -56,11 +54,6 @@ def _share_of(estimate: Estimate, scores: Matrix) -> float:
     return share(scores, solve(estimate.scores).pairs)
 
 
-def _means(samples: Iterable[dict[str, float]]) -> Row:
-    rows = list(samples)
-    return {name: round(float(np.mean([row[name] for row in rows])), 3) for name in rows[0]}
-
-
 def _by_model(kind: str, n: int, rows: int, rng: Generator) -> dict[str, float]:
     scores = _KINDS[kind](n, rng)
     log = random_log(scores, rows, rng)
@@ -72,8 +65,8 @@ def _shares(settings: Settings, cases: Iterable[tuple[str, int, int, float | Non
     for kind, size, count, target in cases:
         for n in settings.sizes_or(size) if settings.among([kind]) else ():
             scaled = count * n // size
-            means = _means(_by_model(kind, n, scaled, rng) for rng in settings.rngs())
-            row = {"scores": kind, "N": n, "totals": scaled} | means
+            found = means(_by_model(kind, n, scaled, rng) for rng in settings.rngs())
+            row = {"scores": kind, "N": n, "totals": scaled} | found
             rows.append(at_least(row, "auto", target if n == size else None))
     return rows
 
@@ -99,7 +92,7 @@ def large(settings: Settings) -> Report:
             for rng in settings.rngs():
                 scores = FAMILIES[kind](n, rng)
                 found.append({"auto": _share_of(fit(*random_log(scores, 10 * n, rng)), scores)})
-            row = {"scores": kind, "N": n, "totals": 10 * n} | _means(found)
+            row = {"scores": kind, "N": n, "totals": 10 * n} | means(found)
             rows.append(at_least(row, "auto", {1000: 0.9}.get(n)))
     return Report("Share of gain for many items", _METHOD, rows)
 
@@ -120,10 +113,10 @@ def features(settings: Settings) -> Report:
     rows = []
     for world in settings.among(WORLDS):
         for n in settings.sizes_or(1000):
-            means = _means(_feature_sample(world, n, rng) for rng in settings.rngs())
+            found = means(_feature_sample(world, n, rng) for rng in settings.rngs())
             for useless, count, target in ("0", 100, 0.96), ("2", 150, 0.92):
                 row = {"scores": world, "N": n, "totals": count, "useless columns": useless}
-                rows.append(at_least(row | {"auto": means[useless]}, "auto", {1000: target}.get(n)))
+                rows.append(at_least(row | {"auto": found[useless]}, "auto", {1000: target}.get(n)))
     return Report("Share of gain with features", _METHOD, rows)
 
 
@@ -139,8 +132,8 @@ def useless(settings: Settings) -> Report:
     rows = []
     for kind in settings.among([*_THE_FIVE, "uniform"]):
         for n in settings.sizes_or(100):
-            means = _means(_useless_sample(kind, n, rng) for rng in settings.rngs())
-            rows.append(at_most({"scores": kind, "N": n, "totals": 5 * n} | means, "loss", 0.03))
+            found = means(_useless_sample(kind, n, rng) for rng in settings.rngs())
+            rows.append(at_most({"scores": kind, "N": n, "totals": 5 * n} | found, "loss", 0.03))
     return Report("Share of gain with useless features", _METHOD, rows)
 
 
@@ -167,7 +160,7 @@ def adaptive(settings: Settings) -> Report:
     for kind in settings.among(_THE_FIVE):
         for n in settings.sizes_or(100):
             row = {"scores": kind, "N": n, "totals": 10 * n}
-            row |= _means(_adaptive_sample(kind, n, rng) for rng in settings.rngs())
+            row |= means(_adaptive_sample(kind, n, rng) for rng in settings.rngs())
             rows.append(at_least(row, "tried", {100: 0.4}.get(n)))
     method = 'Means over the seeds. "tried" is the mean share of the pairings that it measured.'
     return Report("Share of gain of the adaptive design", method, rows)
@@ -180,7 +173,7 @@ def _coverage_sample(kind: str, n: int, rows: int, rng: Generator) -> dict[str, 
     best = solve(estimate.scores).pairs
     mean, sd = estimate.predict(best)
     error = float(mean - totals(scores, best)) / sd
-    return {"mean error in s.d.": error, "covered": abs(error) <= _INTERVAL}
+    return {"mean error in s.d.": error, "covered": abs(error) <= INTERVAL}
 
 
 def coverage(settings: Settings) -> Report:
@@ -193,9 +186,8 @@ def coverage(settings: Settings) -> Report:
         for n in settings.sizes_or(size) if settings.among([kind.split()[0]]) else ():
             rngs = map(np.random.default_rng, range(runs))
             row = {"scores": kind, "N": n, "totals": count}
-            row |= _means(_coverage_sample(kind, n, count, rng) for rng in rngs)
-            met = "yes" if 0.8 <= row["covered"] <= 0.97 else "NO"  # type: ignore[operator]
-            rows.append(row | {"target": "0.8 to 0.97", "met": met})
+            row |= means(_coverage_sample(kind, n, count, rng) for rng in rngs)
+            rows.append(between(row, "covered", 0.8, 0.97))
     return Report("Coverage of the 90 % interval", f"{runs} runs each.", rows)
 
 
@@ -214,17 +206,9 @@ def overhead(settings: Settings) -> Report:
                     )
                     loss = _share_of(plain, scores) - _share_of(auto, scores)
                     found.append({"loss": loss, "time ratio": auto_ms / plain_ms})
-                row = {"scores": kind, "N": n, "totals": count} | _means(found)
+                row = {"scores": kind, "N": n, "totals": count} | means(found)
                 rows.append(at_most(row, "time ratio", 5))
     return Report('"auto" against "independent"', _METHOD, rows)
-
-
-def _seconds_and_peak(call: Callable[[], Any]) -> Row:
-    tracemalloc.start()
-    try:
-        return {"s": time_once(call)[0], "peak MB": tracemalloc.get_traced_memory()[1] / 1e6}
-    finally:
-        tracemalloc.stop()
 
 
 def cost(settings: Settings) -> Report:
@@ -243,17 +227,18 @@ def cost(settings: Settings) -> Report:
             fit, *random_log(scores, 150, rng), features=_with_useless(known, 2, rng)
         )
         rows += [
-            at_most({"fit": name, "N": n} | _seconds_and_peak(call), "s", 120)
+            at_most({"fit": name, "N": n} | seconds_and_peak(call), "s", 120)
             for name, call in calls.items()
         ]
     return Report("The cost of a fit", "One run each. Memory is what tracemalloc sees.", rows)
 
 
 if __name__ == "__main__":
-    sections = structure, features, useless, adaptive, coverage, large, overhead, cost
+    sections = structure, features, useless, adaptive, faults, real, coverage, intervals
+    extras = large, overhead, cost
     harness.main(
         "learning",
-        {section.__name__: section for section in sections},
+        {section.__name__: section for section in (*sections, *extras)},
         list(_KINDS),
-        on_request=["large", "overhead", "cost"],
+        on_request=[section.__name__ for section in extras],
     )

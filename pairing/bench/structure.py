@@ -19,6 +19,7 @@ from pairing.observation import Tracker, fit
 
 _BUDGETS = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4)  # in units of the number of pairs
 _BINS = 20
+_CROWD_BINS, _CROWDS_PER_BIN = 8, 20
 
 
 def models(task: Task) -> Sample:
@@ -59,4 +60,21 @@ def tracking(task: Task) -> Sample:
             sample[Point("Tracker", end, panel)] = float(np.mean(played))
             if first is not None:
                 sample[Point("its first fit, left alone", end, panel)] = share(scores, first)
+    return sample
+
+
+def crowds(task: Task) -> Sample:
+    n, (_, rng) = task.n, task.draw()
+    sample = {}
+    for name in WORLDS:
+        tracker, played = Tracker(None, rng=rng), []
+        noise = noise_for(with_features(name, n, rng)[0], rng)
+        for step in range(1, _CROWD_BINS * _CROWDS_PER_BIN + 1):
+            scores, known = with_features(name, int(rng.integers(max(4, n // 4), n + 1)), rng)
+            trial = tracker.ask(features=known)
+            tracker.tell(trial, rng.normal(totals(scores, trial.pairs), noise))
+            played.append(share(scores, trial.pairs))
+            if step % _CROWDS_PER_BIN == 0:
+                point = Point(name, step, f"up to {n} items")
+                sample[point] = float(np.mean(played[-_CROWDS_PER_BIN:]))
     return sample

@@ -125,4 +125,14 @@ STUDIES = {
         full=(40,),
         scores=_WORLDS,
     ),
+    "crowds": Study(
+        "Tracking without a roster",
+        structure.crowds,
+        "step",
+        "share of gain of the pairings played",
+        f"Each step brings N / 4 to N new items, with their features. {_NOISY}",
+        quick=(20,),
+        full=(40,),
+        scores=_WORLDS,
+    ),
 }

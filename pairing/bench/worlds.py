@@ -16,7 +16,7 @@ from pairing.exact import solve
 from pairing.observation import share_of_gain
 
 Matrix = NDArray[Any]
-Crowd = Callable[[int, Generator], tuple[Matrix, Matrix]]  # scores and features of n newcomers
+Crowd = Callable[[int, Generator], tuple[Matrix, Any]]  # scores and features of n newcomers
 WORLDS = ("noma", "plane", "far")
 _SIGNS = {"plane": -1, "far": 1}
 
@@ -82,9 +82,7 @@ def drifting(name: str, n: int, memory: float, rng: Generator) -> Iterator[Matri
             yield _SIGNS[name] * _distances(state)
 
 
-def cohorts(
-    crowd: str | Crowd, count: int, rng: Generator
-) -> Iterator[tuple[Matrix, Matrix, float]]:
+def cohorts(crowd: str | Crowd, count: int, rng: Generator) -> Iterator[tuple[Any, Matrix, float]]:
     """The features, pairs and noisy total of cohorts of 10 to 40 items, each paired at random."""
     make = partial(with_features, crowd) if isinstance(crowd, str) else crowd
     noise = np.median([noise_for(make(24, rng)[0], rng) for _ in range(9)])

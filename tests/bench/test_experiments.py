@@ -68,6 +68,11 @@ def test_more_observations_and_less_noise_keep_more_of_the_gain():
     assert share["300", 72] > max(0.95, share["300", 9], share["10000", 72])
 
 
+def test_a_tracker_without_a_roster_learns_the_rule():
+    shares = means("crowds", sizes=[16], matrices=1)
+    assert all(shares[name, 160] > 0.85 > shares[name, 20] for name in ("noma", "plane", "far"))
+
+
 def test_the_tracker_leaves_its_first_fit_behind():
     rows = [row for row in bench.run("tracking", sizes=[10], matrices=1).rows if row["x"] > 120]
     played, left = (
