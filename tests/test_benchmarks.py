@@ -74,6 +74,24 @@ def test_algorithm2_needs_a_strict_gain_and_keeps_to_its_limit():
     assert peers.algorithm2(uniform_scores(40), range(40), 3).exchanges == 3
 
 
+@pytest.mark.peers
+@pytest.mark.parametrize(
+    "command", ["learning faults real intervals", "tracking upsets", "cohorts rule growth"]
+)
+def test_the_sections_on_learning_run_on_a_table_of_the_users(tmp_path, command):
+    table = tmp_path / "table.csv"
+    rows = [[f"item {k}", k % 3, *row] for k, row in enumerate(uniform_scores(8))]
+    table.write_text("\n".join(",".join(map(str, row)) for row in [range(10), *rows]))
+    script, *sections = command.split()
+    flags = ["--sizes", "8", "--seeds", "1", "--batch", "20", "--only", "noma"]
+    flags += ["--tables", str(table), "--output", str(tmp_path)]
+    subprocess.run(
+        [sys.executable, "-m", f"bench.{script}", *sections, *flags], cwd=ROOT, check=True
+    )
+    for section in sections:
+        assert json.loads((tmp_path / f"{script}-{section}.json").read_text())["rows"]
+
+
 @pytest.mark.compiles
 @pytest.mark.peers
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from pairing import InputError, center, fit, solve
 from pairing.bench import worlds
 from pairing.observation._model import spectrum, traits
 from pairing.observation._model.log import Log
+from pairing.observation._model.parts import FINDERS
 from pairing.observation._model.parts.presence import ItemEffects
 from pairing.observation._model.regression import Regression, Variances
 
@@ -284,3 +286,17 @@ def test_real_distances_are_learnt_from_ten_totals_an_item(name):
     scores = -np.array(pairing.read(shared_file(f"tsplib/{name}.tsp")).scores, float)
     log = worlds.random_log(scores, 10 * len(scores), np.random.default_rng(0))
     assert share(scores, fit(*log)) > max(0.9, share(scores, fit(*log, model="independent")))
+
+
+def test_the_part_in_the_manual_reaches_fit_and_a_tracker_by_one_line(monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "extending.md").read_text("utf-8")
+    exec(page.rpartition("```python\n")[2].partition("```")[0], made := {"__name__": __name__})
+    scores = uniform_scores(40) + 15000 * (np.eye(40, k=1) + np.eye(40, k=-1))
+    log = worlds.random_log(scores, 35, np.random.default_rng(0))
+    without = share(scores, fit(*log))
+    monkeypatch.setitem(FINDERS, "neighbours", made["find_neighbours"])
+    assert share(scores, fit(*log)) > 0.9 > without + 0.2
+    tracker = pairing.Tracker(40, rng=0)
+    for _ in range(201):
+        tracker.tell(trial := tracker.ask(), totals_of(scores, trial.pairs))
+    assert share(scores, pickle.loads(pickle.dumps(tracker)).estimate()) > 0.9
