@@ -22,7 +22,8 @@ from pairing.observation._model.spectrum import DENSE_ROWS
 _FIRST_STRENGTH = 0.4  # relative to the s.d. of the scores
 _DECAY = 1.2
 _TAILS = 2  # degrees of freedom
-_LEANINGS = np.array([0, 0.25, 0.5, 0.7, 0.85, 0.95])
+_LEANINGS = np.array([0, 0.25, 0.5, 0.7, 0.85, 0.95, 0.99])
+_FREE_LEANING = 0.9
 _STEPS_PER_BLOCK = 10
 _STRIDE = 1.2  # in units of the stiffest direction, where 2 would be unstable
 _FRICTION = 0.5
@@ -30,6 +31,7 @@ _SAMPLES = 24
 _WORK, _BLOCKS = 6e6, (26, 52)  # numbers that all blocks' first steps may touch; their count
 _CHEAP_TUNING = 30_000  # numbers in the columns of the parts
 _CLEAR, _BEYOND_DOUBT = 0.85, 0.95  # how nearly the samples have the mean's trait
+_WORTH_KEEPING, _FEW = 0.7, 4
 _REACH = 1.2  # of the likeness by traits, relative to the mean squared distance
 _RESTLESS = 2.0
 
@@ -77,12 +79,12 @@ def double_centred(matrix: Floats) -> Floats:
     return centred
 
 
-def strongest(scores: Floats, rank: int) -> tuple[Floats, Floats, float]:
+def strongest(scores: Floats, rank: int, is_centred: bool = False) -> tuple[Floats, Floats, float]:
     """The leading eigenvalues and eigenvectors (in rows), and the edge of those of noise.
 
     Independent errors give a bulk of eigenvalues that ends at twice their root mean square.
     """
-    values, vectors = np.linalg.eigh(double_centred(scores))
+    values, vectors = np.linalg.eigh(scores if is_centred else double_centred(scores))
     order = np.argsort(-np.abs(values))
     squares = values[order[::-1]] ** 2
     edges = 2 * np.sqrt(np.cumsum(squares) / np.arange(1, len(values) + 1)) + 1e-100
@@ -105,9 +107,16 @@ def sample_traits(
     chain = _Chain(regression, totals, likeness, start)
     chain.run(blocks // 4)
     first = chain.run(blocks // 4)
-    if (alike := _likeness_by_traits(first)) is not None:
+    found, known = _found(first), 0
+    # Where many traits are about as strong, each one found lets the next show.
+    while max(known, _FEW) < len(found.kept.strengths):
+        chain, known = _Chain(regression, totals, likeness, found.kept), len(found.kept.strengths)
+        chain.run(blocks // 10)
+        found = _found(first := chain.run(blocks // 4))
+    if len(first) > 2 and len(found.sure.strengths):
+        alike = _likeness_by(found.sure)
         likeness = alike if likeness is None else (alike + likeness) / 2
-        chain = _Chain(regression, totals, likeness, chain.sample())
+        chain = _Chain(regression, totals, likeness, found.kept, len(found.sure.strengths))
         chain.run(blocks // 10)
         first = []
     kept = first + chain.run(blocks // 2)
@@ -129,7 +138,7 @@ def sample_traits(
         _mean_of(kept),
         samples,
         by_sample,
-        bool(_clarities(kept)[2].max() > _CLEAR),
+        _found(kept).clarity > _CLEAR,
         not is_restless,
     )
 
@@ -151,22 +160,44 @@ def _mean_of(blocks: list[_Block]) -> Floats:
     return mean / len(blocks)
 
 
-def _clarities(blocks: list[_Block]) -> tuple[Floats, Floats, Floats]:
-    """The leading eigenvalues and vectors of the mean, and how nearly each sample has them too."""
-    values, vectors, _ = strongest(_mean_of(blocks), 6)
+@dataclass(frozen=True)
+class _Found:
+    """A trait's *clarity* is how nearly each sample has it as their mean does, from 0 to 1.
+
+    Attributes
+    ----------
+    sure : Sample
+        The mean's traits that are beyond doubt.
+    kept : Sample
+        The last sample, without the traits that are mere guesses.
+    """
+
+    clarity: float  # of the clearest
+    sure: Sample
+    kept: Sample
+
+
+def _found(blocks: list[_Block]) -> _Found:
+    rank, n = blocks[0].sample.traits.shape
+    values, vectors, _ = strongest(_mean_of(blocks), rank)
     sizes = [np.linalg.norm(vectors @ double_centred(b.sample.scores()), axis=1) for b in blocks]
-    return values, vectors, np.abs(values) / (np.mean(sizes, axis=0) + 1e-300)
+    clarities = np.abs(values) / (np.mean(sizes, axis=0) + 1e-300)
+    # A few samples in a row agree whatever the totals say.
+    is_sure, count = (
+        clarities > _BEYOND_DOUBT,
+        np.sum(clarities > _WORTH_KEEPING) * (len(blocks) > 2),
+    )
+    last = strongest(blocks[-1].sample.scores(), int(count))
+    sure = Sample(values[is_sure] / n, vectors[is_sure] * math.sqrt(n))
+    return _Found(float(clarities.max()), sure, Sample(last[0] / n, last[1] * math.sqrt(n)))
 
 
-def _likeness_by_traits(blocks: list[_Block]) -> Floats | None:
+def _likeness_by(clear: Sample) -> Floats:
     """Where scores depend on a few traits smoothly, the lesser traits are functions of those.
 
     Only traits that are beyond doubt may serve, since leaning on a guess would confirm it.
     """
-    values, vectors, clarities = _clarities(blocks)
-    if len(blocks) < 3 or not (clarities > _BEYOND_DOUBT).any():
-        return None
-    places = vectors.T * np.sqrt(np.abs(values) * (clarities > _BEYOND_DOUBT))
+    places = clear.traits.T * np.sqrt(np.abs(clear.strengths))
     lengths = np.sum(places**2, axis=1)
     squares = np.add.outer(lengths, lengths) - 2 * places @ places.T
     kernel = double_centred(np.exp(-squares / (_REACH * squares.mean())))
@@ -176,12 +207,19 @@ def _likeness_by_traits(blocks: list[_Block]) -> Floats | None:
 class _Chain:
     """The position has a row for each trait: its strength, then its values.
 
-    Values are held in the eigenvectors of the likeness, where their prior is diagonal.
+    Values are held in the eigenvectors of the likeness, where their prior is diagonal. The first
+    `free` traits went into the likeness, and would be frozen if they leant on it fully.
     """
 
     def __init__(
-        self, regression: Regression, totals: Floats, likeness: Floats | None, start: Sample | None
+        self,
+        regression: Regression,
+        totals: Floats,
+        likeness: Floats | None,
+        start: Sample | None,
+        free: int = 0,
     ) -> None:
+        self._free = free
         self._regression, self._totals, self._rng = regression, totals, np.random.default_rng(0)
         log, variances = regression.log, regression.variances
         rank = max(min(log.n // 3, 6 + log.rows // log.n, 32), len(start.strengths) if start else 0)
@@ -193,6 +231,9 @@ class _Chain:
         size = math.sqrt(variances.independent + variances.noise / regression.spectrum.typical)
         self._widths = _FIRST_STRENGTH * size / np.arange(1, rank + 1) ** _DECAY
         if start is None or len(start.strengths) < rank:
+            if start and (known := len(start.strengths)) > _FEW:
+                self._widths[:known] = np.abs(start.strengths)
+                self._widths[known:] = self._widths[known - 1] / 2 / np.arange(1, rank - known + 1)
             start = self._with_guesses(start or Sample(np.empty(0), np.empty((0, log.n))))
         traits = start.traits if self._axes is None else start.traits @ self._axes
         self._position = np.column_stack([start.strengths, traits])
@@ -205,7 +246,7 @@ class _Chain:
 
     def run(self, blocks: int) -> list[_Block]:
         regression, found = self._regression, []
-        is_costly = regression.spectrum.basis is None or regression.columns.size > _CHEAP_TUNING
+        is_costly = regression.columns.size > _CHEAP_TUNING or regression.log.rows > 2 * DENSE_ROWS
         for block in range(blocks):
             mean, sample = self._run_block().astype(np.float32), self.sample()
             if block % 3 == 0 or not is_costly:
@@ -257,6 +298,17 @@ class _Chain:
         view *= math.comb(log.n, 2) / regression.information()
         values, vectors, edge = strongest(view, len(widths))
         clear = np.sqrt(np.maximum(values**2 - edge**2, 0)) / log.n
+        if self._axes is not None:
+            # The chain is slow to find out that a trait leans, so some start that way.
+            smooth = self._axes[:, self._spreads[-1] > 1]
+            found = strongest(smooth.T @ view @ smooth, len(widths) // 2, is_centred=True)
+            clear_too = np.sqrt(np.maximum(found[0] ** 2 - edge**2 * smooth.shape[1] / log.n, 0))
+            values, clear = np.append(values, found[0]), np.append(clear, clear_too / log.n)
+            vectors = np.vstack([vectors, found[1] @ smooth.T])
+            order = np.argsort(
+                -clear - 1e-9 * (np.arange(len(clear)) >= len(widths)), kind="stable"
+            )
+            values, vectors, clear = (x[order[: len(widths)]] for x in (values, vectors, clear))
         return Sample(
             np.append(known.strengths, np.sign(values) * np.maximum(clear, widths / 4)),
             np.vstack([known.traits, vectors * math.sqrt(log.n)]),
@@ -265,6 +317,7 @@ class _Chain:
     def _choose_priors(self) -> None:
         squares = self._position[:, 1:] ** 2
         deviances = squares @ (1 / self._spreads.T) + np.log(self._spreads).sum(axis=1)
+        deviances[: self._free, _LEANINGS[: len(self._spreads)] > _FREE_LEANING] = np.inf
         choices = np.argmin(deviances / 2 - self._rng.gumbel(size=deviances.shape), axis=1)
         self._priors = self._spreads[choices]
 
