@@ -11,6 +11,7 @@ from pairing.observation._rules import Rules
 from pairing.observation._trials import Trials
 
 _BATCHES = 12
+_CHEAP = 30_000  # items in all trials, up to which there are twice as many batches
 _LARGEST_FIRST_BATCH = 3  # trials per item
 
 
@@ -49,6 +50,7 @@ class AdaptiveDesign(Design):
 
     def _batch_size(self, known: int) -> int:
         """How many more totals to wait for, after a fit to `known` of them."""
-        first = -(-min(self.budget, unknowns(self.n)) // _BATCHES)
+        batches = _BATCHES * (1 + (self.budget * self.n <= _CHEAP))
+        first = -(-min(self.budget, unknowns(self.n)) // batches)
         # Each total matters less as the log grows, and so the batches grow with it.
         return max(3, min(first, _LARGEST_FIRST_BATCH * self.n), known // _BATCHES)

@@ -26,7 +26,7 @@ _ABSURD = 1e5  # spreads of the bulk. Beyond it, a total would swamp the others 
 _CHEAP_TRAITS = 30_000  # pairs in the log, up to which traits are sampled even if none shows
 _NAMED_FEATURES = 10.0  # in deviance
 _KINSHIP = 1.3  # samples of one short chain spread less than the posterior does
-_DRAW_WIDTH = 0.6
+_DRAW_WIDTHS = (0.4, 0.6)  # of errors, in an empty log and in one that is square
 _FEWEST_TO_HOLD_OUT = 40
 
 
@@ -257,7 +257,8 @@ class Posterior:
     def _draw_width(self) -> float:
         """Narrow draws earn more, but can get stuck. So they widen as pairings repeat."""
         latest = self.log.pairings[-max(8, self.log.rows // 4) :]
-        return min(3, _DRAW_WIDTH * len(latest) / len({pairs.tobytes() for pairs in latest}))
+        width = float(np.interp(self.log.rows, (0, unknowns(self.log.n)), _DRAW_WIDTHS))
+        return min(3, width * len(latest) / len({pairs.tobytes() for pairs in latest}))
 
     @cached_property
     def is_steered(self) -> bool:
