@@ -131,9 +131,9 @@ def sample_traits(
     samples = [block.sample for block in kept[:: -(-len(kept) // _SAMPLES)]]
     by_sample = np.array([log.totals(sample.scores()) for sample in samples])
     misfits = np.array([block.misfit for block in kept])
-    early, late = (half.mean() for half in np.array_split(misfits, 2))
+    early, _, late = np.array_split(misfits, 3)
     # A fit that gets ever closer to exact totals has long found all that matters.
-    is_restless = early > _RESTLESS * late and late > 1e-3 * np.var(totals)
+    is_restless = early.min() > _RESTLESS * late.max() and late.min() > 1e-3 * np.var(totals)
     return LowRank(
         _mean_of(kept),
         samples,
