@@ -52,10 +52,10 @@ class Term:
         return cls(part, size, np.arange(size), np.full(size, variance), np.zeros(size), True)
 
     @property
-    def keys(self) -> list[tuple[str, Any]]:
+    def keys(self) -> list[tuple[str, str]]:
         """What identifies each weight, even after the part has grown."""
         labels = self.part.values if isinstance(self.part, Levels) else self.kept
-        return [(self.part.name, label) for label in labels.tolist()]
+        return [(self.part.name, str(label)) for label in labels.tolist()]
 
 
 @stored

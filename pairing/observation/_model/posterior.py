@@ -20,7 +20,6 @@ from pairing.observation._model.traits import LowRank, Sample, sample_traits, st
 
 _FEWEST_ITEMS, _MANY_ITEMS = 6, 16  # for traits that show, and for those that may be there
 _AT_ONCE = ("items", "overhead", "conditions")  # kinds that need no clue but the log
-_OF_ROWS = ("overhead", "conditions", "order")  # kinds that add nothing to a score
 _MOST_ROUNDS = 6
 _ABSURD = 1e5  # spreads of the bulk. Beyond it, a total would swamp the others in rounding
 _CHEAP_TRAITS = 30_000  # pairs in the log, up to which traits are sampled even if none shows
@@ -123,7 +122,7 @@ class Posterior:
     @property
     def has_other_causes(self) -> bool:
         """Whether anything but scores and noise may move the totals."""
-        return any(self.parts.get(kind) for kind in _OF_ROWS)
+        return bool(self._of_rows)
 
     @property
     def noise(self) -> float | None:
@@ -148,7 +147,7 @@ class Posterior:
 
     def level_beside(self, kind: str) -> float:
         """The mean score of the pairs tried, less what this kind adds, in the log's own unit."""
-        rest = self._totals - self.added_by(kind, *_OF_ROWS)
+        rest = self._totals - self.added_by(kind, *self._of_rows)
         trust = self.log.counts * self._weights
         return self.offset + self.unit * float(trust @ rest / (trust @ self.log.counts))
 
@@ -225,6 +224,13 @@ class Posterior:
             self._given: Floats = np.clip(rest / self.unit, -1e100, 1e100)
         self._totals: Floats = np.where(is_absurd, 0, self._given)  # wrong ones as expected
         self._weights: Floats = np.where(is_absurd, ASIDE, 1)
+
+    @property
+    def _of_rows(self) -> list[str]:
+        """The kinds of parts in use that add nothing to any score."""
+        return [
+            k for k, parts in self.parts.items() if parts and type(parts[0]).scores is Part.scores
+        ]
 
     def _rest(self) -> Floats:
         return (
@@ -408,8 +414,10 @@ class Posterior:
         is_square = log.rows >= unknowns(log.n) and self.name == "independent"
         if log.rows < _FEWEST_TO_HOLD_OUT or log.n < _FEWEST_ITEMS or is_square:
             return None
-        totals = self._totals - self.added_by(*_OF_ROWS)
-        parts = [p for kind, found in self.parts.items() if kind not in _OF_ROWS for p in found]
+        totals = self._totals - self.added_by(*self._of_rows)
+        parts = [
+            p for kind, found in self.parts.items() if kind not in self._of_rows for p in found
+        ]
         trusted = np.flatnonzero(self._weights > 0.5)
 
         def refit(among_trusted: Indices) -> Floats:
