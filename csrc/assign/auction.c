@@ -4,9 +4,8 @@
  * the guess: it only makes the searches short.
  *
  * The places that no row will take must end up the cheapest. So one more bidder, to whom all
- * columns are alike, keeps that many vacant, at a price that all of them share. If it is
- * the rows that have places to spare, they give up at the gap's price, which rises until the
- * columns are full. */
+ * columns are alike, keeps that many vacant, at a price that all of them share. Rows give
+ * up at the gap's price, which rises until enough pairs have formed. */
 #include "parts.h"
 
 enum {
@@ -15,7 +14,7 @@ enum {
     ROWS_PER_STRAGGLER = 256 /* that a round leaves waiting */
 };
 
-static const double MOST_SPANS = 32; /* that a row pays if there are places for all */
+static const double MOST_SPANS = 32; /* that a row pays before it gives up */
 static const double SHRINKING = 4;   /* of the step, from round to round */
 
 typedef struct {
@@ -51,12 +50,19 @@ typedef struct {
     int32_t first, waiting;
     int32_t *held; /* room for one row's columns */
     int64_t bids_left;
-    int64_t spare;        /* the columns' places less the rows' */
-    int64_t to_vacate;    /* the places that no row wants, less those kept vacant */
-    double vacancy_price; /* no column is cheaper */
-    double gap;           /* the value at which a row gives up */
+    int64_t target;              /* the number of pairs */
+    int64_t given_up, to_vacate; /* places of rows, and of columns */
+    double vacancy_price;        /* no column is cheaper */
+    double gap;                  /* the value at which a row gives up */
+    double highest_gap;          /* ends the bidding of rows that want more than there is */
+    int64_t out_of_reach;        /* of the target's pairs */
     double span, step;
 } auction;
+
+/* Whether every row is to get all its partners. Then only those that cannot give up. */
+static bool all_are_due(const auction *self) {
+    return self->target == self->book->sides->side_places[self->book->side];
+}
 
 /* ---- Columns --------------------------------------------------------------------------------- */
 
@@ -181,7 +187,7 @@ static void place_bid(auction *self, int32_t i) {
         best = best_listed(row, price, &least, &second);
     }
     if (!(least < self->gap)) {
-        self->to_vacate += row->wanted - row->held;
+        self->given_up += row->wanted - row->held;
         row->next = least;
         row->wanted = row->held;
         return;
@@ -218,7 +224,7 @@ static void raise_gap(auction *self) {
         if (row->wanted == row->most || !(row->next < self->gap)) continue;
         if (row->held == row->wanted)
             self->queue[((int64_t)self->first + self->waiting++) % rows] = i;
-        self->to_vacate -= row->most - row->wanted;
+        self->given_up -= row->most - row->wanted;
         row->wanted = row->most;
     }
     self->bids_left -= rows / 4 + 1;
@@ -237,14 +243,19 @@ static void hold_round(auction *self) {
         self->cheapest[j] = (asking){-INFINITY, j};
     }
     for (int32_t j = book->columns; j-- > 0;) update_asking(self, j);
-    self->to_vacate = self->spare;
-    self->bids_left = BIDS_PER_PLACE * book->sides->side_places[book->side];
+    const int64_t *places = book->sides->side_places;
+    self->to_vacate = places[!book->side] - self->target + self->out_of_reach, self->given_up = 0;
+    self->bids_left = BIDS_PER_PLACE * places[book->side];
     /* The last few rows take the most bids, and move the prices least. */
     const int32_t tail = book->rows / ROWS_PER_STRAGGLER;
     while (take_bids(self, tail)) {
-        if (self->spare >= 0) vacate_places(self);
-        if (self->spare >= 0 ? self->waiting <= tail : self->to_vacate <= tail) return;
-        if (self->spare < 0) raise_gap(self);
+        if (self->gap < self->highest_gap &&
+            self->given_up > places[book->side] - self->target + tail) {
+            raise_gap(self);
+            continue;
+        }
+        vacate_places(self);
+        if (self->waiting <= tail) return;
     }
 }
 
@@ -278,25 +289,32 @@ static bool open_auction(auction *self) {
     return true;
 }
 
-PRIVATE double guess_prices(offer_book *book, double bottom, double span, bool whole) {
-    const int64_t *places = book->sides->side_places;
-    auction self = {.book = book,
-                    .spare = places[!book->side] - places[book->side],
-                    .gap = bottom,
-                    .span = span,
-                    .step = span / (2 * SHRINKING)};
+PRIVATE double guess_prices(offer_book *book, int64_t target, double bottom, double span,
+                            bool whole) {
+    auction self = {.book = book, .target = target, .gap = bottom, .span = span};
+    self.step = span / (2 * SHRINKING);
     if (!open_auction(&self)) return INFINITY;
     const double finest = fmax(span / SHRINKING / book->columns, whole ? 1.0 / 16 : 0);
+    int64_t most_formed = 0;
+    self.highest_gap = bottom + MOST_SPANS * span;
+    if (all_are_due(&self)) self.gap = self.highest_gap;
     for (; !book->fault && !book->sides->work->stopped; self.step /= SHRINKING) {
-        if (self.spare >= 0) self.gap = bottom + self.vacancy_price + MOST_SPANS * span;
         hold_round(&self);
+        /* Places that are given up at the highest gap are taken to be beyond reach. */
+        const int64_t formed = book->sides->side_places[book->side] - self.given_up;
+        if (self.gap >= self.highest_gap) most_formed = greater_of(most_formed, formed);
+        if (most_formed) self.out_of_reach = greater_of(0, target - most_formed);
         if (self.step <= finest) break;
-        self.gap -= self.step; /* as it can only rise within a round */
+        /* Prices may be some steps too high. The gap only rises within a round, so it starts low.
+         */
+        self.highest_gap += SHRINKING * self.step;
+        self.gap = all_are_due(&self) ? self.highest_gap : self.gap - self.step;
     }
     for (int32_t j = 0; j < book->columns; j++) {
         const double price = book->price[j] - self.vacancy_price;
         book->price[j] = whole ? floor(price + 0.5) : price;
     }
     for (int32_t id = 0; id < book->tree.count; id++) book->least_price[id] = 0;
-    return self.spare >= 0 ? INFINITY : whole ? floor(self.gap + 0.5) : self.gap;
+    const double gap = self.gap - self.vacancy_price;
+    return all_are_due(&self) && !self.given_up ? INFINITY : whole ? floor(gap + 0.5) : gap;
 }

@@ -3,7 +3,7 @@
  * moved until the number of pairs is right. Last, columns that are short draw on those with
  * partners to spare. After every search the pairs are the best for the loads that they make.
  *
- * If the first stage proves slow, it starts again from the prices of an auction. */
+ * If the first two prove slow, all starts again from the prices of an auction. */
 #include "parts.h"
 
 #include "../base/select.h"
@@ -34,10 +34,14 @@ static int64_t effort_to_come(const clearing *self) {
     return self->pace * (self->m.book.rows - self->listed_rows);
 }
 
+static bool is_impatient(const clearing *self) {
+    return self->patience && greater_of(self->m.effort / 4, effort_to_come(self)) > self->patience;
+}
+
 static bool has_ended(const clearing *self) {
     const int64_t most = self->plan->most_effort;
     if (most && greater_of(self->m.effort, effort_to_come(self)) > most) return true;
-    return self->infeasible || has_failed(&self->m);
+    return self->infeasible || has_failed(&self->m) || is_impatient(self);
 }
 
 static void set_goals(clearing *self, int32_t (*goal_of)(const two_sides *, int32_t), bool gap) {
@@ -139,33 +143,9 @@ static void open_row(clearing *self, int32_t i) {
     self->listed_rows++;
 }
 
-/* Drops all pairs, and guesses the prices from the size of those so far. */
-static void restart_by_auction(clearing *self) {
-    market *m = &self->m;
-    double top = -INFINITY, bottom = INFINITY;
-    bool whole = true;
-    for (int32_t j = 0; j < m->gap; j++)
-        for (int32_t k = 0; k < m->columns[j].load; k++) {
-            const double cost = fmin(m->columns[j].holders[k].cost, m->book.ceiling);
-            top = fmax(top, cost + m->price[j]), bottom = fmin(bottom, cost);
-            whole = whole && is_whole(cost);
-        }
-    self->patience = 0;
-    if (!(top - bottom > 0x1p-900 && top - bottom < 0x1p900)) return;
-    m->price[m->gap] = guess_prices(&m->book, bottom, top - bottom, whole);
-    for (int32_t i = 0; i < self->listed_rows; i++) m->rows[i] = (market_row){0};
-    for (int32_t j = 0; j < m->gap; j++) m->columns[j].load = 0;
-    m->count = self->listed_rows = 0;
-    self->guessed = true;
-}
-
 static void serve_rows(clearing *self, bool fill) {
     market *m = &self->m;
     for (int32_t i = 0; i < m->book.rows && !has_ended(self); i++) {
-        if (self->patience && greater_of(m->effort / 4, effort_to_come(self)) > self->patience) {
-            restart_by_auction(self);
-            i = self->listed_rows;
-        }
         const int64_t before = m->effort;
         if (i == self->listed_rows) open_row(self, i);
         const int32_t least = least_of(self->sides, m->book.row_item[i]);
@@ -238,7 +218,9 @@ static void settle_count(clearing *self) {
     market *m = &self->m;
     const int64_t n_pairs = self->sides->n_pairs;
     add_pairs(self);
-    if (n_pairs > m->count && !has_ended(self)) {
+    if (has_ended(self)) return;
+    self->patience = 0;
+    if (n_pairs > m->count) {
         self->infeasible = true;
         self->answer->cut = NULL, self->answer->can_get = m->count;
     }
@@ -293,8 +275,8 @@ static void clear_market(clearing *self) {
     const bool as_many = self->target == lesser_of(sides->side_places[0], sides->side_places[1]);
     set_goals(self, most_of, true);
     /* Where not all may pair, no row takes more than it must before the gap has a price. */
-    if (!as_many && m->heed != 0) m->price[m->gap] = -LARGEST_VALUE;
-    serve_rows(self, as_many && !self->plan->only_least);
+    if (!as_many && m->heed != 0 && !self->guessed) m->price[m->gap] = -LARGEST_VALUE;
+    serve_rows(self, (as_many || self->guessed) && !self->plan->only_least);
     if (has_ended(self) || self->plan->only_least) return;
     if (m->price[m->gap] == INFINITY) price_the_gap(m, 0);
     if (m->price[m->gap] == -LARGEST_VALUE) {
@@ -304,9 +286,32 @@ static void clear_market(clearing *self) {
         m->price[m->gap] = least < INFINITY ? least : 0;
         if (!(fabs(m->price[m->gap]) < LARGEST_VALUE)) m->book.fault = PAIRING_OVERFLOW;
     }
+    if (as_many) self->patience = 0; /* few pairs are left to add */
     settle_count(self);
     if (self->guessed) mend_guess(self);
     if (sides->given.at_least && !has_ended(self)) supply_short_columns(self);
+}
+
+/* Drops all pairs, and guesses the prices from the size of those so far. */
+static void restart_by_auction(clearing *self) {
+    market *m = &self->m;
+    double top = -INFINITY, bottom = INFINITY;
+    bool whole = true;
+    for (int32_t j = 0; j < m->gap; j++)
+        for (int32_t k = 0; k < m->columns[j].load; k++) {
+            const double cost = fmin(m->columns[j].holders[k].cost, m->book.ceiling);
+            top = fmax(top, cost + m->price[j]), bottom = fmin(bottom, cost);
+            whole = whole && is_whole(cost);
+        }
+    self->patience = 0;
+    if (top - bottom > 0x1p-900 && top - bottom < 0x1p900)
+        m->price[m->gap] = guess_prices(&m->book, self->target, bottom, top - bottom, whole);
+    for (int32_t i = 0; i < self->listed_rows; i++) m->rows[i] = (market_row){0};
+    for (int32_t j = 0; j < m->gap; j++) m->columns[j].load = 0;
+    m->count = self->listed_rows = 0;
+    self->answer->cut = NULL;
+    self->guessed = true, m->eager = false;
+    if (!has_failed(m)) clear_market(self);
 }
 
 /* Out of time, the rest is solved as if all costs were 0. The book keeps the true prices. */
@@ -414,12 +419,10 @@ static pairing_status open_market(clearing *self) {
     return PAIRING_OK;
 }
 
-/* An auction fills all the places of one side, so it cannot guess for fewer pairs. */
 static int64_t patience_for(const clearing *self) {
     const offer_book *book = &self->m.book;
     const int64_t wanted = self->sides->side_places[book->side];
-    if (!wanted || self->plan->most_effort || self->plan->only_least ||
-        self->target != lesser_of(wanted, self->places) ||
+    if (!self->target || self->plan->most_effort || self->plan->only_least ||
         self->places > MOST_PLACES_PER_PAIR * wanted + book->columns)
         return 0;
 #ifdef PAIRING_SMALL_LIMITS
@@ -445,6 +448,7 @@ PRIVATE pairing_status solve_market(const two_sides *sides, const market_plan *p
     self.patience = patience_for(&self);
     work->deadline = plan->deadline, work->work_until_poll = 0;
     clear_market(&self);
+    if (is_impatient(&self) && !self.infeasible && !has_failed(&self.m)) restart_by_auction(&self);
     answer->optimal = work->stopped == RUNNING;
     work->deadline = INFINITY;
     if (work->stopped == OUT_OF_TIME && !work->scratch.failed) finish_in_haste(&self);

@@ -123,7 +123,8 @@ PRIVATE void sort_offers(offer_book *book);
 
 /* Replaces the prices by a guess at the final ones, none below 0, and returns the gap's. The rows'
  * values so far lie within `span` above `bottom`. Whole prices keep sums of whole costs exact. */
-PRIVATE double guess_prices(offer_book *book, double bottom, double span, bool whole);
+PRIVATE double guess_prices(offer_book *book, int64_t target, double bottom, double span,
+                            bool whole);
 
 /* ---- paths.c: one search, and the exchanges along its paths --------------------------------- */
 

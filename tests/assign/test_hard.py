@@ -33,6 +33,15 @@ def test_clouds_that_barely_overlap(kind, capacity):
     assert result.total - result.bound <= (0 if kind == "whole" else 1e-8)
 
 
+@pytest.mark.parametrize("n_pairs", [150, 290])
+def test_fewer_pairs_than_either_side_could_take(n_pairs):
+    costs = distances(*two_clouds(np.random.default_rng(n_pairs)))
+    result = assign(costs, capacity=(3, 1), n_pairs=n_pairs, maximize=False)
+    verify(costs, result)
+    assert result.optimal
+    assert len(result.pairs) == n_pairs
+
+
 @pytest.mark.parametrize("columns", [300, 360, 500])
 def test_points_agree_with_copies_of_each_case(columns):
     optimize = pytest.importorskip("scipy.optimize")
