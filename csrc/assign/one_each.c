@@ -1,6 +1,6 @@
 /* Two sides with one partner each, for the exact solver. These methods need next to no set-up, but
- * work in doubles and slow down on hard problems. So they give up once they have done more than the
- * engine would, and an answer stands only if it is as precise as the engine's. */
+ * work in doubles and slow down on hard problems. So they give up once they foresee nearly as much
+ * work as the engine's, and an answer stands only if it is as precise as the engine's. */
 #include "assign.h"
 
 #include "../base/bits.h"
@@ -14,9 +14,9 @@ enum { TABLE_CELLS = 12 };
 enum { TABLE_CELLS = 1 << 17 };
 #endif
 
-/* About what the engine takes for each item of a hard problem, and a search for each row that it
- * reads: in cells of a table, and in the market's effort. */
-enum { CELLS_PER_ITEM = 8000, CELLS_PER_READ = 75, EFFORT_PER_ITEM = 180, EFFORT_PER_POINT = 2000 };
+/* About half of what the engine takes for each item of a hard problem, and what a search takes for
+ * each row that it reads: in cells of a table, and in the market's effort. */
+enum { CELLS_PER_ITEM = 4500, CELLS_PER_READ = 75, EFFORT_PER_ITEM = 100, EFFORT_PER_POINT = 2000 };
 
 enum { PROBED_ROWS = 24, PROBED_CELLS = 16 };
 

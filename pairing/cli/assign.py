@@ -159,7 +159,8 @@ def _names_in(path: str, arguments: argparse.Namespace) -> list[str]:
     with muted():
         sheet = read_sheet(location(path), reading_options(arguments).beside(), " ")
         records = find_table(sheet)
-        return column_labels(sheet, records.body, records.naming() or records.columns[:1])
+        naming = records.naming(takes_ids=False) or records.columns[:1]
+        return column_labels(sheet, records.body, naming)
 
 
 def _groups(arguments: argparse.Namespace, given: Input) -> list[Any] | None:

@@ -98,6 +98,13 @@ def test_a_file_of_places_names_the_mentors(shell):
     assert (answer["total"], answer["unpaired"]) == (7, ["Dogwood"])
 
 
+def test_a_file_of_places_may_number_its_rows(shell):
+    shell.write("places.csv", "No.,Mentor,Places\n1,Alder,2\n2,Birch,2\n3,Cedar,1\n4,Dogwood,3\n")
+    flags = "--choices", "--capacity", "places.csv"
+    answer = shell.json("assign", shell.write("choices.csv", CHOICES), *flags)
+    assert (answer["total"], answer["unpaired"]) == (7, ["Dogwood"])
+
+
 def test_edges_take_their_sides_from_their_columns(shell):
     shell.write("bids.csv", "paper,reader,score\nP1,A,3\nP1,B,2\nP2,A,5\nP3,B,1\n")
     answer = shell.json("assign", "bids.csv", "--edges", "--capacity", "columns=2")
