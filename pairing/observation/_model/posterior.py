@@ -121,8 +121,8 @@ class Posterior:
 
     @property
     def has_other_causes(self) -> bool:
-        """Whether anything but scores and noise may move the totals."""
-        return bool(self._of_rows)
+        """Whether anything but scores and plain noise may move the totals that are kept."""
+        return bool(self._of_rows or ((self._weights > ASIDE) & (self._weights < 1)).any())
 
     @property
     def noise(self) -> float | None:

@@ -33,6 +33,7 @@ _CHEAP_TUNING = 30_000  # numbers in the columns of the parts
 _CLEAR, _BEYOND_DOUBT = 0.85, 0.95  # how nearly the samples have the mean's trait
 _WORTH_KEEPING, _FEW = 0.7, 4
 _REACH = 1.2  # of the likeness by traits, relative to the mean squared distance
+_WIDEST_SWING = 1.5  # relative to the usual size of a block's mean
 _RESTLESS = 2.0
 
 
@@ -131,7 +132,8 @@ def sample_traits(
     samples = [block.sample for block in kept[:: -(-len(kept) // _SAMPLES)]]
     by_sample = np.array([log.totals(sample.scores()) for sample in samples])
     misfits = np.array([block.misfit for block in kept])
-    early, _, late = np.array_split(misfits, 3)
+    third = max(1, len(misfits) // 3)
+    early, late = misfits[:third], misfits[-third:]
     # A fit that gets ever closer to exact totals has long found all that matters.
     is_restless = early.min() > _RESTLESS * late.max() and late.min() > 1e-3 * np.var(totals)
     return LowRank(
@@ -254,7 +256,10 @@ class _Chain:
             variances = regression.variances
             misfit = variances.independent * regression.spectrum.typical + variances.noise
             found.append(_Block(mean, sample, variances, misfit))
-        return found
+        # Now and then a block swings wide before its stride is cut, and would swamp the others.
+        sizes = [float(block.mean.std()) for block in found]
+        most = _WIDEST_SWING * float(np.median(sizes or [0]))
+        return [block for block, size in zip(found, sizes, strict=True) if size <= most]
 
     def _run_block(self) -> Floats:
         """Returns the mean of the scores on the way."""
