@@ -60,14 +60,14 @@ class Entry(NamedTuple):
     features: Any = None
     absent: list[int] | None = None
     edited: bool | None = None  # the pairs are not those that were asked for
-    probe: bool | None = None  # a tracker chose the pairs at random
+    spot_check: bool | None = None  # a tracker chose the pairs at random
 
     def as_record(self) -> dict[str, Any]:
         fields = self._asdict() | {"pairs": self.pairs.tolist()}
         needed = {name: fields[name] for name in _NEEDED_FIELDS[self.kind]}
         more = {name: fields[name] for name in self._fields[4:] if fields[name] is not None}
         # The first releases misread no line, since they refuse any that lacks the field "trial".
-        if self.kind in ("ask", "tell") and more.keys() <= {"probe"}:
+        if self.kind in ("ask", "tell") and more.keys() <= {"spot_check"}:
             return {"trial": self.number, "total": None} | needed | more
         return {self.kind: self.number} | needed | more
 
@@ -163,7 +163,9 @@ def _as_entry(record: dict[str, Any]) -> Entry:
     if record.keys() >= {"trial", "total", "pairs"}:
         kind = "ask" if record["total"] is None else "tell"
         number = as_count(record["trial"], "the number after trial")
-        return Entry(kind, number, record["pairs"], record["total"], probe=record.get("probe"))
+        return Entry(
+            kind, number, record["pairs"], record["total"], spot_check=record.get("spot_check")
+        )
     for kind, needed in _NEEDED_FIELDS.items():
         if record.keys() >= {kind, *needed}:
             fields = {

@@ -69,7 +69,7 @@ _STAND_INS: dict[str, dict[str, type]] = {
     "_tracking.contest": _old("Contest"),
     "_tracking.filter": _old("Filter"),
     "_tracking.gaussian": _old("Gaussian"),
-    "_tracking.learner": _old("Learner") | {"_Standing": Standing},
+    "_tracking.learner": _old("Learner", "_Standing"),
 }
 
 
@@ -103,8 +103,11 @@ def _model_from(old: Any, n: int) -> Model:
 def _learner_from(old: Any) -> dict[str, Any]:
     learner = Learner(old.n, _model_from(old.model, old.n))
     survey = [Told(k, pairs, total, True) for k, (pairs, total) in enumerate(old._survey)]
-    vars(learner).update({k: v for k, v in vars(old).items() if k != "model"})
-    learner._survey = deque(survey, old._survey.maxlen)
+    kept = "_next_fit", "_owed", "_usual", "_recent"
+    vars(learner).update({name: vars(old)[name] for name in kept}, _warmed=old._surveyed)
+    learner._warm_up = deque(survey, old._survey.maxlen)
+    standing = {k.replace("probe", "spot_check"): v for k, v in vars(old._standing).items()}
+    learner._standing = assembled(Standing, standing)
     if old._contest:
         filters = [_filter_from(rival) for rival in old._contest._filters]
         learner._contest = assembled(Contest, vars(old._contest) | {"_filters": filters})

@@ -22,7 +22,7 @@ from pairing.observation._rules import Rules
 
 _MOST_PENDING = 10_000
 _REPLAYED = 5000  # totals; a fifth of that without a roster, since each has its features
-_PROBES_PER_ITEM = 10  # are replayed before those, for a learner to start from
+_SPOT_CHECKS_PER_ITEM = 10  # are replayed before those, for a learner to start from
 # A trial that so many later ones have overtaken was probably lost, and must not bar its pairing.
 _OVERTAKEN = 32
 
@@ -138,10 +138,10 @@ class Tracker(Ledger):
             entry = self._checked(Entry("ask", self._next, features=features, absent=absent))
             learner, n, seed = self._current(), self._items_in(entry), self._header.seed
             scores = None
-            if n > 1 and not learner.wants_probe(entry.number):
+            if n > 1 and not learner.wants_spot_check(entry.number):
                 scores = learner.draw(np.random.default_rng([seed, entry.number]), entry.features)
             pairs = choose(entry, n, scores, self._rules, seed, self._under_way(entry))
-            self._commit(entry._replace(pairs=pairs, probe=scores is None))
+            self._commit(entry._replace(pairs=pairs, spot_check=scores is None))
             return self._hand_out(entry.number)
 
     def estimate(self) -> Estimate:
@@ -188,7 +188,7 @@ class Tracker(Ledger):
         entry = entry._replace(pairs=compact(entry.pairs))
         if entry.kind == "ask":
             self._pending[entry.number] = entry
-            self._note_probe(entry)
+            self._note_spot_check(entry)
             if len(self._pending) > _MOST_PENDING:
                 del self._pending[next(iter(self._pending))]
         elif entry.kind == "correct":
@@ -202,7 +202,7 @@ class Tracker(Ledger):
         elif entry.kind != "skip":
             if asked:
                 entry = entry._replace(
-                    features=asked.features, probe=asked.probe and not entry.edited
+                    features=asked.features, spot_check=asked.spot_check and not entry.edited
                 )
             self._observations += entry.kind != "add_items"
             self._remember(entry)
@@ -211,11 +211,11 @@ class Tracker(Ledger):
                 _teach(learner, entry, self._model)
             self._learner = learner
 
-    def _note_probe(self, ask: Entry) -> None:
+    def _note_spot_check(self, ask: Entry) -> None:
         """Older journals and pickles do not say which trials were random."""
-        if ask.probe is None:
+        if ask.spot_check is None:
             random = choose(ask, self._items_in(ask), None, self._rules, self._header.seed, ())
-            self._pending[ask.number] = ask._replace(probe=np.array_equal(ask.pairs, random))
+            self._pending[ask.number] = ask._replace(spot_check=np.array_equal(ask.pairs, random))
 
     def _remember(self, entry: Entry) -> None:
         self._latest.append(entry)
@@ -224,9 +224,9 @@ class Tracker(Ledger):
         oldest, (n, model, _) = self._latest.popleft(), self._origin
         if oldest.kind == "add_items":
             n, model = (n or 0) + oldest.number, self._with_items(model, oldest)
-        elif oldest.probe:
+        elif oldest.spot_check:
             self._earlier.append(oldest)
-            if len(self._earlier) > _PROBES_PER_ITEM * (self._n or 20):
+            if len(self._earlier) > _SPOT_CHECKS_PER_ITEM * (self._n or 20):
                 self._earlier.popleft()
         self._origin = n, model, None
 
@@ -248,7 +248,7 @@ class Tracker(Ledger):
         history = _unpacked(*packed)
         self._earlier, self._latest = deque(history[:count]), deque(history[count:])
         for entry in list(self._pending.values()):
-            self._note_probe(entry)
+            self._note_spot_check(entry)
 
 
 def _teach(learner: Learner, entry: Entry, model: Model) -> None:
@@ -256,12 +256,12 @@ def _teach(learner: Learner, entry: Entry, model: Model) -> None:
         learner.add_items(model)
     elif len(pairs := entry.pairs.astype(np.intp)):
         more = entry.conditions, entry.features
-        learner.learn(entry.number, pairs, entry.total, bool(entry.probe), *more)
+        learner.learn(entry.number, pairs, entry.total, bool(entry.spot_check), *more)
 
 
 def _packed(history: list[Entry]) -> tuple[Any, ...]:
     """A few long arrays take far less room than thousands of short ones."""
-    counts = [(entry.number, len(entry.pairs), bool(entry.probe)) for entry in history]
+    counts = [(entry.number, len(entry.pairs), bool(entry.spot_check)) for entry in history]
     pairs = np.concatenate([np.empty((0, 2), np.uint8), *(entry.pairs for entry in history)])
     rest = {
         place: (entry.kind, entry.conditions, entry.features)
@@ -275,7 +275,7 @@ def _packed(history: list[Entry]) -> tuple[Any, ...]:
 def _unpacked(
     ids: Indices,
     counts: Indices,
-    probes: Indices,
+    spot_checks: Indices,
     pairs: Indices,
     totals: Floats,
     rest: dict[int, Any],
@@ -284,5 +284,5 @@ def _unpacked(
     for place, (number, total) in enumerate(zip(ids.tolist(), totals.tolist(), strict=True)):
         kind, *more = rest.get(place, ("tell",))
         entry = Entry(kind, number, pairings[place], total, *more)
-        history.append(entry._replace(probe=bool(probes[place])))
+        history.append(entry._replace(spot_check=bool(spot_checks[place])))
     return history

@@ -21,27 +21,27 @@ _OF_PLAYS = 0.6
 @stored
 @dataclass
 class Record:
-    """The filter's usual variances in plays and in probes, and how those of probes bear out.
+    """The filter's usual variances in plays and in spot checks, and how the latter bear out.
 
     Nearly all it learns from is plays, so it can be too sure of pairings unlike them.
     """
 
     of_plays: float = 0.0
-    of_probes: float = 0.0
+    of_spot_checks: float = 0.0
     ratio: float = 1.0
 
-    def add(self, is_probe: bool, error: float, variance: float, noise: float) -> None:
-        if not is_probe:
+    def add(self, is_spot_check: bool, error: float, variance: float, noise: float) -> None:
+        if not is_spot_check:
             self.of_plays += (variance - self.of_plays) / (_MEMORY if self.of_plays else 1)
             return
-        self.of_probes += (variance - self.of_probes) / (4 if self.of_probes else 1)
+        self.of_spot_checks += (variance - self.of_spot_checks) / (4 if self.of_spot_checks else 1)
         excess = (min(error**2 / (variance + noise), 16) - 1) * min(1 + noise / variance, 3)
         self.ratio += (1 + excess - self.ratio) / _MEMORY
 
     def corrected(self, variance: float) -> float:
-        if not 0 < self.of_plays < self.of_probes:
+        if not 0 < self.of_plays < self.of_spot_checks:
             return variance
-        ends = [self.of_plays, self.of_probes], [_OF_PLAYS, max(self.ratio, _OF_PLAYS)]
+        ends = [self.of_plays, self.of_spot_checks], [_OF_PLAYS, max(self.ratio, _OF_PLAYS)]
         return variance * float(np.interp(variance, *ends))
 
 

@@ -1,7 +1,7 @@
 """Tell a wrong total from a sudden change, as they arrive.
 
 Both are far from what the filter foresaw. So such a total is held back. If the next of its kind,
-probe or play, is as foreseen again, it was wrong. If several in a row are wild, the world has
+spot check or play, is as foreseen again, it was wrong. If several in a row are wild, the world has
 changed, and the filter gets them all. A wild value that is zero, or that different pairings share,
 is always an outage.
 """
@@ -15,7 +15,7 @@ import numpy as np
 from pairing.observation._arrays import Floats, Indices
 from pairing.observation._plain import stored
 
-_IN_A_ROW = {True: 2, False: 3}  # wild probes, and plays, that make a change
+_IN_A_ROW = {True: 2, False: 3}  # wild spot checks, and plays, that make a change
 _REMEMBERED = 1000
 
 
@@ -25,7 +25,7 @@ class Told:
     trial: int
     pairs: Indices
     total: float
-    is_probe: bool
+    is_spot_check: bool
     conditions: Any = None
     features: Any = None
 
@@ -40,13 +40,13 @@ class Suspicion:
         self._suspects: deque[tuple[int, float, float]] = deque(maxlen=_REMEMBERED)
 
     @property
-    def needs_probe(self) -> bool:
+    def needs_spot_check(self) -> bool:
         """To decide about the totals that are held."""
         return bool(self._held[True]) or len(self._held[False]) > 1
 
     def admit(self, told: Told, expected: float, is_wild: bool) -> list[Told]:
         """Returns the totals to learn from now."""
-        kind, held = told.is_probe, self._held[told.is_probe]
+        kind, held = told.is_spot_check, self._held[told.is_spot_check]
         if is_wild:
             last, self._last_wild = self._last_wild, told
             is_shared = (
