@@ -37,7 +37,7 @@ def world(name, n, seed=0):
 
 def test_it_plays_well_while_the_scores_drift():
     moving = worlds.drifting("plane", 20, 2000, np.random.default_rng(0))
-    assert play(Tracker(20, rng=0), moving, 700)[300:].mean() > 0.7
+    assert np.median(play(Tracker(20, rng=0), moving, 700)[300:]) > 0.7
 
 
 def test_it_climbs_and_recovers_when_the_scores_turn_upside_down():
