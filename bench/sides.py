@@ -76,8 +76,12 @@ SHAPES: dict[str, Callable[[Generator], Costs]] = {
 }
 
 
+def _alike(costs: Costs, of_rows: int, of_columns: int) -> tuple[Costs, Costs, Costs]:
+    return costs, np.full(len(costs), of_rows), np.full(costs.shape[1], of_columns)
+
+
 def _three_controls(rng: Generator) -> tuple[Costs, Costs, Costs]:
-    return _controls(500, 5000, 6, rng), np.full(500, 3), np.full(5000, 1)
+    return _alike(_controls(500, 5000, 6, rng), 3, 1)
 
 
 def _projects(rng: Generator) -> tuple[Costs, Costs, Costs]:
@@ -92,6 +96,13 @@ def _reviewers(rng: Generator) -> tuple[Costs, Costs, Costs]:
 
 
 CAPACITIES = {"three controls": _three_controls, "projects": _projects, "reviewers": _reviewers}
+
+# These have few places to spare, and no target.
+TIGHT: dict[str, Callable[[Generator], tuple[Costs, Costs, Costs]]] = {
+    "scarce controls": lambda rng: _alike(_controls(500, 2500, 2, rng), 4, 1),
+    "transport, four each": lambda rng: _alike(_transport(800, 2, rng), 4, 4),
+    "uniform, thirty each": lambda rng: _alike(_uniform(500, rng), 30, 30),
+}
 
 
 def _each(function: Callable[[Costs], Any], matrices: Sequence[Costs]) -> tuple[float, Any]:
@@ -192,7 +203,7 @@ def sparse(settings: Settings) -> Report:
 def _against_flow(name: str, rng: Generator) -> Row:
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-    costs, of_rows, of_columns = CAPACITIES[name](rng)
+    costs, of_rows, of_columns = (CAPACITIES | TIGHT)[name](rng)
     ours, result = time_call(lambda: assign(costs, capacity=(of_rows, of_columns), maximize=False))
     verify(costs, result)
     flow, (i, j) = SimpleMinCostFlow(), np.indices(costs.shape).reshape(2, -1)
@@ -208,10 +219,12 @@ def capacities(settings: Settings) -> Report:
     """several partners, against the min-cost flow of OR-Tools"""
     rows = [
         {"problem": name} | medians(_against_flow(name, rng) for rng in settings.rngs())
-        for name in settings.among(CAPACITIES)
+        for name in settings.among(CAPACITIES | TIGHT)
     ]
     method = "The whole of `assign`, against the solve alone of `SimpleMinCostFlow`. Totals agreed."
-    return Report("Capacities", method, [at_least(row, "over OR-Tools", 20) for row in rows])
+    targets = dict.fromkeys(CAPACITIES, 20)
+    rows = [at_least(row, "over OR-Tools", targets.get(row["problem"])) for row in rows]
+    return Report("Capacities", method, rows)
 
 
 def _line_call(scores: Costs, treated: Costs, controls: int, by: str) -> Callable[[], Any]:
@@ -257,4 +270,4 @@ SECTIONS: dict[str, harness.Section] = {
 }
 
 if __name__ == "__main__":
-    harness.main("sides", SECTIONS, [*SHAPES, *CAPACITIES])
+    harness.main("sides", SECTIONS, [*SHAPES, *CAPACITIES, *TIGHT])
