@@ -270,11 +270,13 @@ static bool open_auction(auction *self) {
     self->held = TAKE(memory, book->columns, int32_t);
     bid *bids = TAKE(memory, sides->side_places[!book->side], bid);
     if (memory->failed) return false;
+    /* The longer a row takes to read, the longer its list should last. */
+    const int64_t spare = SPARE_OFFERS + lesser_of(reading_effort(book) / 64, 32);
     int64_t listed = 0;
     for (int32_t i = 0; i < book->rows; i++) {
         const int32_t most = most_of(sides, book->row_item[i]);
         const int64_t degree = book->begin ? book->begin[i + 1] - book->begin[i] : book->columns;
-        const int64_t room = lesser_of(degree, 2 * (int64_t)most + SPARE_OFFERS);
+        const int64_t room = lesser_of(degree, 2 * (int64_t)most + spare);
         self->bidders[i] = (bidder){.floor = -INFINITY, .room = (int32_t)room, .most = most};
         listed += room;
     }
