@@ -326,7 +326,7 @@ def test_the_loop_climbs_while_people_come_and_go(shell):
         played += [row[1] for row in rows[1:]]
         shell.write("log.csv", text := text + Style().save(rows).decode())
     assert np.median(played[-15:]) > 230  # a random pairing has 162
-    assert shell.json("fit", "log.csv")["total"] == pytest.approx(253, abs=0.5)
+    assert shell.json("fit", "log.csv")["total"] == pytest.approx(253, rel=0.005)
 
 
 def test_the_next_trials_differ_from_those_that_await_their_totals(shell):

@@ -368,3 +368,18 @@ def test_a_tracker_allows_for_each_new_day():
         tracker.tell(trial, meter(trial.pairs) + levels[step // 10], conditions=f"day {step // 10}")
         shares.append(worlds.share(scores, trial.pairs))
     assert np.mean(shares[150:]) > 0.88
+
+
+def test_exact_totals_do_not_make_a_barely_seen_newcomer_certain():
+    rng = np.random.default_rng(0)
+    skill = rng.normal(size=18)
+    scores = np.outer(skill, skill) * (1 - np.eye(18))
+    pairings = np.pad(
+        worlds.random_pairings(16, 90, rng), ((0, 0), (0, 1), (0, 0)), constant_values=-1
+    )
+    pairings[0, -1] = 16, 17
+    estimate = fit(pairings, totals_of(scores, pairings), n=18)
+    pairs = np.roll(np.arange(18), 1).reshape(9, 2)
+    mean, sd = estimate.predict(pairs)
+    assert estimate.model == "low_rank"
+    assert sd > max(0.3, abs(mean - totals_of(scores, pairs)) / 3)

@@ -81,7 +81,8 @@ class TestEachSolver:
     @pytest.mark.parametrize("n", [20, 21])
     def test_too_few_exact_totals_are_reproduced(self, n):
         pairings, totals = noisy_log(uniform_scores(n), 60, 0)
-        estimate = fit(pairings, totals)
+        # Among so few rows the iterative way is too rough to tell traits from noise.
+        estimate = fit(pairings, totals, model="auto" if spectrum.DENSE_ROWS else "independent")
         assert (estimate.determined, estimate.noise, estimate.observations) == (False, None, 60)
         np.testing.assert_allclose(totals_of(estimate.scores, pairings), totals)
 

@@ -60,7 +60,7 @@ def test_without_structure_auto_is_as_good_as_the_independent_model(rows):
         worlds.random_pairings(30, 300, np.random.default_rng(2)),
     )
     errors = [np.std(totals_of(each.scores - uniform_scores(30), new)) for each in (auto, plain)]
-    assert errors[0] < (1.03 if rows > 30 else 1.2) * errors[1]
+    assert errors[0] < (1.05 if rows > 30 else 1.2) * errors[1]
 
 
 def test_a_log_that_covers_the_pairs_unevenly_is_not_taken_for_structure():

@@ -16,7 +16,13 @@ from pairing.observation._model.parts.features import likeness
 from pairing.observation._model.parts.part import Clues, Part
 from pairing.observation._model.regression import Regression
 from pairing.observation._model.spectrum import ASIDE, Spectrum
-from pairing.observation._model.traits import LowRank, Sample, sample_traits, strongest
+from pairing.observation._model.traits import (
+    LowRank,
+    Sample,
+    double_centred,
+    sample_traits,
+    strongest,
+)
 
 _FEWEST_ITEMS, _MANY_ITEMS = 6, 16  # for traits that show, and for those that may be there
 _AT_ONCE = ("items", "overhead", "conditions")  # kinds that need no clue but the log
@@ -191,6 +197,10 @@ class Posterior:
             mean += float(totals_under(self.low_rank.scores, pairs))
             own = [sample.total(pairs) for sample in self.low_rank.samples]
             variance += _KINSHIP * float(np.var(own - self.low_rank.totals @ rows, ddof=1))
+            # The chain's stride suits the items that are well known, so it hardly moves the others.
+            seen = np.count_nonzero(self.log.tries, axis=1)[pairs].min(axis=1)
+            unknown = np.maximum(1 - seen / len(self.low_rank.samples[0].strengths), 0)
+            variance += float(unknown.sum() * np.var(double_centred(self.low_rank.scores)))
         if self._calibration:
             shift, doubt = self._calibration.predict(pairs)
             # Two rows that share a pair are counted twice, each against the other's fit.
