@@ -21,7 +21,7 @@ _FOLDS = 5
 _TEMPERATURES = (0.4, 0.1)  # relative to the s.d. of the scores
 _BALANCING_STEPS = 50
 # The weights to expect of the shapes, relative to the error of one pair.
-_EXPECTED = np.array([0.5, *[1, 1, 0.25] * 2])
+_EXPECTED = np.array([0.65, *[1.3, 1.3, 0.65] * 2])
 
 
 class Calibration:
