@@ -15,7 +15,8 @@ from pairing.observation._scorer import Formula, Scorer
 
 _MEMORY = 30  # steps of each kind
 # The contest leans towards forgetting fast, which plays better and overstates the doubt in plays.
-_OF_PLAYS = 0.6
+_OF_PLAYS = 0.8
+_OF_SPOT_CHECKS = 1.3  # the last few are too long ago to show all of the drift
 
 
 @stored
@@ -41,7 +42,10 @@ class Record:
     def corrected(self, variance: float) -> float:
         if not 0 < self.of_plays < self.of_spot_checks:
             return variance
-        ends = [self.of_plays, self.of_spot_checks], [_OF_PLAYS, max(self.ratio, _OF_PLAYS)]
+        ends = (
+            [self.of_plays, self.of_spot_checks],
+            [_OF_PLAYS, max(_OF_SPOT_CHECKS * self.ratio, _OF_PLAYS)],
+        )
         return variance * float(np.interp(variance, *ends))
 
 
