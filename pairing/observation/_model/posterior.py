@@ -29,7 +29,7 @@ _AT_ONCE = ("items", "overhead", "conditions")  # kinds that need no clue but th
 _MOST_ROUNDS = 6
 _ABSURD = 1e5  # spreads of the bulk. Beyond it, a total would swamp the others in rounding
 _CHEAP_TRAITS = 30_000  # pairs in the log, up to which traits are sampled even if none shows
-_NAMED_FEATURES = 10.0  # in deviance
+_IDLE, _NAMED_FEATURES = 4.0, 10.0  # in deviance
 _KINSHIP = 1.3  # samples of one short chain spread less than the posterior does
 _DRAW_WIDTHS = (0.4, 0.6)  # of errors, in an empty log and in one that is square
 _FEWEST_TO_HOLD_OUT = 40
@@ -79,6 +79,7 @@ class Posterior:
             self._revise(["standouts"])
             # Where later rows follow from earlier totals, unfound traits would pass for a trend.
             self._revise([kind for kind in FINDERS if kind != "order" or not self.is_steered])
+            self._drop_idle_features()
             if self._may_have_traits():
                 self._sample(1.0)
             for _ in range(2):
@@ -203,8 +204,9 @@ class Posterior:
             variance += float(unknown.sum() * np.var(double_centred(self.low_rank.scores)))
         if self._calibration:
             shift, doubt = self._calibration.predict(pairs)
-            # Two rows that share a pair are counted twice, each against the other's fit.
-            doubt *= 1 + (self.name == "independent") / 2
+            # Two rows that share a pair are counted twice, each against the other's fit, and the
+            # features' scales were chosen on the rows held out too.
+            doubt *= {"independent": 1.5, "features": 2, "low_rank": 1}[self.name]
             mean, variance = mean + shift, variance + doubt
         # A kind of pair that was never tried may be worth nothing, or twice as much.
         typical = abs(self.offset) / self.unit + 3 / math.sqrt(self.log.counts.mean())
@@ -380,6 +382,14 @@ class Posterior:
         self._totals = np.where(is_wrong, expected, self._given)
         self._refit(Spectrum(self.log, self._weights))
         return True
+
+    def _drop_idle_features(self) -> None:
+        """Features that many rows have not borne out would only lend the traits a false shape."""
+        chosen, log = self._indices("features"), self.log
+        is_fair_test = log.shares_items and log.rows >= 3 * log.n and not self.is_steered
+        if chosen and is_fair_test and self.regression.evidence(self._totals, chosen) < _IDLE:
+            self.parts["features"] = []
+            self._refit()
 
     def _may_have_traits(self) -> bool:
         log = self.log
