@@ -119,7 +119,12 @@ def test_advice_leads_to_the_right_pairs(shell, text, command, pattern, pairs):
         ),
         (PEOPLE.encode(), "solve --features --max-items 3", "--max-items", "4"),
         (b"A,B\nC,D\n", "solve --edges --max-edges 1", "--max-edges", "2"),
-        (gzip.compress(PEOPLE.encode()), "solve --features --max-bytes 9", "--max-bytes", "1KB"),
+        (
+            gzip.compress(PEOPLE.encode(), mtime=0),
+            "solve --features --max-bytes 9",
+            "--max-bytes",
+            "1KB",
+        ),
         (
             PEOPLE.replace("age", "ηλικία").encode("cp1253"),
             "solve --features",
